@@ -1,0 +1,1 @@
+"""Private. The extraboard command, which puts the services together."""

@@ -1,0 +1,1 @@
+"""Private. Owns the store and the state of each cascade."""

@@ -1,0 +1,1 @@
+"""Private. The files that users bring and take away."""

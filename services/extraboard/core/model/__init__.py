@@ -1,0 +1,1 @@
+"""Private. Trips, blocks, duties, rules, disruptions and service time: plain data, no I/O."""

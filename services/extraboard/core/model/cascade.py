@@ -1,0 +1,49 @@
+"""The order of a cascade, as pure steps. The commands run them in a loop; the services run them from events."""
+
+from dataclasses import replace
+from typing import Any
+
+from extraboard.core.model.day import Day
+from extraboard.core.model.disruptions import Disruption
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.rules import Rules
+from extraboard.core.model.stages import Problem, Result, Stage, required
+
+LAST_ROUND = 3
+"""Work without a driver goes back to be retimed until this round, which cancels it."""
+
+
+def planning(day: Day, rules: Rules) -> Problem:
+    return Problem(day, rules.for_day(day))
+
+
+def repairing(parent: Plan, disruption: Disruption) -> Problem:
+    return Problem(parent.day, parent.rules, parent, disruption)
+
+
+def with_result(problem: Problem, stage: Stage, result: Result) -> Problem:
+    change: dict[str, Any] = {stage.value: result}
+    return replace(problem, **change)
+
+
+def next_round(problem: Problem) -> Problem | None:
+    """After the crew stage: the problem to send back to timetabling, or None when the cascade is over."""
+    if problem.parent is None or problem.disruption is None or problem.round >= LAST_ROUND:
+        return None
+    now = problem.disruption.now
+    driverless = [work for work in required(problem.crew, "crew").uncovered if work.trip_ids and work.start >= now]
+    if not driverless:
+        return None
+    fresh = repairing(problem.parent, problem.disruption)
+    return replace(fresh, round=problem.round + 1, sent_back=(*problem.sent_back, *driverless))
+
+
+def assemble(problem: Problem) -> Plan:
+    """The revision that the four results make. It is not yet checked."""
+    timetabling = required(problem.timetabling, "timetabling")
+    fleet, crews = required(problem.vehicles, "vehicles"), required(problem.crew, "crew")
+    uncovered = (*fleet.stranded, *crews.uncovered)
+    if problem.parent is None or problem.disruption is None:
+        return Plan(problem.day, problem.rules, fleet.vehicles, crews.duties, uncovered)
+    cancellations = (*timetabling.cancellations, *fleet.cancellations)
+    return problem.parent.repaired(problem.disruption, fleet.vehicles, crews.duties, cancellations, uncovered)

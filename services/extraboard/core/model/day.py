@@ -1,0 +1,88 @@
+"""One service day of a timetable. Times are service time, in seconds."""
+
+import datetime as dt
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    id: str
+    name: str
+    lat: float
+    lon: float
+    station_id: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    id: str
+    name: str
+    """What riders call it: the short name, or else the long one."""
+    route_type: int
+    color: str = ""
+    """Six hexadecimal digits, or empty."""
+
+
+@dataclass(frozen=True, slots=True)
+class Pattern:
+    """The calls that many trips share. Times are seconds after the trip's departure; blanks are interpolated."""
+
+    stop_ids: tuple[str, ...]
+    arrivals: tuple[int, ...]
+    departures: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    id: str
+    route_id: str
+    origin_id: str
+    destination_id: str
+    departure: int
+    arrival: int
+    pattern: int
+    """An index into the day's patterns."""
+    feed_block_id: str = ""
+    """The agency's own block. Empty for an instance of a frequency, which has none."""
+    headsign: str = ""
+
+
+@dataclass(frozen=True)
+class Day:
+    date: dt.date
+    timezone: str
+    agency_name: str
+    stops: tuple[Stop, ...]
+    """Every stop at which one of the trips calls."""
+    routes: tuple[Route, ...]
+    patterns: tuple[Pattern, ...]
+    trips: tuple[Trip, ...]
+    """In order of departure, then arrival, then the feed's own order."""
+
+    @cached_property
+    def stop_by_id(self) -> dict[str, Stop]:
+        return {stop.id: stop for stop in self.stops}
+
+    @cached_property
+    def route_by_id(self) -> dict[str, Route]:
+        return {route.id: route for route in self.routes}
+
+    @cached_property
+    def trip_by_id(self) -> dict[str, Trip]:
+        return {trip.id: trip for trip in self.trips}
+
+    @cached_property
+    def feed_blocks(self) -> dict[str, list[Trip]]:
+        """The trips of each of the agency's own blocks, in order."""
+        blocks = defaultdict(list)
+        for trip in self.trips:
+            if trip.feed_block_id:
+                blocks[trip.feed_block_id].append(trip)
+        return dict(blocks)
+
+    def place_name(self, place_id: str) -> str:
+        """A stop's name; a depot goes by its id."""
+        stop = self.stop_by_id.get(place_id)
+        return (stop and stop.name) or place_id

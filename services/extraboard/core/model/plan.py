@@ -1,0 +1,136 @@
+"""A plan: an immutable revision of a service day, with the repairs that led to it."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+from typing import TypeVar
+
+from extraboard.core.model.day import Day
+from extraboard.core.model.disruptions import Absence, Breakdown, Disruption
+from extraboard.core.model.rules import Rules
+from extraboard.core.model.work import Cancellation, Duty, Leg, Uncovered, Vehicle
+
+_Resource = TypeVar("_Resource", Vehicle, Duty)
+
+
+class TripStatus(StrEnum):
+    PLANNED = "planned"
+    RETIMED = "retimed"
+    CANCELLED = "cancelled"
+    CUT_SHORT = "cut_short"
+
+
+@dataclass(frozen=True, slots=True)
+class Repair:
+    """Why a revision differs from its parent, and enough to get the parent back."""
+
+    disruption: Disruption
+    cancellations: tuple[Cancellation, ...]
+    """The trips that ran in the parent and no longer do, whether an event or the repair cancelled them."""
+    vehicles_before: tuple[Vehicle, ...]
+    """The parent's version of each vehicle that differs."""
+    duties_before: tuple[Duty, ...]
+    uncovered_before: tuple[Uncovered, ...] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Every revision of a day lists the same vehicles and duties in the same order, spares and standbys included."""
+
+    day: Day
+    rules: Rules
+    vehicles: tuple[Vehicle, ...]
+    duties: tuple[Duty, ...]
+    uncovered: tuple[Uncovered, ...] = ()
+    repairs: tuple[Repair, ...] = ()
+    """Oldest first. Empty for a day's first plan."""
+
+    @cached_property
+    def vehicle_by_id(self) -> dict[str, Vehicle]:
+        return {vehicle.id: vehicle for vehicle in self.vehicles}
+
+    @cached_property
+    def duty_by_id(self) -> dict[str, Duty]:
+        return {duty.id: duty for duty in self.duties}
+
+    @cached_property
+    def runs(self) -> dict[str, tuple[Vehicle, Leg]]:
+        """The vehicle and the leg of each trip that runs, by trip id."""
+        return {leg.trip_id: (vehicle, leg) for vehicle in self.vehicles for leg in vehicle.legs if leg.trip_id}
+
+    @cached_property
+    def drivers(self) -> dict[tuple[str, Leg], str]:
+        """The duty that drives each leg, by vehicle id and leg. A leg that takes no time has none."""
+        return {
+            (spell.vehicle_id, leg): duty.id
+            for duty in self.duties
+            for spell in duty.spells
+            if spell.vehicle_id in self.vehicle_by_id
+            for leg in self.vehicle_by_id[spell.vehicle_id].legs
+            if spell.covers(leg)
+        }
+
+    @cached_property
+    def cancellations(self) -> dict[str, str]:
+        """The reason for each cancelled trip, by trip id."""
+        return {lost.trip_id: lost.reason for repair in self.repairs for lost in repair.cancellations}
+
+    @cached_property
+    def broken(self) -> dict[str, int]:
+        """When each broken vehicle broke down."""
+        return {event.vehicle_id: at for repair in self.repairs for at, event in repair.disruption.events(Breakdown)}
+
+    @cached_property
+    def absent(self) -> dict[str, int]:
+        """From when each absent driver is absent, by duty id."""
+        return {event.duty_id: at for repair in self.repairs for at, event in repair.disruption.events(Absence)}
+
+    def status(self, trip_id: str) -> TripStatus:
+        if trip_id not in self.runs:
+            return TripStatus.CANCELLED
+        trip, (_, leg) = self.day.trip_by_id[trip_id], self.runs[trip_id]
+        if leg.cut_short:
+            return TripStatus.CUT_SHORT
+        return TripStatus.PLANNED if (leg.start, leg.end) == (trip.departure, trip.arrival) else TripStatus.RETIMED
+
+    def revision(self, number: int) -> "Plan":
+        """This day after its first `number` repairs. Revision 0 is the day as first planned."""
+        undone = self.repairs[number:]
+        if not undone:
+            return self
+        return replace(
+            self,
+            vehicles=overlay(self.vehicles, [old for repair in reversed(undone) for old in repair.vehicles_before]),
+            duties=overlay(self.duties, [old for repair in reversed(undone) for old in repair.duties_before]),
+            uncovered=undone[0].uncovered_before,
+            repairs=self.repairs[:number],
+        )
+
+    @cached_property
+    def parent(self) -> "Plan | None":
+        return self.revision(len(self.repairs) - 1) if self.repairs else None
+
+    def repaired(
+        self,
+        disruption: Disruption,
+        vehicles: tuple[Vehicle, ...],
+        duties: tuple[Duty, ...],
+        cancellations: tuple[Cancellation, ...] = (),
+        uncovered: tuple[Uncovered, ...] = (),
+    ) -> "Plan":
+        """The child of this plan in which the given vehicles and duties replace those with the same ids."""
+        vehicles, duties = overlay(self.vehicles, list(vehicles)), overlay(self.duties, list(duties))
+        repair = Repair(
+            disruption,
+            cancellations,
+            vehicles_before=tuple(old for old, new in zip(self.vehicles, vehicles, strict=True) if old != new),
+            duties_before=tuple(old for old, new in zip(self.duties, duties, strict=True) if old != new),
+            uncovered_before=self.uncovered,
+        )
+        return replace(self, vehicles=vehicles, duties=duties, uncovered=uncovered, repairs=(*self.repairs, repair))
+
+
+def overlay(resources: tuple[_Resource, ...], replacements: list[_Resource]) -> tuple[_Resource, ...]:
+    """The resources in their order, each replaced by the last replacement that has its id."""
+    by_id = {resource.id: resource for resource in replacements}
+    return tuple(by_id.get(resource.id, resource) for resource in resources)

@@ -1,0 +1,148 @@
+"""What the four stages of a cascade take and give.
+
+Each engine is ``solve(problem, limits, seed) -> result``. A `Problem` carries the results of the stages before.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TypeVar
+
+from extraboard.core.model.day import Day
+from extraboard.core.model.disruptions import Disruption
+from extraboard.core.model.errors import InputError
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.rules import Rules
+from extraboard.core.model.work import Cancellation, Duty, Uncovered, Vehicle
+
+_T = TypeVar("_T")
+
+
+class Stage(StrEnum):
+    """In the order of the cascade. Each is also the name of a service and of a field of `Problem`."""
+
+    TIMETABLING = "timetabling"
+    VEHICLES = "vehicles"
+    RELIEF = "relief"
+    CREW = "crew"
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    """Nothing is better."""
+    FEASIBLE = "feasible"
+    """The search ended by itself, with no proof."""
+    OUT_OF_TIME = "out_of_time"
+    """The deadline or an interruption ended the search. The answer is still legal."""
+    PARTIAL = "partial"
+    """Some work is left undone."""
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """How a solve went. The cost counts vehicles when planning blocks, and minutes everywhere else."""
+
+    status: Status
+    cost: float = 0
+    bound: float | None = None
+    """No answer costs less."""
+    notes: tuple[str, ...] = ()
+    """What the user should know about this answer, as whole sentences."""
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    """When a trip may leave."""
+
+    trip_id: str
+    earliest: int
+    latest: int
+
+
+@dataclass(frozen=True, slots=True)
+class TimetablingResult:
+    outcome: Outcome
+    windows: tuple[Window, ...]
+    """One for each trip that is still to run."""
+    begun: tuple[Vehicle, ...] = ()
+    """In a repair, every vehicle with only the legs that it has begun, as the events leave them."""
+    cancellations: tuple[Cancellation, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Suggestion:
+    """The driver whom the vehicle stage counted on for the leg that starts then."""
+
+    vehicle_id: str
+    start: int
+    duty_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class VehiclesResult:
+    outcome: Outcome
+    vehicles: tuple[Vehicle, ...]
+    """Every vehicle with its whole day, spares included."""
+    suggestions: tuple[Suggestion, ...] = ()
+    cancellations: tuple[Cancellation, ...] = ()
+    stranded: tuple[Uncovered, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """A vehicle's work from one relief opportunity to the next."""
+
+    vehicle_id: str
+    from_id: str
+    to_id: str
+    start: int
+    end: int
+    trip_ids: tuple[str, ...] = ()
+    standing: bool = False
+    """The vehicle does not move, so the piece is no spell by itself."""
+    continues: bool = False
+    """The piece before it is of the same block, so one spell may cover both."""
+    promising: bool = True
+    """The mask: a relief at the start of this piece is among those to try first."""
+
+
+@dataclass(frozen=True, slots=True)
+class ReliefResult:
+    outcome: Outcome
+    pieces: tuple[Piece, ...]
+    """Vehicle by vehicle, in order. In a repair, only the work not yet begun."""
+
+
+@dataclass(frozen=True, slots=True)
+class CrewResult:
+    outcome: Outcome
+    duties: tuple[Duty, ...]
+    """Every duty with its whole day, standbys included."""
+    uncovered: tuple[Uncovered, ...] = ()
+
+
+Result = TimetablingResult | VehiclesResult | ReliefResult | CrewResult
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """A day to plan or, with a parent and a disruption, a plan to repair."""
+
+    day: Day
+    rules: Rules
+    """With its depots settled by `Rules.for_day`."""
+    parent: Plan | None = None
+    disruption: Disruption | None = None
+    round: int = 0
+    sent_back: tuple[Uncovered, ...] = ()
+    """The work that earlier rounds left without a driver, oldest first."""
+    timetabling: TimetablingResult | None = None
+    vehicles: VehiclesResult | None = None
+    relief: ReliefResult | None = None
+    crew: CrewResult | None = None
+
+
+def required(value: _T | None, name: str) -> _T:
+    """A part of the problem that the caller cannot do without."""
+    if value is None:
+        raise InputError(f"The problem has no {name!r}. Run the stages in order, and pass on each one's result.")
+    return value

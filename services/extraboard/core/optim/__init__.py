@@ -1,0 +1,1 @@
+"""Private. Solver parts that more than one engine uses."""

@@ -1,0 +1,1 @@
+"""Private. Joins pieces of work into legal duties."""

@@ -1,0 +1,1 @@
+"""Private. The only public door: HTTP in, gRPC out."""

@@ -1,0 +1,1 @@
+"""Private. Puts trips on vehicles."""
