@@ -1,0 +1,75 @@
+"""A revision under judgement, with the look-ups that several rules need."""
+
+from bisect import bisect_left
+from functools import cached_property
+from operator import attrgetter
+
+from extraboard.core.check.network import Network
+from extraboard.core.model.disruptions import Disruption
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.times import spoken_time
+from extraboard.core.model.work import Activity, Leg, LegKind
+
+_START = attrgetter("start")
+
+
+class Case:
+    def __init__(self, plan: Plan, network: Network | None = None) -> None:
+        self.plan = plan
+        self.network = network or Network(plan.day, plan.rules)
+        self.repaired = bool(plan.repairs)
+
+    @cached_property
+    def first(self) -> Plan:
+        """The day as first planned."""
+        return self.plan.revision(0)
+
+    @property
+    def disruption(self) -> Disruption:
+        """What the last repair answers."""
+        return self.plan.repairs[-1].disruption
+
+    @cached_property
+    def first_report(self) -> int:
+        """From when the last repair's events hold."""
+        return min((report.at for report in self.disruption.reports), default=self.disruption.now)
+
+    def is_past(self, time: int) -> bool:
+        return self.repaired and time < self.disruption.now
+
+    def legs(self, vehicle_id: str) -> list[Leg]:
+        """A vehicle's legs in order of time, whatever order the plan gives them in."""
+        return self._legs.get(vehicle_id, [])
+
+    def index_at(self, vehicle_id: str, time: int) -> int:
+        """How many of the vehicle's legs start before the time."""
+        return bisect_left(self.legs(vehicle_id), time, key=_START)
+
+    def driven(self, spell: Activity) -> list[Leg]:
+        first, last = (self.index_at(spell.vehicle_id, time) for time in (spell.start, spell.end))
+        return [leg for leg in self.legs(spell.vehicle_id)[first:last] if spell.covers(leg)]
+
+    def driver(self, vehicle_id: str, leg: Leg) -> str | None:
+        return self._drivers.get((vehicle_id, leg))
+
+    def place(self, place_id: str) -> str:
+        return self.plan.day.place_name(place_id)
+
+    @cached_property
+    def _legs(self) -> dict[str, list[Leg]]:
+        return {vehicle.id: sorted(vehicle.legs, key=attrgetter("start", "end")) for vehicle in self.plan.vehicles}
+
+    @cached_property
+    def _drivers(self) -> dict[tuple[str, Leg], str]:
+        spells = ((duty.id, spell) for duty in self.plan.duties for spell in duty.spells)
+        return {(spell.vehicle_id, leg): duty_id for duty_id, spell in spells for leg in self.driven(spell)}
+
+
+def name(leg: Leg) -> str:
+    """Such as ``trip T12 at 08:10`` or ``the pull-in at 19:42``."""
+    what = f"trip {leg.trip_id}" if leg.kind is LegKind.TRIP else f"the {leg.kind.replace('_', '-')}"
+    return f"{what} at {spoken_time(leg.start)}"
+
+
+def period(start: int, end: int) -> str:
+    return f"from {spoken_time(start)} to {spoken_time(end)}"

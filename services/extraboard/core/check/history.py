@@ -1,0 +1,122 @@
+"""A repair leaves the past as it was, and begins nothing new in it."""
+
+from collections.abc import Iterator
+
+from extraboard.core.check.case import Case, name
+from extraboard.core.check.violations import Code, Subject, Violation
+from extraboard.core.model.disruptions import subject
+from extraboard.core.model.times import spoken_time
+from extraboard.core.model.work import Activity, Duty, Leg, LegKind
+
+_Key = tuple[str, LegKind, str, int]
+"""What makes a leg the same in two revisions: its vehicle, kind, trip and start."""
+
+
+def judge(case: Case, parent: Case) -> Iterator[Violation]:
+    yield from _identities(case, parent)
+    before, after = _begun(parent, case.disruption.now), _begun(case, case.disruption.now)
+    yield from _legs(case, parent, before, after)
+    for duty, old in zip(case.plan.duties, parent.plan.duties, strict=True):
+        if duty != old:
+            yield from _new_spells(case, duty, old)
+        yield from _reach(case, parent, duty, old, after)
+
+
+def _key(vehicle_id: str, leg: Leg) -> _Key:
+    return vehicle_id, leg.kind, leg.trip_id, leg.start
+
+
+def _begun(case: Case, now: int) -> dict[_Key, Leg]:
+    """An empty leg that takes no time is book-keeping, and no part of the past."""
+    return {
+        _key(vehicle.id, leg): leg
+        for vehicle in case.plan.vehicles
+        for leg in vehicle.legs
+        if leg.start < now and (leg.trip_id or leg.start < leg.end)
+    }
+
+
+def _identities(case: Case, parent: Case) -> Iterator[Violation]:
+    for vehicle, was in zip(case.plan.vehicles, parent.plan.vehicles, strict=True):
+        if (vehicle.pool, vehicle.depot_id, vehicle.spare) != (was.pool, was.depot_id, was.spare):
+            yield Violation(Code.PAST_CHANGED, Subject("vehicle", vehicle.id), "its pool, depot or role has changed")
+    for duty, old in zip(case.plan.duties, parent.plan.duties, strict=True):
+        if (duty.base_id, duty.standby) != (old.base_id, old.standby):
+            yield Violation(Code.PAST_CHANGED, Subject("duty", duty.id), "its base or role has changed")
+
+
+def _legs(case: Case, parent: Case, before: dict[_Key, Leg], after: dict[_Key, Leg]) -> Iterator[Violation]:
+    now = case.disruption.now
+    for key, leg in after.items():
+        who, old = Subject("vehicle", key[0]), before.get(key)
+        if old is None:
+            detail = f"{name(leg)} is new, and the repair acts from {spoken_time(now)}"
+            yield Violation(Code.BEGINS_IN_PAST, who, detail, now - leg.start)
+        elif old.start < old.end and case.driver(who.id, leg) != parent.driver(who.id, old):
+            yield Violation(Code.PAST_CHANGED, who, f"{name(leg)} had begun, yet its driver has changed")
+        elif not _same_course(old, leg):
+            yield Violation(Code.PAST_CHANGED, who, f"{name(leg)} had begun, yet its course has changed")
+    missing = [key for key in before if key not in after]
+    upset = _upset(case, parent, before) if missing else set()
+    for key in missing:
+        if before[key].start < case.first_report or key not in upset:
+            yield Violation(
+                Code.PAST_CHANGED, Subject("vehicle", key[0]), f"{name(before[key])} had begun, yet is gone"
+            )
+
+
+def _same_course(old: Leg, leg: Leg) -> bool:
+    """A trip's arrival and a new breakdown have rules of their own."""
+    if old.cut_short:
+        return (old.from_id, old.to_id, old.end, True) == (leg.from_id, leg.to_id, leg.end, leg.cut_short)
+    if leg.cut_short or leg.trip_id:
+        return old.from_id == leg.from_id
+    return (old.from_id, old.to_id, old.end) == (leg.from_id, leg.to_id, leg.end)
+
+
+def _upset(case: Case, parent: Case, before: dict[_Key, Leg]) -> set[_Key]:
+    """The parent's legs that the events may have stopped: trouble spreads from vehicle to driver and back."""
+    troubled = {subject(event) for report in case.disruption.reports for event in report.events}
+    troubled |= {("vehicle", parent.plan.runs[id_][0].id) for id_ in parent.plan.runs if ("trip", id_) in troubled}
+    upset = set()
+    for key, leg in sorted(before.items(), key=lambda item: (item[1].start, item[1].end)):
+        driver = parent.driver(key[0], leg)
+        involved = {("vehicle", key[0]), *([("duty", driver)] if driver else [])}
+        driverless = driver is None and leg.start < leg.end
+        current = leg.end >= case.first_report
+        if ("trip", leg.trip_id) in troubled or (current and (driverless or involved & troubled)):
+            troubled |= involved
+            upset.add(key)
+    return upset
+
+
+def _new_spells(case: Case, duty: Duty, old: Duty) -> Iterator[Violation]:
+    now, known = case.disruption.now, {(spell.vehicle_id, spell.start) for spell in old.spells}
+    for spell in duty.spells:
+        if spell.start < now and (spell.vehicle_id, spell.start) not in known:
+            detail = f"its spell at {spoken_time(spell.start)} is new, and the repair acts from {spoken_time(now)}"
+            yield Violation(Code.BEGINS_IN_PAST, Subject("duty", duty.id), detail, now - spell.start)
+
+
+def _reach(case: Case, parent: Case, duty: Duty, old: Duty, begun: dict[_Key, Leg]) -> Iterator[Violation]:
+    """A driver sets out no sooner than now, from the last spell's end or from the spell that was to be next."""
+    now, transfer = case.disruption.now, case.network.transfer
+    worked = [spell for spell in duty.spells if spell.start < now]
+    spell = next((spell for spell in duty.spells if spell.start >= now), None)
+    if spell is None:
+        return
+    arrivals = [now + transfer(worked[-1].to_id if worked else duty.base_id, spell.from_id)]
+    for goal in _headed_for(case, parent, old, begun):
+        arrivals.append(max(now, goal.start) + transfer(goal.from_id, spell.from_id))
+    if spell.start < min(arrivals):
+        detail = f"its driver cannot be at {case.place(spell.from_id)} before {spoken_time(min(arrivals))}"
+        yield Violation(Code.DRIVER_CANNOT_REACH, Subject("duty", duty.id), detail, min(arrivals) - spell.start)
+
+
+def _headed_for(case: Case, parent: Case, old: Duty, begun: dict[_Key, Leg]) -> Iterator[Activity]:
+    """The parent's next spell not yet driven, as of the first report and as of now."""
+    waiting = [
+        spell for spell in old.spells if all(_key(spell.vehicle_id, leg) not in begun for leg in parent.driven(spell))
+    ]
+    for time in (case.first_report, case.disruption.now):
+        yield from [spell for spell in waiting if spell.end > time][:1]

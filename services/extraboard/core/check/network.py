@@ -1,0 +1,88 @@
+"""The checker's own account of the day: its places, the times between them, and the feed's connections."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from extraboard.core.model.day import Day, Trip
+from extraboard.core.model.rules import Rules
+from extraboard.core.model.times import MINUTE
+
+_EARTH_RADIUS_METRES = 6_371_000
+
+
+class _Place(NamedTuple):
+    lat: float
+    lon: float
+    """Both in radians."""
+    station_id: str
+
+
+class Network:
+    """An unknown place is no distance from any other, so that one bad id is one violation."""
+
+    def __init__(self, day: Day, rules: Rules) -> None:
+        self._day, self._rules = day, rules
+        listed = [(stop.id, stop.lat, stop.lon, stop.station_id) for stop in day.stops]
+        listed += [(depot.id, depot.lat, depot.lon, "") for depot in rules.depots]
+        self.places = {
+            place_id: _Place(math.radians(lat), math.radians(lon), station_id)
+            for place_id, lat, lon, station_id in listed
+            if math.isfinite(lat) and math.isfinite(lon)
+        }
+        self.feed_successors = {
+            trip.id: following
+            for block in day.feed_blocks.values()
+            for trip, following in pairwise(block)
+            if trip.arrival <= following.departure and self.pool(trip) == self.pool(following)
+        }
+        """The trip that follows each in the feed's own block, where one vehicle can run both."""
+
+    def pool(self, trip: Trip) -> str | None:
+        route = self._day.route_by_id.get(trip.route_id)
+        return self._rules.vehicles.pool(route) if route else None
+
+    def deadhead(self, from_id: str, to_id: str) -> int:
+        """Seconds for an empty vehicle."""
+        return self._seconds(from_id, to_id, self._rules.travel.deadhead_kmh)
+
+    def transfer(self, from_id: str, to_id: str) -> int:
+        """Seconds for a driver without a vehicle."""
+        return self._seconds(from_id, to_id, self._rules.travel.driver_kmh)
+
+    def apart(self, one_id: str, other_id: str) -> bool:
+        return self._metres(one_id, other_id) > 0
+
+    def trusted_gap(self, trip_id: str, next_id: str) -> int | None:
+        """The timetable's gap between two trips, if the rules accept it however short it is."""
+        following = self.feed_successors.get(trip_id)
+        if following is None or following.id != next_id or not self._rules.vehicles.trust_feed_connections:
+            return None
+        return following.departure - self._day.trip_by_id[trip_id].arrival
+
+    def turn(self, trip_id: str, next_id: str, layover_minutes: int) -> int:
+        """The least seconds between two trips on one vehicle."""
+        trip, following = self._day.trip_by_id.get(trip_id), self._day.trip_by_id.get(next_id)
+        if trip is None or following is None:
+            return 0
+        usual = self.deadhead(trip.destination_id, following.origin_id) + layover_minutes * MINUTE
+        trusted = self.trusted_gap(trip_id, next_id)
+        return usual if trusted is None else min(usual, trusted)
+
+    def _seconds(self, from_id: str, to_id: str, kmh: float) -> int:
+        hours = self._metres(from_id, to_id) / 1000 * self._rules.travel.detour / kmh
+        return math.ceil(hours * 60) * MINUTE
+
+    def _metres(self, one_id: str, other_id: str) -> float:
+        """The great-circle distance, or 0 between two that count as the same place."""
+        one, other = self.places.get(one_id), self.places.get(other_id)
+        if one is None or other is None or one is other or one.station_id == other.station_id != "":
+            return 0
+        across = math.cos(one.lat) * math.cos(other.lat) * _haversine(other.lon - one.lon)
+        half_chord = math.sqrt(min(1.0, abs(_haversine(other.lat - one.lat) + across)))
+        metres = 2 * _EARTH_RADIUS_METRES * math.asin(half_chord)
+        return metres if metres > self._rules.travel.same_place_metres else 0
+
+
+def _haversine(angle: float) -> float:
+    return math.sin(angle / 2) ** 2

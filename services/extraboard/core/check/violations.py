@@ -1,0 +1,83 @@
+"""What the checker finds. A code, once released, keeps its meaning; docs/rules.md lists them."""
+
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from typing import Literal, NamedTuple
+
+from extraboard.core.model.times import spoken_duration
+
+
+class Code(StrEnum):
+    UNKNOWN_ID = auto()
+    DUPLICATE_ID = auto()
+    TIME_REVERSED = auto()
+
+    TRIP_MISSING = auto()
+    TRIP_REPEATED = auto()
+    TRIP_WRONG_ENDS = auto()
+    TRIP_EARLY = auto()
+    TRIP_LATE = auto()
+    RUNNING_TIME_WRONG = auto()
+
+    BLOCK_MALFORMED = auto()
+    WRONG_DEPOT = auto()
+    WRONG_POOL = auto()
+    LEGS_OVERLAP = auto()
+    LEGS_DISCONNECTED = auto()
+    EMPTY_LEG_TOO_FAST = auto()
+    LAYOVER_TOO_SHORT = auto()
+    WAIT_TOO_LONG = auto()
+    FEED_BLOCK_SPLIT = auto()
+    VEHICLE_STRANDED = auto()
+    RESERVE_COUNT_WRONG = auto()
+    RESERVE_HAS_WORK = auto()
+
+    UNCOVERED = auto()
+    TWO_DRIVERS = auto()
+    SPELL_OUTSIDE_BLOCK = auto()
+    RELIEF_WHILE_MOVING = auto()
+    RELIEF_WRONG_PLACE = auto()
+
+    CHANGEOVER_TOO_SHORT = auto()
+    TOO_MANY_SPELLS = auto()
+    DRIVING_TOO_LONG = auto()
+    STRETCH_TOO_LONG = auto()
+    BREAK_TOO_SHORT = auto()
+    SPREAD_TOO_LONG = auto()
+    ACTIVITIES_WRONG = auto()
+    PAY_WRONG = auto()
+
+    REPAIR_OUT_OF_ORDER = auto()
+    PAST_CHANGED = auto()
+    BEGINS_IN_PAST = auto()
+    DRIVER_CANNOT_REACH = auto()
+    CANCELLED_TRIP_RUNS = auto()
+    BROKEN_VEHICLE_WORKS = auto()
+    CUT_SHORT_WRONG = auto()
+    ABSENT_DRIVER_WORKS = auto()
+    DUTY_BEGINS_EARLY = auto()
+    OVERTIME_TOO_LONG = auto()
+
+
+_COUNTED = frozenset({Code.TOO_MANY_SPELLS, Code.RESERVE_COUNT_WRONG})
+
+
+class Subject(NamedTuple):
+    kind: Literal["trip", "vehicle", "duty", "pool", "depot", "repair"]
+    id: str
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    code: Code
+    subject: Subject
+    detail: str
+    amount: int = 0
+    """By how much the rule is broken: seconds, a count of spells or reserves, or 0 where there is no measure."""
+    declared: bool = False
+    """The plan itself lists this work as uncovered, so it is an admitted gap and no solver's fault."""
+
+    def __str__(self) -> str:
+        amount = str(self.amount) if self.code in _COUNTED else spoken_duration(self.amount)
+        by = f", by {amount}" if self.amount else ""
+        return f"{self.subject.kind} {self.subject.id}, `{self.code}`{by}: {self.detail}"
