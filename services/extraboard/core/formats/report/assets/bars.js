@@ -1,0 +1,86 @@
+// Turns the data that chart_data.py writes into the rows, bars and words of a Gantt chart.
+import { clock, duration } from "./dom.js";
+
+const KINDS = {
+  trip: "Trip",
+  pull_out: "Pull-out",
+  deadhead: "Deadhead",
+  pull_in: "Pull-in",
+  spell: "Spell",
+  uncovered: "No driver",
+  sign_on: "Sign-on",
+  travel: "Travel",
+  break: "Break",
+  sign_off: "Sign-off",
+};
+
+export class Bars {
+  constructor(data) {
+    // Some feeds give every route one colour, which tells nothing.
+    const colored = new Set(data.routes.map(([, color]) => color)).size > 1 || data.routes.length === 1;
+    this.routes = data.routes.map(([name, color], index) => ({ name, colors: routeColors(colored && color, index) }));
+    this.places = new Map(data.places);
+    this.trips = new Map(
+      data.trips.map(([id, route, departure, arrival]) => [id, { route: this.routes[route], departure, arrival }]),
+    );
+  }
+
+  row({ type, id, note, paid, bars }) {
+    const label = `${type === "duty" ? "Duty" : "Vehicle"} ${id}`;
+    const made = bars.map((bar) => this.#bar(bar, type)).sort((one, other) => one.start - other.start);
+    const trips = made.filter((bar) => bar.trip).length;
+    const figure = type === "duty" ? `${duration(60 * Math.round(paid / 60))} paid` : `${trips} trip${trips === 1 ? "" : "s"}`;
+    return { type, key: `${type} ${id}`, label, role: note, note: note || figure, style: "", terms: [id, label, note], bars: made };
+  }
+
+  /** Two rows of one vehicle or duty, in which the bars that both have are faint. */
+  pair(old, fresh) {
+    const [before, after] = [this.row(old), this.row(fresh)];
+    const identity = (bar) => JSON.stringify([bar.kind, bar.start, bar.end, bar.tripId, bar.vehicle, bar.label]);
+    for (const [row, other] of [[before, after], [after, before]]) {
+      const kept = new Set(other.bars.map(identity));
+      for (const bar of row.bars) if ((bar.same = kept.has(identity(bar)))) bar.style += " same";
+    }
+    return [
+      { ...before, note: "before", style: "before" },
+      { ...after, note: after.role ? `after, ${after.role}` : "after", label: "", style: "after" },
+    ];
+  }
+
+  #bar([kind, start, end, fromId, toId, vehicle, duty, tripId, mark], rowType) {
+    const [from, to] = [fromId, toId].map((id) => this.places.get(id) ?? id);
+    const trip = this.trips.get(tripId);
+    const late = trip ? Math.max(0, start - trip.departure, end - trip.arrival) : 0;
+    const labels = {
+      trip: trip && trip.route.name + (late >= 60 ? ` +${Math.round(late / 60)}` : ""),
+      spell: rowType === "duty" ? `vehicle ${vehicle}` : `duty ${duty}`,
+      uncovered: start < end ? "no driver" : "",
+      break: "break",
+    };
+    const style = kind === "uncovered" ? "" : mark || (late ? "late" : "");
+    const terms = trip ? [trip.route.name, `route ${trip.route.name}`, tripId, from, to] : [];
+    const drawn = { kind, start, end, label: labels[kind] ?? "", style, colors: trip?.route.colors ?? {}, terms };
+    return { ...drawn, from, to, vehicle, duty, tripId, trip, mark };
+  }
+}
+
+/** The lines of a bar's tooltip. */
+export function describe(bar) {
+  const { trip, start, end } = bar;
+  if (bar.kind === "uncovered") return [`${start < end ? KINDS.uncovered : "Stranded"} from ${clock(start)}`, bar.mark];
+  const lines = [`${trip ? `Route ${trip.route.name}` : KINDS[bar.kind]}, ${duration(end - start)}`];
+  lines.push(`${clock(start)}  ${bar.from}`, `${clock(end)}  ${bar.to}`);
+  if (bar.mark) lines.push(bar.mark === "cancelled" ? "Cancelled by this repair" : "Cut short by a breakdown");
+  if (trip && (start !== trip.departure || end !== trip.arrival)) {
+    lines.push(`Timetabled ${clock(trip.departure)} to ${clock(trip.arrival)}`);
+  }
+  const ids = Object.entries({ vehicle: bar.vehicle, duty: bar.duty, trip: bar.tripId }).filter(([, id]) => id);
+  return [...lines, ids.map((pair) => pair.join(" ")).join(" · ")];
+}
+
+/** The feed's colour with an ink that reads on it, or else a hue far from those of the routes before. */
+function routeColors(hex, index) {
+  if (!/^[0-9a-f]{6}$/i.test(hex)) return { fill: `oklch(0.8 0.11 ${(250 + index * 137.5) % 360})`, ink: "#000" };
+  const [red, green, blue] = hex.match(/../g).map((pair) => (parseInt(pair, 16) / 255) ** 2.2);
+  return { fill: `#${hex}`, ink: 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.179 ? "#000" : "#fff" };
+}

@@ -1,0 +1,83 @@
+"""The page as a whole: its sections, and its inlined script, style and data."""
+
+import base64
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Sequence
+from importlib.resources import files
+from xml.etree.ElementTree import Element, tostring
+
+from extraboard.core.formats.report.chart_data import chart_data
+from extraboard.core.formats.report.markup import bullets, chart, section, tag, tiles
+from extraboard.core.formats.report.repair import repair_section
+from extraboard.core.formats.summary import changes, figures
+from extraboard.core.model.plan import Plan
+
+_MODULES = ("dom.js", "gantt.js", "bars.js", "report.js")
+"""Each after those that it imports, so that without their import lines they make one module."""
+_STYLES = ("report.css", "gantt.css")
+_IMPORT = re.compile(r"^import .*\n", re.MULTILINE)
+
+
+def render_report(plan: Plan, notices: Sequence[str] = ()) -> str:
+    script, style = _IMPORT.sub("", _read(_MODULES)), _read(_STYLES)
+    policy = f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; img-src data:; base-uri 'none'"
+    # With no "<" in it, no text in the data can end the element that holds it.
+    data = json.dumps(chart_data(plan), separators=(",", ":")).replace("<", "\\u003c")
+
+    day, agency = plan.day.date, plan.day.agency_name or "Service plan"
+    date = f"{day:%A} {day.day} {day:%B %Y}"
+    revision = f"after repair {len(plan.repairs)}" if plan.repairs else "as planned"
+    sections = list(_sections(plan, notices))
+    links = (tag("a", part[0].text or "", href=f"#{part.attrib['id']}") for part in sections)
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content=policy),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("title", f"{agency}, {date}, {revision}"),
+        tag("link", rel="icon", href="data:,"),
+        tag("style", style),
+    )
+    body = tag(
+        "body",
+        tag("header", tag("h1", agency), tag("p", f"{date}, {revision}"), tag("nav", *links)),
+        tag("main", *sections),
+        tag("footer", f"Made by Extraboard. Times are service time in {plan.day.timezone}, and may pass 24:00."),
+        tag("script", data, type="application/json", id="data"),
+        tag("script", script, type="module"),
+    )
+    return f"<!doctype html>\n{tostring(tag('html', head, body, lang='en'), 'unicode', method='html')}\n"
+
+
+def _sections(plan: Plan, notices: Sequence[str]) -> Iterator[Element]:
+    """What needs action comes first."""
+    if plan.uncovered:
+        yield section("uncovered", "Uncovered work", bullets((work.reason for work in plan.uncovered), "alerts"))
+    if changed := changes(plan):
+        yield repair_section(plan, changed)
+    day = figures(plan)
+    shown = {
+        "Trips": day.trips,
+        "Vehicles": day.vehicles,
+        "Duties": day.duties,
+        "Paid hours": day.paid_hours,
+        "Pay to platform": day.pay_to_platform,
+        "Crew cost, minutes": day.crew_cost_minutes,
+        "Empty hours": day.empty_hours,
+        "Route changes": day.route_changes,
+    }
+    yield section("figures", "The day in figures", tiles(shown))
+    if notices:
+        yield section("notices", "Notices", bullets(notices, "notices"))
+    yield section("blocks", "Blocks", chart("blocks"))
+    yield section("duties", "Duties", chart("duties"))
+
+
+def _read(names: Sequence[str]) -> str:
+    return "\n".join((files(__package__) / "assets" / name).read_text("utf-8") for name in names)
+
+
+def _hash(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"

@@ -1,0 +1,93 @@
+"""The section on what the last repair changed, and why."""
+
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+from extraboard.core.formats.report.markup import bullets, chart, section, table, tag, tiles
+from extraboard.core.formats.summary import Changes
+from extraboard.core.model.day import Trip
+from extraboard.core.model.disruptions import Absence, Breakdown, Cancel, Delay, Event
+from extraboard.core.model.plan import Plan, Repair
+from extraboard.core.model.times import spoken_duration, spoken_time
+
+_TRIP_COLUMNS = ("Route", "Timetable", "From", "To", "Trip")
+
+
+def repair_section(plan: Plan, changed: Changes) -> Element:
+    *earlier, repair = plan.repairs
+    shown: dict[str, float] = {
+        "Trips cancelled": len(changed.cancellations),
+        "Trips leaving later": len(changed.late_trips),
+        "Minutes later, in all": changed.late_minutes,
+        "Vehicles with other trips": len(changed.vehicles_changed),
+        "Duties with other trips": len(changed.duties_changed),
+        "Spares sent": len(changed.spares_called),
+        "Standbys called": len(changed.standbys_called),
+        "Overtime, minutes": changed.overtime_minutes,
+    }
+    parts = [bullets(_events(plan, repair), "events"), tiles(shown)]
+    if repair.vehicles_before or repair.duties_before:
+        parts += [tag("h3", "Before and after"), chart("changes")]
+    else:
+        parts.append(tag("p", "No vehicle or duty had to change."))
+
+    trips = plan.day.trip_by_id
+    cancelled = sorted(changed.cancellations, key=lambda lost: trips[lost.trip_id].departure)
+    reasons = [[*_trip_cells(plan, trips[lost.trip_id]), lost.reason] for lost in cancelled]
+    parts += table("Cancelled trips", (*_TRIP_COLUMNS, "Why"), reasons)
+    late = [_late_cells(plan, trips[trip.trip_id], trip.seconds) for trip in changed.late_trips]
+    parts += table("Trips leaving later", (*_TRIP_COLUMNS, "Leaves", "Later by", "Why"), late)
+    if earlier:
+        history = bullets(line for past in earlier for line in _events(plan, past))
+        parts.append(tag("details", tag("summary", "Earlier in the day"), history))
+    return section("changes", "What changed", *parts)
+
+
+def _events(plan: Plan, repair: Repair) -> Iterator[str]:
+    for report in repair.disruption.reports:
+        yield from (f"{spoken_time(report.at)}: {_words(plan, event)}" for event in report.events)
+
+
+def _words(plan: Plan, event: Event) -> str:
+    match event:
+        case Delay():
+            return f"{_trip_words(plan, event.trip_id)} is {spoken_duration(event.seconds)} late."
+        case Cancel():
+            return f"{_trip_words(plan, event.trip_id)} does not run."
+        case Absence():
+            return f"The driver of duty {event.duty_id} is absent."
+        case Breakdown():
+            words = f"Vehicle {event.vehicle_id} has broken down."
+            for leg in plan.vehicle_by_id[event.vehicle_id].legs:
+                if leg.cut_short and leg.trip_id:
+                    words += f" {_trip_words(plan, leg.trip_id)} ends at {plan.day.place_name(leg.to_id)}."
+            return words
+
+
+def _trip_words(plan: Plan, trip_id: str) -> str:
+    route, time, origin, destination, _ = _trip_cells(plan, plan.day.trip_by_id[trip_id])
+    return f"The {time} on route {route} from {origin} to {destination} (trip {trip_id})"
+
+
+def _trip_cells(plan: Plan, trip: Trip) -> list[str]:
+    route, place = plan.day.route_by_id[trip.route_id], plan.day.place_name
+    return [route.name, spoken_time(trip.departure), place(trip.origin_id), place(trip.destination_id), trip.id]
+
+
+def _late_cells(plan: Plan, trip: Trip, seconds: int) -> list[str]:
+    leaves = spoken_time(plan.runs[trip.id][1].start)
+    return [*_trip_cells(plan, trip), leaves, spoken_duration(seconds), _why_late(plan, trip.id, seconds)]
+
+
+def _why_late(plan: Plan, trip_id: str, seconds: int) -> str:
+    """What the trip waits for, as far as the plan shows it."""
+    delays = plan.repairs[-1].disruption.events(Delay)
+    if any(event.trip_id == trip_id and event.seconds >= seconds for _, event in delays):
+        return "Reported late."
+    vehicle, leg = plan.runs[trip_id]
+    place, due = plan.day.place_name(leg.from_id), leg.start - seconds
+    arrives = max((other.end for other in vehicle.legs[: vehicle.legs.index(leg)]), default=due)
+    if arrives > due:
+        return f"Vehicle {vehicle.id} reaches {place} at {spoken_time(arrives)}."
+    duty_id = plan.drivers.get((vehicle.id, leg))
+    return f"Held for vehicle {vehicle.id}" + (f" and the driver of duty {duty_id}." if duty_id else ".")
