@@ -1,0 +1,119 @@
+"""trips.csv, blocks.csv and duties.csv: a plan for other programs and for spreadsheets."""
+
+import csv
+import io
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from extraboard.core.formats import values
+from extraboard.core.formats.notices import Notices, quoted
+from extraboard.core.formats.table import read_table
+from extraboard.core.model.day import Trip
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.times import MINUTE, format_time
+from extraboard.core.model.work import Activity, Leg
+
+_TIME_COLUMNS = ("departure", "arrival", "start", "end")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+_Row = list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class PlanTable:
+    name: str
+    columns: tuple[str, ...]
+    """These state the plan, and never change."""
+    extras: tuple[str, ...]
+    """These follow, to help a reader. A later release may add to them."""
+    rows: Callable[[Plan], Iterator[_Row]]
+
+    def write(self, plan: Plan) -> bytes:
+        text = io.StringIO()
+        csv.writer(text).writerows([[*self.columns, *self.extras], *self.rows(plan)])
+        return text.getvalue().encode()
+
+    def difference(self, plan: Plan, data: bytes) -> str | None:
+        """Where a saved table first departs from the plan. Saving it from a spreadsheet is not a change."""
+        saved = read_table(data, self.name, self.columns, (), Notices()).iter_rows()
+        for found, row in zip_longest(saved, self.rows(plan)):
+            if found is None:
+                return f"it ends before the row for {self.columns[0]} {quoted(row[0])}"
+            number, *cells = found
+            if row is None:
+                return f"row {number} is not in the plan"
+            for column, cell, planned in zip(self.columns, cells, row, strict=False):
+                same_time = column in _TIME_COLUMNS and planned and values.time(cell) == values.time(planned)
+                if cell != planned.strip() and not same_time:
+                    return f"row {number} has {column} {quoted(cell)} where the plan has {quoted(planned)}"
+        return None
+
+
+def _inert(text: str) -> str:
+    """Descriptive text that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def _route_and_headsign(plan: Plan, trip: Trip | None) -> _Row:
+    return [_inert(plan.day.route_by_id[trip.route_id].name), _inert(trip.headsign)] if trip else ["", ""]
+
+
+def _movement(step: Leg | Activity) -> _Row:
+    return [step.from_id, step.to_id, format_time(step.start), format_time(step.end)]
+
+
+def _names(plan: Plan, *place_ids: str) -> _Row:
+    return [_inert(plan.day.place_name(place_id)) for place_id in place_ids]
+
+
+def _trip_rows(plan: Plan) -> Iterator[_Row]:
+    for trip in plan.day.trips:
+        timetabled = [format_time(trip.departure), format_time(trip.arrival)]
+        times, worked_by = timetabled, ["", ""]
+        if trip.id in plan.runs:
+            vehicle, leg = plan.runs[trip.id]
+            times = [format_time(leg.start), format_time(leg.end)]
+            worked_by = [vehicle.id, plan.drivers.get((vehicle.id, leg), "")]
+        description = [*_route_and_headsign(plan, trip), *_names(plan, trip.origin_id, trip.destination_id)]
+        reason = _inert(plan.cancellations.get(trip.id, ""))
+        yield [trip.id, plan.status(trip.id), *times, *description, *worked_by, *timetabled, reason]
+
+
+def _leg_rows(plan: Plan) -> Iterator[_Row]:
+    for vehicle in plan.vehicles:
+        for leg in vehicle.legs:
+            service = _route_and_headsign(plan, plan.day.trip_by_id.get(leg.trip_id))
+            extras = [*service, *_names(plan, leg.from_id, leg.to_id), plan.drivers.get((vehicle.id, leg), "")]
+            yield [vehicle.id, leg.block_id, leg.kind, leg.trip_id, *_movement(leg), *extras]
+
+
+def _activity_rows(plan: Plan) -> Iterator[_Row]:
+    for duty in plan.duties:
+        for number, activity in enumerate(duty.activities):
+            # Pay stands once for each duty, so that the column adds up to the day's.
+            pay = "" if number else f"{round(duty.paid_seconds / MINUTE, 2):g}"
+            extras = [*_names(plan, activity.from_id, activity.to_id), pay]
+            yield [duty.id, duty.base_id, activity.kind, activity.vehicle_id, *_movement(activity), *extras]
+
+
+_MOVEMENT = ("from_id", "to_id", "start", "end")
+_DESCRIPTION = ("route", "headsign", "from_name", "to_name")
+
+TABLES = (
+    PlanTable(
+        "trips.csv",
+        ("trip_id", "status", "departure", "arrival"),
+        (*_DESCRIPTION, "vehicle_id", "duty_id", "timetabled_departure", "timetabled_arrival", "reason"),
+        _trip_rows,
+    ),
+    PlanTable(
+        "blocks.csv", ("vehicle_id", "block_id", "kind", "trip_id", *_MOVEMENT), (*_DESCRIPTION, "duty_id"), _leg_rows
+    ),
+    PlanTable(
+        "duties.csv",
+        ("duty_id", "base_id", "kind", "vehicle_id", *_MOVEMENT),
+        ("from_name", "to_name", "duty_paid_minutes"),
+        _activity_rows,
+    ),
+)

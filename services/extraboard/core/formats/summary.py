@@ -1,0 +1,157 @@
+"""A plan in figures, and what its last repair changed."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from itertools import groupby, pairwise
+from typing import Any
+
+from extraboard.core.model.disruptions import Cancel
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.stages import Outcome, Stage
+from extraboard.core.model.times import HOUR, MINUTE, format_time
+from extraboard.core.model.work import Cancellation, LegKind, Vehicle
+
+_FORMAT, _VERSION = "extraboard-summary", 1
+
+
+@dataclass(frozen=True, slots=True)
+class Figures:
+    trips: int
+    """Those that run, whole or in part."""
+    vehicles: int
+    """Those in use: a spare counts once it is sent."""
+    duties: int
+    paid_hours: float
+    empty_hours: float
+    """Pull-outs, deadheads and pull-ins."""
+    pay_to_platform: float
+    """Paid time divided by the time from pull-outs to pull-ins."""
+    crew_cost_minutes: int
+    """Pay, and `duty_cost_minutes` for each duty."""
+    route_changes: int
+    """How often a vehicle's next trip is on another route."""
+
+
+@dataclass(frozen=True, slots=True)
+class LateTrip:
+    trip_id: str
+    seconds: int
+    """How much later it leaves than in the parent plan."""
+
+
+@dataclass(frozen=True, slots=True)
+class Changes:
+    """How a revision differs from its parent."""
+
+    late_trips: tuple[LateTrip, ...]
+    late_minutes: int
+    cancellations: tuple[Cancellation, ...]
+    """Those that were reported, and those that the repair chose."""
+    cut_short: tuple[str, ...]
+    vehicles_changed: tuple[str, ...]
+    """The vehicles that now run other trips. One that only runs late is not among them."""
+    duties_changed: tuple[str, ...]
+    spares_called: tuple[str, ...]
+    standbys_called: tuple[str, ...]
+    overtime_minutes: int
+    """How much later duties end, standbys aside."""
+    loss: int
+    """The late minutes, and `cancellation_cost_minutes` for each trip that the repair chose to cancel."""
+
+
+def figures(plan: Plan) -> Figures:
+    vehicles = [vehicle for vehicle in plan.vehicles if vehicle.legs]
+    duties = [duty for duty in plan.duties if duty.spells]
+    paid, platform = sum(duty.paid_seconds for duty in duties), sum(map(_platform_seconds, vehicles))
+    empty = sum(leg.end - leg.start for vehicle in vehicles for leg in vehicle.legs if leg.kind is not LegKind.TRIP)
+    route_of = {trip.id: trip.route_id for trip in plan.day.trips}
+    return Figures(
+        trips=len(plan.runs),
+        vehicles=len(vehicles),
+        duties=len(duties),
+        paid_hours=round(paid / HOUR, 1),
+        empty_hours=round(empty / HOUR, 1),
+        pay_to_platform=round(paid / platform, 3) if platform else 0.0,
+        crew_cost_minutes=round(paid / MINUTE + len(duties) * plan.rules.crew.duty_cost_minutes),
+        route_changes=sum(
+            route_of.get(before) != route_of.get(after)
+            for trips in _trips_by_vehicle(plan).values()
+            for before, after in pairwise(trips)
+        ),
+    )
+
+
+def changes(plan: Plan) -> Changes | None:
+    """What the last repair changed; None for a day's first plan."""
+    if (parent := plan.parent) is None:
+        return None
+    repair = plan.repairs[-1]
+    legs = [(parent.runs[name][1], leg) for name, (_, leg) in plan.runs.items() if name in parent.runs]
+    legs.sort(key=lambda pair: pair[1].start)
+    late = tuple(LateTrip(new.trip_id, new.start - old.start) for old, new in legs if new.start > old.start)
+    late_minutes = round(sum(trip.seconds for trip in late) / MINUTE)
+    reported = {event.trip_id for _, event in repair.disruption.events(Cancel)}
+    chosen = sum(lost.trip_id not in reported for lost in repair.cancellations)
+    vehicles = [(old, plan.vehicle_by_id[old.id]) for old in repair.vehicles_before]
+    duties = [(old, plan.duty_by_id[old.id]) for old in repair.duties_before]
+    overtime = sum(max(0, new.end - old.end) for old, new in duties if old.spells and new.spells and not new.standby)
+    return Changes(
+        late_trips=late,
+        late_minutes=late_minutes,
+        cancellations=repair.cancellations,
+        cut_short=tuple(new.trip_id for old, new in legs if new.cut_short and not old.cut_short),
+        vehicles_changed=_differing(_trips_by_vehicle(parent), _trips_by_vehicle(plan)),
+        duties_changed=_differing(_trips_by_duty(parent), _trips_by_duty(plan)),
+        spares_called=tuple(new.id for old, new in vehicles if new.spare and new.legs and not old.legs),
+        standbys_called=tuple(new.id for old, new in duties if new.standby and new.spells and not old.spells),
+        overtime_minutes=round(overtime / MINUTE),
+        loss=late_minutes + round(chosen * plan.rules.repair.cancellation_cost_minutes),
+    )
+
+
+def summarize(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Sequence[str] = ()) -> dict[str, Any]:
+    """The contents of summary.json."""
+    changed = changes(plan)
+    return {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "agency": plan.day.agency_name,
+        "date": plan.day.date.isoformat(),
+        "revision": len(plan.repairs),
+        "figures": asdict(figures(plan)),
+        "changes": asdict(changed) if changed else None,
+        "uncovered": [
+            {
+                "vehicle_id": work.vehicle_id,
+                "start": format_time(work.start),
+                "end": format_time(work.end),
+                "trip_ids": work.trip_ids,
+                "reason": work.reason,
+            }
+            for work in plan.uncovered
+        ],
+        "stages": {stage.value: asdict(outcome) for stage, outcome in outcomes.items()},
+        "notices": list(notices),
+    }
+
+
+def _platform_seconds(vehicle: Vehicle) -> int:
+    blocks = [list(legs) for _, legs in groupby(vehicle.legs, key=lambda leg: leg.block_id)]
+    return sum(legs[-1].end - legs[0].start for legs in blocks)
+
+
+def _trips_by_vehicle(plan: Plan) -> dict[str, list[str]]:
+    return {vehicle.id: [leg.trip_id for leg in vehicle.legs if leg.trip_id] for vehicle in plan.vehicles}
+
+
+def _trips_by_duty(plan: Plan) -> dict[str, list[str]]:
+    trips = defaultdict(list)
+    for (_, leg), duty_id in plan.drivers.items():
+        if leg.trip_id:
+            trips[duty_id].append(leg.trip_id)
+    return {duty.id: trips[duty.id] for duty in plan.duties}
+
+
+def _differing(before: dict[str, list[str]], after: dict[str, list[str]]) -> tuple[str, ...]:
+    return tuple(name for name, trips in after.items() if trips != before[name])

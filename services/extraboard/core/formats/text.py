@@ -1,0 +1,93 @@
+"""The one way from a user's file to text, however an editor or a spreadsheet saved it."""
+
+import codecs
+from dataclasses import dataclass
+from pathlib import Path
+
+from extraboard.core.model.errors import InputError
+
+_MAX_DOCUMENT_BYTES = 10 * 2**20
+
+# The mark of little-endian UTF-32 begins with that of UTF-16, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+
+
+@dataclass(frozen=True, slots=True)
+class Text:
+    content: str
+    """With no byte-order mark, and a line feed at the end of every line."""
+    guessed_line: int | None = None
+    """The first line that was not Unicode, and was read as Windows-1252."""
+
+
+def read_bytes(path: Path, what: str, limit: int) -> bytes:
+    """The contents of a file or a pipe. `what` names it in an error, as in ``"events file"``."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"The {what} {path} does not exist. Check the path.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder. Give the path of the {what}.") from None
+    except OSError as error:
+        raise InputError(f"The {what} {path} cannot be read: {error.strerror}. Check its path and access.") from None
+    require_size(len(data), limit, f"The {what} {path}")
+    return data
+
+
+def require_size(size: int, limit: int, subject: str) -> None:
+    if size > limit:
+        raise InputError(f"{subject} is larger than the limit of {limit // 2**20:,} MiB. Give a smaller one.")
+
+
+def read_document(source: Path | bytes, what: str) -> tuple[str, str]:
+    """A small typed file, such as the configuration: what to call it in errors, and its text."""
+    if isinstance(source, Path):
+        name, data = str(source), read_bytes(source, what, _MAX_DOCUMENT_BYTES)
+    else:
+        name, data = f"The {what}", source
+        require_size(len(data), _MAX_DOCUMENT_BYTES, name)
+    text = decode(data, name)
+    if text.guessed_line:
+        # Names in such a file are ids, which a wrong guess would change.
+        lines = data.splitlines()
+        if not all(line.isascii() or line.lstrip().startswith(b"#") for line in lines):
+            raise InputError(f"{name} is not in UTF-8, first in line {text.guessed_line}. Save it as UTF-8.")
+    return name, text.content
+
+
+def decode(data: bytes, name: str) -> Text:
+    encoding, guessed_line = _encoding(data), None
+    try:
+        content = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"{name} is damaged or is not text. Save it again as UTF-8.") from None
+        # Only the stray bytes are guessed, so a file in which two encodings were mixed keeps its Unicode parts.
+        content = data.decode(encoding, "surrogateescape").translate(_WINDOWS_1252)
+        guessed_line = len(data[: error.end].splitlines())
+    content = content.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in content:
+        raise InputError(f"{name} is not a text file. Save it as plain text in UTF-8.")
+    if "\r" in content:
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Text(content if content.endswith("\n") else content + "\n", guessed_line)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows as a zero in every other byte of a file's first, plain letters.
+    match [byte == 0 for byte in data[:4]]:
+        case [False, True, False, True]:
+            return "utf-16-le"
+        case [True, False, True, False]:
+            return "utf-16-be"
+    return "utf-8"

@@ -1,0 +1,58 @@
+"""Numbers, times and dates, as programs write them and as spreadsheets rewrite them. None means unreadable."""
+
+import datetime as dt
+import re
+from collections.abc import Callable
+
+import polars as pl
+
+from extraboard.core.model.times import HOUR, parse_time
+
+_WHOLE = re.compile(r"\+?(\d{1,15})(?:[.,]0*)?", re.ASCII)
+_CLOCK = re.compile(r"(-?[\d:]+)(?:[.,]0+)?\s*(?:([ap])\.?\s?m\.?)?", re.IGNORECASE)
+_DATE = re.compile(r"(\d{4})(?:(\d\d)(\d\d)(?:[.,]0+)?|[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00(?::00)?)?)", re.ASCII)
+
+
+def whole(text: str) -> int | None:
+    """A whole number that is not negative, such as ``7`` or ``7.0``."""
+    match = _WHOLE.fullmatch(text)
+    return int(match[1]) if match else None
+
+
+def time(text: str) -> int | None:
+    """Service time from ``7:05``, ``25:10:00`` or ``7:05:00 PM``."""
+    match = _CLOCK.fullmatch(text)
+    if not match:
+        return None
+    try:
+        seconds = parse_time(match[1])
+    except ValueError:
+        return None
+    if not match[2]:
+        return seconds
+    if not HOUR <= seconds < 13 * HOUR:
+        return None
+    return seconds % (12 * HOUR) + (12 * HOUR if match[2] in "pP" else 0)
+
+
+def date(text: str) -> dt.date | None:
+    """A date with its year first. Any other order is ambiguous."""
+    match = _DATE.fullmatch(text)
+    try:
+        return dt.date(*(int(part) for part in match.groups() if part)) if match else None
+    except ValueError:
+        return None
+
+
+def parsed(table: pl.DataFrame, column: str, parse: Callable[[str], int | None]) -> pl.Expr:
+    """A column of text as integers. A long table has few distinct values, and each is parsed once."""
+    texts = table[column].unique()
+    numbers = pl.Series([parse(text) for text in texts], dtype=pl.Int64)
+    return pl.col(column).replace_strict(texts, numbers, default=None, return_dtype=pl.Int64)
+
+
+def decimal(column: str) -> pl.Expr:
+    """A column of text as finite numbers, written with a decimal point or a decimal comma."""
+    text = pl.col(column).str.replace(",", ".", literal=True).str.replace("\N{MINUS SIGN}", "-", literal=True)
+    number = text.cast(pl.Float64, strict=False)
+    return pl.when(number.is_finite()).then(number)
