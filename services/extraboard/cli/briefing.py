@@ -1,0 +1,70 @@
+"""The short account of a plan that a command ends with."""
+
+from collections.abc import Iterable, Mapping
+
+from extraboard.cli.terminal import counted, say, say_list
+from extraboard.core.check import Violation
+from extraboard.core.formats.summary import changes, figures
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.stages import Outcome, Stage, Status
+from extraboard.core.model.times import spoken_time
+
+_CANCELLATIONS_SHOWN = 10
+_IDS_SHOWN = 8
+
+
+def show_figures(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}) -> None:
+    day, totals = plan.day, figures(plan)
+    title = [day.agency_name, f"{day.date:%A} {day.date}", f"revision {len(plan.repairs)}" if plan.repairs else ""]
+    say(", ".join(filter(None, title)), "bold")
+    fleet = outcomes.get(Stage.VEHICLES)
+    least = fleet and fleet.status is Status.OPTIMAL and not plan.repairs and not plan.rules.vehicles.keep_blocks
+    _show_rows(
+        {
+            "Trips": f"{totals.trips:,}" + (f" of {len(day.trips):,}" if totals.trips < len(day.trips) else ""),
+            "Vehicles": f"{totals.vehicles:,}" + (" (the fewest possible)" if least else ""),
+            "Duties": f"{totals.duties:,}",
+            "Paid hours": f"{totals.paid_hours:,.1f}",
+            "Empty hours": f"{totals.empty_hours:,.1f}",
+            "Pay to platform": f"{totals.pay_to_platform:.3f}",
+            "Crew cost": f"{totals.crew_cost_minutes:,} min",
+        }
+    )
+
+
+def show_changes(plan: Plan) -> None:
+    if (changed := changes(plan)) is None:
+        return
+    say(f"\nThe repair at {spoken_time(plan.repairs[-1].disruption.now)}", "bold")
+    late = f"{counted(len(changed.late_trips), 'trip')}, {changed.late_minutes:,} min in all"
+    _show_rows(
+        {
+            "Leaving late": late if changed.late_trips else "none",
+            "Cancelled": counted(len(changed.cancellations), "trip") if changed.cancellations else "none",
+            "Cut short": _listed(changed.cut_short),
+            "Vehicles changed": _listed(changed.vehicles_changed) or "none",
+            "Duties changed": _listed(changed.duties_changed) or "none",
+            "Spares called": _listed(changed.spares_called),
+            "Standbys called": _listed(changed.standbys_called),
+            "Overtime": f"{changed.overtime_minutes:,} min" if changed.overtime_minutes else "",
+            "Loss": f"{changed.loss:,} min",
+        }
+    )
+    reasons = (f"{lost.trip_id}: {lost.reason}" for lost in changed.cancellations)
+    say_list("Cancelled trips", reasons, most=_CANCELLATIONS_SHOWN)
+
+
+def show_faults(plan: Plan, violations: Iterable[Violation], most: int | None = None) -> None:
+    say_list("Uncovered work", dict.fromkeys(work.reason for work in plan.uncovered), "red", most)
+    say_list("Violations", map(str, violations), "red", most)
+
+
+def _show_rows(rows: dict[str, str]) -> None:
+    for label, value in rows.items():
+        if value:
+            say(f"  {label:<18}{value}")
+
+
+def _listed(ids: tuple[str, ...]) -> str:
+    more = f" and {len(ids) - _IDS_SHOWN} more" if len(ids) > _IDS_SHOWN else ""
+    return ", ".join(ids[:_IDS_SHOWN]) + more

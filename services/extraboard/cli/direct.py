@@ -1,0 +1,33 @@
+"""The cascade in one process, with no server: each stage's engine is called in turn."""
+
+from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
+
+from extraboard.core.model import cascade
+from extraboard.core.model.limits import Limits
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.stages import Outcome, Problem, Result, Stage
+
+
+def _engine(stage: Stage) -> ModuleType:
+    return import_module(f"extraboard.{stage}.engine")
+
+
+def warm_up(repair: bool) -> None:
+    """Compile or load the engines' kernels, so that none of a time limit goes on that."""
+    for stage in Stage:
+        _engine(stage).warm_up(repair)
+
+
+def run(problem: Problem, limits: Limits, seed: int) -> tuple[Plan, dict[Stage, Outcome]]:
+    """The plan, not yet checked, and how each stage's last round went."""
+    outcomes = {}
+    while True:
+        for stage in Stage:
+            solve: Callable[[Problem, Limits, int], Result] = _engine(stage).solve
+            result = solve(problem, limits, seed)
+            problem, outcomes[stage] = cascade.with_result(problem, stage, result), result.outcome
+        if (again := cascade.next_round(problem)) is None:
+            return cascade.assemble(problem), outcomes
+        problem = again

@@ -1,0 +1,45 @@
+"""The extraboard command. Each command imports what it needs when it runs, so that --help is quick."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from extraboard import __version__
+from extraboard.cli.commands import check, plan, replan
+from extraboard.cli.terminal import BAD_INPUT, fail
+from extraboard.core.model.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(plan)
+app.command()(replan)
+app.command()(check)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"extraboard {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _extraboard(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Plan a transit agency's service day, and repair the plan when the day goes wrong.
+
+    Exit status: 0 done, 1 the plan has violations or uncovered work, 2 bad input.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    try:
+        app(args=arguments, prog_name="extraboard")
+    except InputError as error:
+        fail(str(error))
+        raise SystemExit(BAD_INPUT) from None
+    except OSError as error:
+        fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+        raise SystemExit(BAD_INPUT) from None

@@ -1,0 +1,91 @@
+"""Planning, repairing and checking on files. Each returns whether the plan is legal and whole."""
+
+import datetime as dt
+from pathlib import Path
+
+from extraboard.cli import briefing, direct
+from extraboard.cli.interruption import interruptible
+from extraboard.cli.terminal import counted, progress, say, say_list
+from extraboard.core.check import check as judge
+from extraboard.core.formats import values
+from extraboard.core.formats.config import assumptions, read_rules
+from extraboard.core.formats.events import read_report
+from extraboard.core.formats.folder import edited_tables, read_folder, require_writable, write_folder
+from extraboard.core.formats.gtfs import read_feed
+from extraboard.core.model import cascade
+from extraboard.core.model.admission import admit
+from extraboard.core.model.disruptions import Disruption
+from extraboard.core.model.errors import InputError
+from extraboard.core.model.limits import Limits, Progress
+from extraboard.core.model.stages import Problem
+from extraboard.core.model.times import spoken_time
+
+
+def plan(
+    source: Path, date: str | None, config: Path | None, keep_blocks: bool, seconds: float, seed: int, out: Path
+) -> bool:
+    service_date, rules = _date(date), read_rules(config)
+    if keep_blocks:
+        rules = rules.model_copy(update={"vehicles": rules.vehicles.model_copy(update={"keep_blocks": True})})
+    require_writable(out)
+    with progress() as show:
+        show(Progress("reading the feed"))
+        feed = read_feed(source, service_date)
+    say(f"Planning {counted(len(feed.day.trips), 'trip')} on {feed.day.date:%A} {feed.day.date}.", stderr=True)
+    notices = [*map(str, feed.notices), *assumptions(feed.day, rules)]
+    return _solve(cascade.planning(feed.day, rules), seconds, seed, notices, out)
+
+
+def replan(folder: Path, events: Path, seconds: float, out: Path) -> bool:
+    parent, report = read_folder(folder), read_report(events)
+    if parent.repairs and report.at < (repaired_at := parent.repairs[-1].disruption.now):
+        raise InputError(
+            f"The report is for {spoken_time(report.at)}, but this plan was already repaired at "
+            f'{spoken_time(repaired_at)}. Set "at" to that time or later, or start from the earlier plan.'
+        )
+    admit(parent, report)
+    require_writable(out)
+    notices = [f"{edit} The repair starts from plan.json." for edit in edited_tables(parent, folder)]
+    return _solve(cascade.repairing(parent, Disruption((report,), now=report.at)), seconds, 0, notices, out)
+
+
+def check(folder: Path) -> bool:
+    checked = read_folder(folder)
+    violations, edits = judge(checked), edited_tables(checked, folder)
+    briefing.show_figures(checked)
+    briefing.show_faults(checked, violations)
+    say_list("Edited tables (only plan.json is judged; undo the edits, or plan again)", edits, "red")
+    sound = not (violations or checked.uncovered or edits)
+    if sound:
+        say("\nThe plan keeps every rule.", "green")
+    return sound
+
+
+def _date(text: str | None) -> dt.date | None:
+    if text is None:
+        return None
+    if date := values.date(text.strip()):
+        return date
+    raise InputError(f"--date {text!r} is not a date. Write the year, month and day, as in 2026-01-31.")
+
+
+def _solve(problem: Problem, seconds: float, seed: int, notices: list[str], out: Path) -> bool:
+    with progress() as show:
+        show(Progress("loading the solvers (a first run compiles them, which takes longer)"))
+        direct.warm_up(repair=problem.parent is not None)
+        with interruptible() as interrupted:
+            limits = Limits(seconds, interrupted, show)
+            result, outcomes = direct.run(problem, limits, seed)
+            took = limits.elapsed
+            show(Progress("checking and writing the plan"))
+            violations = judge(result)
+            notices = [*notices, *(note for outcome in outcomes.values() for note in outcome.notes)]
+            if interrupted():
+                notices.append("The search was interrupted, so a better plan may exist.")
+            write_folder(result, out, outcomes, [*(f"Violation: {violation}" for violation in violations), *notices])
+    briefing.show_figures(result, outcomes)
+    briefing.show_changes(result)
+    say_list("Notices and assumptions", notices, "yellow")
+    briefing.show_faults(result, violations, most=20)
+    say(f"\nSolved in {took:.1f} s and written to {out}. Open {out / 'report.html'} to see it.")
+    return not (violations or result.uncovered)
