@@ -61,8 +61,8 @@ class _Rows:
     def duty(self, duty: Duty) -> _Row:
         bars = [_activity(duty, activity) for activity in duty.activities if activity.start < activity.end]
         for spell in duty.spells:
-            legs = self._plan.vehicle_by_id[spell.vehicle_id].legs
-            bars += (self._leg(spell.vehicle_id, leg) for leg in legs if spell.covers(leg))
+            if vehicle := self._plan.vehicle_by_id.get(spell.vehicle_id):
+                bars += (self._leg(vehicle.id, leg) for leg in vehicle.legs if spell.covers(leg))
         note = "absent" if duty.id in self._plan.absent else "standby" if duty.standby else ""
         return {"type": "duty", "id": duty.id, "note": note, "paid": duty.paid_seconds, "bars": bars}
 
