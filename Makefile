@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+STUBS := extraboard/v1
+PROTOC := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc --proto_path=protos
+generate = $(PROTOC) --python_out=$(1) --mypy_out=quiet:$(1) protos/$(STUBS)/*.proto \
+	&& $(PROTOC) --grpc_python_out=$(1) --mypy_grpc_out=quiet,only_sync:$(1) $$(grep -l '^service ' protos/$(STUBS)/*.proto)
 
-.PHONY: install demo test lint lock
+.PHONY: install demo test lint protos lock
 
 install: .venv/installed  ## Create .venv with the extraboard command and the development tools.
 
@@ -23,6 +27,16 @@ lint: install
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/buf lint
+	$(BIN)/buf format --diff --exit-code
+	rm -rf build/stubs && mkdir -p build/stubs
+	$(call generate,build/stubs)
+	@diff -rq -x __init__.py -x __pycache__ build/stubs/$(STUBS) services/$(STUBS) \
+		|| { echo "The stubs do not match protos/. Run: make protos"; exit 1; }
+
+protos: install  ## Generate the stubs again, after a change to protos/.
+	rm -f services/$(STUBS)/*_pb2*
+	$(call generate,services)
 
 lock:  ## Pin the dependencies again, after a change to pyproject.toml.
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \

@@ -1,0 +1,26 @@
+"""The one clock of an installation, which can replay a past day at any speed."""
+
+import datetime as dt
+import time
+from collections.abc import Callable
+from zoneinfo import ZoneInfo
+
+from extraboard.core.model.day import Day
+from extraboard.core.model.times import service_time
+
+
+class Clock:
+    """Runs on from `start`. A start without a time zone is each agency's own local time; none is the real time."""
+
+    def __init__(
+        self, start: dt.datetime | None = None, speed: float = 1, ticks: Callable[[], float] = time.time
+    ) -> None:
+        self.speed = speed
+        self._ticks = ticks
+        self._first_tick = ticks()
+        self._start = start or dt.datetime.fromtimestamp(self._first_tick, dt.UTC)
+
+    def service_time(self, day: Day) -> int:
+        start = self._start if self._start.tzinfo else self._start.replace(tzinfo=ZoneInfo(day.timezone))
+        elapsed = dt.timedelta(seconds=(self._ticks() - self._first_tick) * self.speed)
+        return service_time(start.astimezone(dt.UTC) + elapsed, day.date, day.timezone)

@@ -1,0 +1,56 @@
+"""A job as control tells it and the gateway serves it."""
+
+import datetime as dt
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+MAX_SECONDS = 3600
+"""The longest time limit that a server accepts."""
+
+
+class JobKind(StrEnum):
+    """Each kind has its own topics and workers, so that a long plan never delays a repair."""
+
+    PLAN = "plan"
+    REPAIR = "repair"
+
+
+class JobState(StrEnum):
+    """Applied, rejected and failed are final. A proposal that goes out of date is queued again."""
+
+    QUEUED = "queued"
+    RUNNING = "running"
+    PROPOSED = "proposed"
+    APPLIED = "applied"
+    REJECTED = "rejected"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One thing that a service did for a job, at a real time. A stage gives the seconds that its engine took."""
+
+    at: str
+    service: str
+    text: str
+    seconds: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """A posted feed or report, and what became of it."""
+
+    id: str
+    kind: JobKind
+    state: JobState
+    date: dt.date
+    cause: str
+    reason: str | None
+    notes: tuple[str, ...]
+    merged_with: tuple[str, ...]
+    revision: str | None
+    approve_by: str | None
+    violations: tuple[str, ...]
+    summary: dict[str, Any] | None
+    timeline: tuple[Step, ...]

@@ -1,0 +1,58 @@
+"""The bus of a single machine: one SQLite file."""
+
+import sqlite3
+import threading
+import time
+from pathlib import Path
+
+from extraboard.core.model.errors import InputError
+from extraboard.core.runtime.bus import Delivery
+
+_VERSION = 1
+_SCHEMA = f"""
+    BEGIN IMMEDIATE;
+    CREATE TABLE IF NOT EXISTS messages (
+        position INTEGER PRIMARY KEY AUTOINCREMENT, topic TEXT NOT NULL, key TEXT NOT NULL, payload BLOB NOT NULL
+    );
+    CREATE INDEX IF NOT EXISTS messages_by_topic ON messages (topic, position);
+    PRAGMA user_version = {_VERSION};
+    COMMIT;
+"""
+
+
+class SqliteBus:
+    """A reader wakes at once for what this process publishes, and looks every `poll_seconds` for the rest."""
+
+    def __init__(self, path: Path, poll_seconds: float = 1) -> None:
+        self._poll_seconds = poll_seconds
+        self._changed = threading.Condition()
+        try:
+            self._file = sqlite3.connect(path, timeout=30, isolation_level=None, check_same_thread=False)
+            if self._file.execute("PRAGMA user_version").fetchone()[0] > _VERSION:
+                raise InputError(f"{path} was written by a newer Extraboard. Upgrade, or use another --data folder.")
+            self._file.executescript(f"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; {_SCHEMA}")
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"{path} cannot be opened: {error}. Restore it, or use another --data folder.") from None
+
+    def publish(self, topic: str, key: str, payload: bytes) -> None:
+        with self._changed:
+            self._file.execute("INSERT INTO messages (topic, key, payload) VALUES (?, ?, ?)", (topic, key, payload))
+            self._changed.notify_all()
+
+    def receive(self, topic: str, timeout: float) -> Delivery | None:
+        oldest = "SELECT position, key, payload FROM messages WHERE topic = ? ORDER BY position LIMIT 1"
+        deadline = time.monotonic() + timeout
+        with self._changed:
+            while not (rows := self._file.execute(oldest, (topic,)).fetchall()):
+                if (left := deadline - time.monotonic()) <= 0:
+                    return None
+                self._changed.wait(min(left, self._poll_seconds))
+        return Delivery(topic, *rows[0])
+
+    def commit(self, delivery: Delivery) -> None:
+        with self._changed:
+            self._file.execute("DELETE FROM messages WHERE position = ?", (delivery.offset,))
+
+    def close(self) -> None:
+        with self._changed:
+            self._file.close()

@@ -1,0 +1,158 @@
+"""Converts between the model and its protobuf messages, by matching each dataclass field to the one of its name."""
+
+import dataclasses
+import datetime as dt
+import json
+import re
+from collections.abc import Callable, Collection
+from enum import StrEnum
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, NamedTuple, TypeVar, cast, get_args, get_origin, get_type_hints
+
+from google.protobuf.json_format import MessageToDict
+from google.protobuf.message import Message
+from google.protobuf.struct_pb2 import Struct
+from pydantic import ValidationError
+
+from extraboard.core.model.errors import InputError
+from extraboard.core.model.rules import Rules
+from extraboard.core.model.stages import Result, Stage
+from extraboard.v1.engines_pb2 import SolveResponse
+
+_T = TypeVar("_T")
+_M = TypeVar("_M", bound=Message)
+
+_Descriptor = Any
+"""Protobuf has two implementations of descriptors, which share no base class."""
+
+
+def encode(value: object, kind: type[_M], omit: Collection[str] = ()) -> _M:
+    """The message for a dataclass, without the fields that its reader already has."""
+    fields = _fields(cast(Any, type(value)), kind.DESCRIPTOR)
+    return kind(**{field.name: field.write(getattr(value, field.name)) for field in fields if field.name not in omit})
+
+
+def decode(message: Message, kind: type[_T], **known: object) -> _T:
+    """The dataclass for a message. Known fields are taken as they are given."""
+    fields = _fields(cast(Any, kind), message.DESCRIPTOR)
+    return kind(**{field.name: field.take(message) for field in fields if field.name not in known}, **known)
+
+
+def encode_result(stage: Stage, result: Result, seconds: float) -> SolveResponse:
+    response = SolveResponse(seconds=seconds)
+    slot = getattr(response, stage)
+    slot.CopyFrom(encode(result, type(slot)))
+    return response
+
+
+def decode_date(text: str) -> dt.date:
+    try:
+        return dt.date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
+
+
+def encode_rules(rules: Rules) -> Struct:
+    struct = Struct()
+    struct.update(rules.model_dump(mode="json"))
+    return struct
+
+
+def decode_rules(struct: Struct) -> Rules:
+    try:
+        return Rules.model_validate(MessageToDict(struct))
+    except ValidationError as error:
+        faults = "; ".join(f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors())
+        raise InputError(f"The rules are not valid ({faults}). Use the configuration file's keys.") from None
+
+
+class _Codec(NamedTuple):
+    write: Callable[[Any], Any]
+    """Gives what a message's constructor takes: plain values, lists and dicts are far quicker than messages."""
+    read: Callable[[Any], Any]
+
+
+class _Field(NamedTuple):
+    name: str
+    write: Callable[[Any], Any]
+    take: Callable[[Any], Any]
+    """Reads the field from the message that holds it."""
+
+
+_LEAVES: dict[object, _Codec] = {
+    **{plain: _Codec(plain, plain) for plain in (str, int, float, bool)},
+    dt.date: _Codec(dt.date.isoformat, decode_date),
+    dict[str, Any]: _Codec(json.dumps, json.loads),
+    Rules: _Codec(encode_rules, decode_rules),
+}
+
+
+@cache
+def _fields(kind: Any, message: _Descriptor) -> tuple[_Field, ...]:
+    hints = get_type_hints(kind)
+    # The tag of a union's member travels as the name of a oneof's field.
+    names = [field.name for field in dataclasses.fields(kind) if field.name != "type"]
+    if drift := set(names) ^ set(message.fields_by_name):
+        raise TypeError(f"{kind.__name__} and {message.full_name} differ in {sorted(drift)}")
+    return tuple(_field(hints[name], message.fields_by_name[name]) for name in names)
+
+
+def _field(hint: Any, field: _Descriptor) -> _Field:
+    name = field.name
+    if NoneType not in get_args(hint):
+        write, read = _codec(hint, field)
+        return _Field(name, write, lambda message: read(getattr(message, name)))
+    write, read = _codec(get_args(hint)[0], field)
+    return _Field(
+        name,
+        lambda value: None if value is None else write(value),
+        lambda message: read(getattr(message, name)) if message.HasField(name) else None,
+    )
+
+
+def _codec(hint: Any, field: _Descriptor) -> _Codec:
+    if hint in _LEAVES:
+        return _LEAVES[hint]
+    if get_origin(hint) is tuple:
+        write, read = _codec(get_args(hint)[0], field)
+        return _Codec(lambda values: list(map(write, values)), lambda values: tuple(map(read, values)))
+    if isinstance(hint, UnionType):
+        return _union(get_args(hint), field.message_type)
+    if issubclass(hint, StrEnum):
+        return _enum(hint, field.enum_type)
+    return _record(hint, field.message_type)
+
+
+def _record(kind: Any, message: _Descriptor) -> _Codec:
+    fields = _fields(kind, message)
+    return _Codec(
+        lambda value: {name: write(getattr(value, name)) for name, write, _ in fields},
+        lambda record: kind(**{name: take(record) for name, _, take in fields}),
+    )
+
+
+def _union(kinds: tuple[Any, ...], message: _Descriptor) -> _Codec:
+    tags = [kind.__dataclass_fields__["type"].default for kind in kinds]
+    codecs = {tag: _codec(kind, message.fields_by_name[tag]) for tag, kind in zip(tags, kinds, strict=True)}
+
+    def read(holder: Message) -> Any:
+        tag = holder.WhichOneof("type")
+        if tag is None:
+            raise InputError(f"An {message.name} is empty. Set one of {', '.join(tags)}.")
+        return codecs[tag].read(getattr(holder, tag))
+
+    return _Codec(lambda value: {value.type: codecs[value.type].write(value)}, read)
+
+
+def _enum(kind: type[StrEnum], enum: _Descriptor) -> _Codec:
+    prefix = re.sub(r"(?<!^)(?=[A-Z])", "_", enum.name).upper()
+    numbers = {member: enum.values_by_name[f"{prefix}_{member.name}"].number for member in kind}
+    members = {number: member for member, number in numbers.items()}
+
+    def read(number: int) -> StrEnum:
+        if number not in members:
+            raise InputError(f"{number} is no {enum.name}. Use one of the values that the protos list, other than 0.")
+        return members[number]
+
+    return _Codec(numbers.__getitem__, read)

@@ -1,0 +1,91 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import closing
+
+import pytest
+
+from extraboard.core.model.errors import InputError
+from extraboard.core.model.stages import Stage
+from extraboard.core.runtime.wire import encode
+from extraboard.core.runtime.workers import Setup, Worker, WorkerError, Workers
+from extraboard.v1 import day_pb2
+from extraboard.v1.engines_pb2 import SolveRequest
+from tests.builders import small_plan
+from tests.core.runtime import toy_engine
+from tests.waiting import eventually, is_alive
+
+ENGINES = {Stage.RELIEF: toy_engine.__name__}
+
+
+@pytest.fixture(autouse=True)
+def _environment(monkeypatch, tmp_path, pytestconfig):
+    monkeypatch.setenv("PYTHONPATH", str(pytestconfig.rootpath))
+    monkeypatch.setenv("TOY_FOLDER", str(tmp_path))
+
+
+def start(folder, engines=ENGINES, overrun=3600):
+    return closing(Worker("test", Setup(engines, folder / "lock", (False,)), threading.Event(), overrun=overrun))
+
+
+def ask(worker, seed=toy_engine.ANSWER, seconds=600):
+    problem = {"day": encode(small_plan().day, day_pb2.Day)}
+    return worker.solve(Stage.RELIEF, SolveRequest(problem=problem, seed=seed, time_limit_seconds=seconds))
+
+
+def test_an_engine_gets_its_problem_and_limit_and_its_errors_leave_the_process_warm(tmp_path):
+    with start(tmp_path) as worker:
+        outcome, pid = ask(worker).relief.outcome, worker.pid
+        assert (outcome.cost, outcome.bound) == (7, 600)
+        with pytest.raises(InputError, match="Mend it"):
+            ask(worker, toy_engine.REFUSE)
+        with pytest.raises(WorkerError, match="IndexError: off the end"):
+            ask(worker, toy_engine.RAISE)
+        assert worker.pid == pid
+    assert not is_alive(pid)
+
+
+def test_a_worker_that_dies_or_hangs_is_replaced(tmp_path):
+    with start(tmp_path, overrun=0) as worker:
+        with pytest.raises(WorkerError, match="died"):
+            ask(worker, toy_engine.DIE)
+        with pytest.raises(WorkerError, match="overran"):
+            ask(worker, toy_engine.HANG, seconds=0.1)
+        idle = eventually(lambda: worker.pid, "a new worker")
+        os.kill(idle, signal.SIGKILL)
+        eventually(lambda: worker.pid not in (None, idle), "a new worker, unasked")
+        assert ask(worker).relief.outcome.cost == 7
+
+
+def test_a_worker_that_cannot_start_fails_the_solve(tmp_path):
+    with start(tmp_path, {Stage.RELIEF: "no_such_engine"}) as worker, pytest.raises(WorkerError, match="no_such"):
+        ask(worker)
+
+
+def test_workers_warm_up_in_turn(tmp_path, caplog):
+    with closing(Workers(ENGINES, tmp_path / "lock", threading.Event())) as workers:
+        eventually(workers.are_warm, "warm workers")
+        assert workers.direct.pid is None
+    assert "cannot start" not in caplog.text
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_busy_worker_dies_with_its_parent(tmp_path):
+    script = f"""
+from pathlib import Path
+from tests.core.runtime.test_workers import ask, start
+with start(Path({str(tmp_path)!r})) as worker:
+    ask(worker)
+    print(worker.pid, flush=True)
+    ask(worker, {toy_engine.HANG})
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
+        try:
+            pid = int(parent.stdout.readline())
+            eventually((tmp_path / "hanging").exists, "the solve")
+            assert is_alive(pid)
+        finally:
+            parent.kill()
+    eventually(lambda: not is_alive(pid), "the worker's end", seconds=60)

@@ -1,0 +1,31 @@
+"""An engine that misbehaves on request: the seed chooses how."""
+
+import ctypes
+import os
+from pathlib import Path
+
+from extraboard.core.model.errors import InputError
+from extraboard.core.model.stages import Outcome, ReliefResult, Status
+
+ANSWER, REFUSE, RAISE, DIE, HANG = range(5)
+
+
+def warm_up(repair):
+    """Fails if another worker is warming up too."""
+    turn = Path(os.environ["TOY_FOLDER"], "warming")
+    turn.mkdir()
+    ctypes.CDLL(None).usleep(200_000)
+    turn.rmdir()
+
+
+def solve(problem, limits, seed):
+    if seed == REFUSE:
+        raise InputError("Mend it.")
+    if seed == RAISE:
+        raise IndexError("off the end")
+    if seed == DIE:
+        os._exit(3)
+    if seed == HANG:
+        Path(os.environ["TOY_FOLDER"], "hanging").touch()
+        ctypes.PyDLL(None).sleep(3600)  # Holds the GIL, as compiled code may.
+    return ReliefResult(Outcome(Status.OPTIMAL, cost=len(problem.day.trips), bound=limits.seconds), ())
