@@ -6,7 +6,10 @@ from typing import Annotated
 import typer
 
 from extraboard import __version__
+from extraboard.cli import keys
 from extraboard.cli.commands import check, plan, replan
+from extraboard.cli.demo import demo
+from extraboard.cli.serve import serve
 from extraboard.cli.terminal import BAD_INPUT, fail
 from extraboard.core.model.errors import InputError
 
@@ -14,6 +17,9 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(plan)
 app.command()(replan)
 app.command()(check)
+app.command()(serve)
+app.add_typer(keys.app, name="keys")
+app.command()(demo)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,0 +1,69 @@
+"""extraboard serve."""
+
+import datetime as dt
+import logging
+import threading
+from enum import StrEnum, auto
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DEFAULT_DATA = Path("extraboard-data")
+Data = Annotated[Path, typer.Option(metavar="DIR", help="Where keys, plans and jobs are kept.")]
+
+_FASTEST = 10_000
+
+
+class ServiceName(StrEnum):
+    TIMETABLING = auto()
+    VEHICLES = auto()
+    RELIEF = auto()
+    CREW = auto()
+    CONTROL = auto()
+    GATEWAY = auto()
+
+
+def _start_time(text: str) -> dt.datetime:
+    try:
+        start = dt.datetime.fromisoformat(text)
+    except ValueError:
+        start = None
+    if start is None or not 1900 <= start.year < 3000:
+        raise typer.BadParameter(f"{text!r} is not a date and time such as 2026-01-15T11:30:00.")
+    return start
+
+
+def _speed(value: float) -> float:
+    if not 0 <= value <= _FASTEST:
+        raise typer.BadParameter(f"give a number from 0, which stops the clock, to {_FASTEST}.")
+    return value
+
+
+def serve(
+    service: Annotated[
+        ServiceName | None,
+        typer.Argument(metavar="[SERVICE]", help=f"One of {', '.join(ServiceName)}.", show_default="all"),
+    ] = None,
+    data: Data = DEFAULT_DATA,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="The address for HTTP.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="The HTTP port; 0 is any free one.")] = 8080,
+    clock: Annotated[
+        dt.datetime | None,
+        typer.Option(
+            metavar="TIME", parser=_start_time, help="The agency's local time at start-up.", show_default="now"
+        ),
+    ] = None,
+    speed: Annotated[float, typer.Option(metavar="X", callback=_speed, help="How fast the clock runs.")] = 1,
+) -> None:
+    """Serve the HTTP API, and run each job through the services.
+
+    To replay a past day, set the clock, as in --clock 2026-01-15T11:30:00.
+    """
+    from extraboard.cli.installation import running, until_stopped
+    from extraboard.core.runtime.clock import Clock
+
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("extraboard").setLevel(logging.INFO)
+    with until_stopped(), running([service] if service else list(ServiceName), data, Clock(clock, speed), host, port):
+        threading.Event().wait()

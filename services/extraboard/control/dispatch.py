@@ -1,0 +1,95 @@
+"""What happens next to a day's jobs. Every function here runs in a transaction that holds the day's lock."""
+
+import datetime as dt
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from extraboard.control.outbox import announce_round
+from extraboard.control.reports import merge
+from extraboard.control.revisions import Revisions
+from extraboard.control.store.ledger import Ledger
+from extraboard.control.store.tables import CascadeRow, HeadRow, JobRow, RevisionRow
+from extraboard.core.model.disruptions import Report
+from extraboard.core.model.limits import DEFAULT_REPAIR_SECONDS
+from extraboard.core.model.times import spoken_time
+from extraboard.core.runtime.clock import Clock
+from extraboard.core.runtime.jobs import JobKind, JobState
+from extraboard.core.runtime.wire import decode, encode
+from extraboard.v1 import disruptions_pb2
+from extraboard.v1.engines_pb2 import Problem
+from extraboard.v1.events_pb2 import Cascade
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    ledger: Ledger
+    head: HeadRow
+    clock: Clock
+    revisions: Revisions
+
+    @property
+    def agency_and_date(self) -> tuple[str, dt.date]:
+        return self.head.agency, self.head.date
+
+    def start(self, cascade: Cascade, jobs: Sequence[JobRow], seconds: float) -> None:
+        cascade.id, cascade.agency, cascade.date = new_id(), self.head.agency, self.head.date.isoformat()
+        self.ledger.add(CascadeRow(id=cascade.id, round=0, content=cascade.SerializeToString(), seconds_left=seconds))
+        for job in jobs:
+            job.cascade_id = cascade.id
+        announce_round(self.ledger, cascade)
+
+    def advance(self, lead: int = 0) -> None:
+        """Unless a repair is in flight, start one for all the waiting reports, `lead` seconds ahead of the clock."""
+        jobs = [job for job in self._open_repairs() if job.state is not JobState.PROPOSED]
+        if not jobs or any(job.cascade_id for job in jobs):
+            return
+        parent_id = self.ledger.current(*self.agency_and_date)
+        parent = self.revisions.load(self.ledger, parent_id)
+        reports = {job.id: decode(disruptions_pb2.Report.FromString(job.content), Report) for job in jobs}
+        merger = merge(parent, reports, self.clock.service_time(parent.day), lead)
+        for job in jobs:
+            if job.id in merger.answered:
+                job.notes = merger.dropped[job.id]
+                job.log(f"Started the repair. Nothing new begins before {spoken_time(merger.disruption.now)}.")
+            else:
+                job.end(JobState.REJECTED, " ".join(dict.fromkeys(merger.dropped[job.id])))
+        if answered := [job for job in jobs if job.id in merger.answered]:
+            problem = Problem(disruption=encode(merger.disruption, disruptions_pb2.Disruption))
+            self.start(Cascade(parent_id=parent_id, problem=problem), answered, DEFAULT_REPAIR_SECONDS)
+
+    def apply(self, revision: RevisionRow, jobs: Sequence[JobRow], why: str) -> None:
+        """Put a revision in force. Every other repair was made for the one before, and can no longer be applied."""
+        self.head.revision_id = revision.id
+        for job in jobs:
+            job.state = JobState.APPLIED
+            job.log(f"Applied: {why}")
+        for job in self._open_repairs():
+            if revision.parent_id is None:
+                self._withdraw(job)
+                job.end(JobState.REJECTED, "A new plan replaced the day's. Report this again, with the new plan's ids.")
+            elif job.cascade_id:
+                self.requeue(job, "another repair was applied first.")
+        self.advance()
+
+    def requeue(self, job: JobRow, why: str) -> None:
+        self._withdraw(job)
+        job.state = JobState.QUEUED
+        job.log(f"Recomputing: {why}")
+
+    def has_expired(self, revision: RevisionRow) -> bool:
+        if revision.approve_by is None or revision.parent_id is None:
+            return False
+        return self.clock.service_time(self.revisions.load(self.ledger, revision.parent_id).day) > revision.approve_by
+
+    def _withdraw(self, job: JobRow) -> None:
+        if job.cascade_id and (cascade := self.ledger.get(CascadeRow, job.cascade_id)):
+            self.ledger.delete(cascade)
+        job.cascade_id, job.revision, job.violations = None, None, []
+
+    def _open_repairs(self) -> list[JobRow]:
+        return [job for job in self.ledger.unsettled_jobs(self.head) if job.kind is JobKind.REPAIR]

@@ -1,0 +1,79 @@
+"""Accepts feeds and reports as jobs. A job is stored before its id is given out."""
+
+import hashlib
+
+from extraboard.control.desk import Desk
+from extraboard.control.dispatch import Dispatch, new_id
+from extraboard.control.reports import vet
+from extraboard.control.store.ledger import Ledger
+from extraboard.control.store.tables import DayRow, FeedRow, JobRow
+from extraboard.control.wording import describe_report
+from extraboard.core.model.disruptions import Report
+from extraboard.core.model.errors import InputError
+from extraboard.core.runtime.jobs import JobKind, JobState
+from extraboard.core.runtime.wire import decode, decode_date
+from extraboard.v1.control_pb2 import Submission, SubmitPlanRequest, SubmitReportRequest
+from extraboard.v1.engines_pb2 import Problem
+from extraboard.v1.events_pb2 import Cascade
+
+
+def submit_plan(desk: Desk, request: SubmitPlanRequest) -> str:
+    day = request.problem.day
+    with desk.changing(request.submission.agency, decode_date(day.date)) as dispatch:
+        if job_id := _repeat_of(dispatch.ledger, request.submission):
+            return job_id
+        job = _accept(dispatch, request.submission, JobKind.PLAN, f"A feed with {len(day.trips):,} trips was posted.")
+        cascade = Cascade(day_id=_keep_day(dispatch.ledger, request), problem=Problem(rules=request.problem.rules))
+        dispatch.start(cascade, [job], request.time_limit_seconds)
+        job.log(f"Started the plan, with a time limit of {request.time_limit_seconds:g} s.")
+        return job.id
+
+
+def submit_report(desk: Desk, request: SubmitReportRequest) -> str:
+    report = decode(request.report, Report)
+    with desk.changing(request.submission.agency, decode_date(request.date)) as dispatch:
+        if job_id := _repeat_of(dispatch.ledger, request.submission):
+            return job_id
+        plan = desk.revisions.load(dispatch.ledger, dispatch.ledger.current(*dispatch.agency_and_date))
+        vet(plan, report, desk.clock.service_time(plan.day))
+        job = _accept(
+            dispatch, request.submission, JobKind.REPAIR, describe_report(report), request.report.SerializeToString()
+        )
+        dispatch.advance()
+        return job.id
+
+
+def _repeat_of(ledger: Ledger, submission: Submission) -> str | None:
+    job = ledger.job_with_key(submission.agency, submission.idempotency_key) if submission.idempotency_key else None
+    if job and job.fingerprint != submission.fingerprint:
+        raise InputError("This Idempotency-Key was used for another request. Give each new request its own key.")
+    return job.id if job else None
+
+
+def _accept(dispatch: Dispatch, submission: Submission, kind: JobKind, cause: str, content: bytes = b"") -> JobRow:
+    job = JobRow(
+        id=new_id(),
+        agency=submission.agency,
+        date=dispatch.head.date,
+        kind=kind,
+        state=JobState.QUEUED,
+        idempotency_key=submission.idempotency_key or None,
+        fingerprint=submission.fingerprint,
+        cause=cause,
+        content=content,
+    )
+    job.log("Accepted.", service="gateway")
+    dispatch.ledger.add(job)
+    return job
+
+
+def _keep_day(ledger: Ledger, request: SubmitPlanRequest) -> str:
+    """Ids are digests, so a feed that is posted for every date of a year is kept once."""
+    content, notices = request.problem.day.SerializeToString(), list(request.notices)
+    feed_id = hashlib.sha256(request.feed).hexdigest()
+    day_id = hashlib.sha256(repr((feed_id, notices)).encode() + content).hexdigest()
+    if ledger.get(FeedRow, feed_id) is None:
+        ledger.add(FeedRow(id=feed_id, archive=request.feed))
+    if ledger.get(DayRow, day_id) is None:
+        ledger.add(DayRow(id=day_id, feed_id=feed_id, content=content, notices=notices))
+    return day_id

@@ -1,0 +1,85 @@
+"""Turns plans into stored differences, and back."""
+
+from collections import OrderedDict
+from collections.abc import Iterable
+from threading import Lock
+
+from extraboard.control.store.ledger import Ledger
+from extraboard.control.store.tables import DayRow, RevisionRow
+from extraboard.core.model.day import Day
+from extraboard.core.model.disruptions import Disruption
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.stages import Outcome
+from extraboard.core.model.work import Cancellation, Duty, Uncovered, Vehicle
+from extraboard.core.runtime.wire import decode, decode_rules, encode, encode_rules
+from extraboard.v1 import day_pb2, disruptions_pb2, engines_pb2, work_pb2
+from extraboard.v1.control_pb2 import Difference
+
+_KEPT_PLANS = 16
+
+
+def difference(plan: Plan, outcomes: Iterable[Outcome]) -> Difference:
+    vehicles, duties = plan.vehicles, plan.duties
+    message = Difference(
+        uncovered=[encode(work, work_pb2.Uncovered) for work in plan.uncovered],
+        outcomes=[encode(outcome, engines_pb2.Outcome) for outcome in outcomes],
+    )
+    if plan.repairs:
+        repair = plan.repairs[-1]
+        vehicles = tuple(plan.vehicle_by_id[old.id] for old in repair.vehicles_before)
+        duties = tuple(plan.duty_by_id[old.id] for old in repair.duties_before)
+        message.disruption.CopyFrom(encode(repair.disruption, disruptions_pb2.Disruption))
+        message.cancellations.extend(encode(lost, work_pb2.Cancellation) for lost in repair.cancellations)
+    else:
+        message.rules.CopyFrom(encode_rules(plan.rules))
+    message.vehicles.extend(encode(vehicle, work_pb2.Vehicle) for vehicle in vehicles)
+    message.duties.extend(encode(duty, work_pb2.Duty) for duty in duties)
+    return message
+
+
+def load_day(ledger: Ledger, day_id: str) -> Day:
+    return decode(day_pb2.Day.FromString(ledger.one(DayRow, day_id).content), Day)
+
+
+class Revisions:
+    """Rebuilds a plan from the nearest ancestor that it still has in memory."""
+
+    def __init__(self) -> None:
+        self._plans: OrderedDict[str, Plan] = OrderedDict()
+        self._lock = Lock()
+
+    def load(self, ledger: Ledger, revision_id: str) -> Plan:
+        missing: list[RevisionRow] = []
+        wanted: str | None = revision_id
+        while (plan := self._plans.get(wanted or "")) is None and wanted:
+            missing.append(ledger.one(RevisionRow, wanted))
+            wanted = missing[-1].parent_id
+        if plan is None:
+            first = missing.pop()
+            message = Difference.FromString(first.content)
+            plan = Plan(load_day(ledger, first.day_id), decode_rules(message.rules), *_work(message))
+        for row in reversed(missing):
+            plan = _child(plan, Difference.FromString(row.content))
+        self.remember(revision_id, plan)
+        return plan
+
+    def remember(self, revision_id: str, plan: Plan) -> None:
+        with self._lock:
+            self._plans[revision_id] = plan
+            self._plans.move_to_end(revision_id)
+            if len(self._plans) > _KEPT_PLANS:
+                self._plans.popitem(last=False)
+
+
+def _work(message: Difference) -> tuple[tuple[Vehicle, ...], tuple[Duty, ...], tuple[Uncovered, ...]]:
+    return (
+        tuple(decode(vehicle, Vehicle) for vehicle in message.vehicles),
+        tuple(decode(duty, Duty) for duty in message.duties),
+        tuple(decode(work, Uncovered) for work in message.uncovered),
+    )
+
+
+def _child(parent: Plan, message: Difference) -> Plan:
+    vehicles, duties, uncovered = _work(message)
+    cancellations = tuple(decode(lost, Cancellation) for lost in message.cancellations)
+    return parent.repaired(decode(message.disruption, Disruption), vehicles, duties, cancellations, uncovered)

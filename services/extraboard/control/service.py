@@ -1,0 +1,92 @@
+"""Control as a service: its RPCs, the topics that it reads, and the relay of its outbox."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from extraboard.control import conclusion, decisions, intake, rounds
+from extraboard.control.desk import Desk
+from extraboard.control.outbox import Relay
+from extraboard.control.store.ledger import Store
+from extraboard.control.store.tables import DayRow, KeyRow
+from extraboard.control.views import job_view, revision_view
+from extraboard.core.runtime.bus import Bus, topic
+from extraboard.core.runtime.clock import Clock
+from extraboard.core.runtime.consumer import Consumer
+from extraboard.core.runtime.errors import NotFoundError
+from extraboard.core.runtime.host import Service
+from extraboard.core.runtime.jobs import JobKind
+from extraboard.core.runtime.wire import decode_date
+from extraboard.v1 import control_pb2 as rpc
+from extraboard.v1.control_pb2_grpc import ControlServiceServicer, add_ControlServiceServicer_to_server
+from extraboard.v1.day_pb2 import Day
+from extraboard.v1.jobs_pb2 import Job
+
+_JOBS_LISTED = 100
+
+
+def build(store: Store, bus: Bus, clock: Clock) -> Service:
+    desk = Desk(store, clock)
+    handle, give_up = partial(conclusion.handle, desk), partial(conclusion.give_up, desk)
+    consumers = [Consumer(bus, topic(kind, "control"), handle, give_up) for kind in JobKind]
+    return Service(
+        "control",
+        is_ready=store.is_reachable,
+        rpc_name="extraboard.v1.ControlService",
+        register=partial(add_ControlServiceServicer_to_server, _Servicer(desk)),
+        steps=[Relay(store, bus).step, *(consumer.step for consumer in consumers)],
+    )
+
+
+@dataclass(frozen=True)
+class _Servicer(ControlServiceServicer):
+    desk: Desk
+
+    def Authenticate(self, request: rpc.AuthenticateRequest, context: object) -> rpc.AuthenticateResponse:
+        with self.desk.store.reading() as ledger:
+            if key := ledger.get(KeyRow, request.key_digest):
+                return rpc.AuthenticateResponse(agency=key.agency, scopes=key.scopes)
+        raise NotFoundError("There is no such key.")
+
+    def SubmitPlan(self, request: rpc.SubmitPlanRequest, context: object) -> rpc.SubmitPlanResponse:
+        return rpc.SubmitPlanResponse(job_id=intake.submit_plan(self.desk, request))
+
+    def SubmitReport(self, request: rpc.SubmitReportRequest, context: object) -> rpc.SubmitReportResponse:
+        return rpc.SubmitReportResponse(job_id=intake.submit_report(self.desk, request))
+
+    def GetJob(self, request: rpc.GetJobRequest, context: object) -> rpc.GetJobResponse:
+        return rpc.GetJobResponse(job=self._job(request.agency, request.id))
+
+    def ListJobs(self, request: rpc.ListJobsRequest, context: object) -> rpc.ListJobsResponse:
+        with self.desk.store.reading() as ledger:
+            rows = ledger.latest_jobs(request.agency, decode_date(request.date), _JOBS_LISTED)
+            return rpc.ListJobsResponse(jobs=[job_view(ledger, row) for row in rows])
+
+    def Decide(self, request: rpc.DecideRequest, context: object) -> rpc.DecideResponse:
+        decisions.decide(self.desk, request)
+        return rpc.DecideResponse(job=self._job(request.agency, request.job_id))
+
+    def GetCurrent(self, request: rpc.GetCurrentRequest, context: object) -> rpc.GetCurrentResponse:
+        with self.desk.store.reading() as ledger:
+            return rpc.GetCurrentResponse(revision_id=ledger.current(request.agency, decode_date(request.date)))
+
+    def GetRevision(self, request: rpc.GetRevisionRequest, context: object) -> rpc.GetRevisionResponse:
+        with self.desk.store.reading() as ledger:
+            return revision_view(ledger, self.desk.revisions, request.agency, request.id)
+
+    def GetDay(self, request: rpc.GetDayRequest, context: object) -> rpc.GetDayResponse:
+        with self.desk.store.reading() as ledger:
+            if row := ledger.get(DayRow, request.id):
+                return rpc.GetDayResponse(day=Day.FromString(row.content))
+        raise NotFoundError("There is no such day.")
+
+    def GetRound(self, request: rpc.GetRoundRequest, context: object) -> rpc.GetRoundResponse:
+        with self.desk.store.reading() as ledger:
+            return rounds.get_round(ledger, request.cascade_id, request.round)
+
+    def StoreResult(self, request: rpc.StoreResultRequest, context: object) -> rpc.StoreResultResponse:
+        rounds.store_result(self.desk, request)
+        return rpc.StoreResultResponse()
+
+    def _job(self, agency: str, job_id: str) -> Job:
+        with self.desk.store.reading() as ledger:
+            return job_view(ledger, ledger.job(agency, job_id))

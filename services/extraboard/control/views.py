@@ -1,0 +1,46 @@
+"""What control tells of its jobs and revisions."""
+
+from extraboard.control.revisions import Revisions
+from extraboard.control.store.ledger import Ledger
+from extraboard.control.store.tables import JobRow, RevisionRow
+from extraboard.core.model.times import format_time
+from extraboard.core.runtime.errors import NotFoundError
+from extraboard.core.runtime.jobs import Job, JobState, Step
+from extraboard.core.runtime.wire import encode
+from extraboard.v1 import jobs_pb2, plan_pb2
+from extraboard.v1.control_pb2 import Difference, GetRevisionResponse
+
+
+def job_view(ledger: Ledger, row: JobRow) -> jobs_pb2.Job:
+    sharers = ledger.jobs_of(row.cascade_id) if row.cascade_id else ()
+    approve_by = row.revision.approve_by if row.revision and row.state is JobState.PROPOSED else None
+    job = Job(
+        id=row.id,
+        kind=row.kind,
+        state=row.state,
+        date=row.date,
+        cause=row.cause,
+        reason=row.reason,
+        notes=tuple(row.notes),
+        merged_with=tuple(other.id for other in sharers if other is not row),
+        revision=row.revision_id,
+        approve_by=None if approve_by is None else format_time(approve_by),
+        violations=tuple(row.violations),
+        summary=row.revision.summary if row.revision else None,
+        timeline=tuple(
+            Step(f"{step.at.isoformat(timespec='milliseconds')}Z", step.service, step.text, step.seconds)
+            for step in row.steps
+        ),
+    )
+    return encode(job, jobs_pb2.Job)
+
+
+def revision_view(ledger: Ledger, revisions: Revisions, agency: str, revision_id: str) -> GetRevisionResponse:
+    row = ledger.get(RevisionRow, revision_id)
+    if row is None or row.agency != agency:
+        raise NotFoundError("There is no such revision. Use the one that a job names.")
+    return GetRevisionResponse(
+        plan=encode(revisions.load(ledger, row.id), plan_pb2.Plan),
+        outcomes=Difference.FromString(row.content).outcomes,
+        notices=row.summary["notices"],
+    )

@@ -1,0 +1,44 @@
+"""The route that gives a plan folder."""
+
+import datetime as dt
+from functools import lru_cache
+
+from fastapi import APIRouter, Response
+
+from extraboard.core.formats.folder import zip_folder
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.stages import Outcome, Stage
+from extraboard.core.runtime.access import Scope
+from extraboard.core.runtime.errors import NotFoundError
+from extraboard.core.runtime.rpc import ControlClient
+from extraboard.core.runtime.wire import decode
+from extraboard.gateway.guard import GuardedRoute, needs
+from extraboard.gateway.parameters import Control, RevisionId, ServiceDate
+from extraboard.v1.control_pb2 import GetCurrentRequest, GetRevisionRequest
+
+router = APIRouter(route_class=GuardedRoute)
+
+
+class _Zip(Response):
+    media_type = "application/zip"
+
+
+@router.get("/days/{date}/plan.zip", response_class=_Zip, openapi_extra=needs(Scope.READ))
+def get_plan(agency: str, date: ServiceDate, client: Control, revision: RevisionId = "") -> Response:
+    """The plan folder of the revision in force, or of the one named."""
+    if not revision:
+        with client.calls() as control:
+            revision = control.GetCurrent(GetCurrentRequest(agency=agency, date=f"{date}")).revision_id
+    attachment = {"Content-Disposition": f'attachment; filename="plan-{date}.zip"'}
+    return _Zip(_archive(client, agency, date, revision), headers=attachment)
+
+
+@lru_cache(maxsize=8)
+def _archive(client: ControlClient, agency: str, date: dt.date, revision_id: str) -> bytes:
+    with client.calls() as control:
+        revision = control.GetRevision(GetRevisionRequest(agency=agency, id=revision_id))
+    plan = decode(revision.plan, Plan)
+    if plan.day.date != date:
+        raise NotFoundError(f"That revision is of {plan.day.date}. Use that date in the path.")
+    outcomes = {stage: decode(outcome, Outcome) for stage, outcome in zip(Stage, revision.outcomes, strict=True)}
+    return zip_folder(plan, outcomes, list(revision.notices))

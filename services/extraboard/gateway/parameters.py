@@ -1,0 +1,32 @@
+"""What the routes take from a request."""
+
+import datetime as dt
+from typing import Annotated
+
+from fastapi import Depends, Header, Path, Query, Request
+
+from extraboard.core.runtime.rpc import ControlClient
+from extraboard.core.runtime.wire import decode_date
+
+
+async def _control(request: Request) -> ControlClient:
+    client: ControlClient = request.app.state.control
+    return client
+
+
+async def _date(date: Annotated[str, Path(description="The service date, as YYYY-MM-DD.", max_length=40)]) -> dt.date:
+    return decode_date(date)
+
+
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
+Control = Annotated[ControlClient, Depends(_control)]
+ServiceDate = Annotated[dt.date, Depends(_date)]
+RawBody = Annotated[bytes, Depends(_body)]
+JobId = Annotated[str, Path(alias="id", description="From the answer to the job's POST.")]
+RevisionId = Annotated[str, Query(description="A job's revision.")]
+IdempotencyKey = Annotated[
+    str, Header(max_length=255, description="A repeat of the request with this key gives the same job.")
+]

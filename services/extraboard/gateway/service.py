@@ -1,0 +1,59 @@
+"""The gateway as a service: the only public door."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Response
+from pydantic import TypeAdapter
+
+from extraboard import __version__
+from extraboard.core.runtime.host import Service
+from extraboard.core.runtime.rpc import ControlClient
+from extraboard.gateway import downloads, jobs, problems, submissions
+from extraboard.gateway.guard import SCHEME
+
+_PAGE = {
+    "/": ("index.html", "text/html"),
+    "/page.css": ("page.css", "text/css"),
+    "/page.js": ("page.js", "text/javascript"),
+}
+_PAGE_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+    "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+
+
+def build(control: ControlClient, is_ready: Callable[[], bool]) -> Service:
+    app = _Api(
+        title="Extraboard",
+        version=__version__,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.control = control
+    problems.answer_with_problems(app)
+    problem = {problems.MEDIA_TYPE: {"schema": TypeAdapter(problems.Problem).json_schema()}}
+    refusals: dict[int | str, Any] = {"default": {"description": "A refusal", "content": problem}}
+    for routes in (submissions, jobs, downloads):
+        app.include_router(routes.router, prefix="/v1/agencies/{agency}", responses=refusals)
+    for path, (name, media_type) in _PAGE.items():
+        app.add_api_route(path, _page_file(name, media_type), methods=["GET", "HEAD"], include_in_schema=False)
+    return Service("gateway", is_ready, app=app)
+
+
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        document = super().openapi()
+        document["components"]["securitySchemes"] = {SCHEME: {"type": "http", "scheme": "bearer"}}
+        return document
+
+
+def _page_file(name: str, media_type: str) -> Callable[[], Response]:
+    content = (Path(__file__).parent / "page" / name).read_bytes()
+    return lambda: Response(content, headers=_PAGE_HEADERS, media_type=media_type)
