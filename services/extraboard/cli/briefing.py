@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 
 from extraboard.cli.terminal import counted, say, say_list
-from extraboard.core.check import Violation
 from extraboard.core.formats.summary import changes, figures
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Stage, Status
@@ -54,9 +53,9 @@ def show_changes(plan: Plan) -> None:
     say_list("Cancelled trips", reasons, most=_CANCELLATIONS_SHOWN)
 
 
-def show_faults(plan: Plan, violations: Iterable[Violation], most: int | None = None) -> None:
+def show_faults(plan: Plan, violations: Iterable[str], most: int | None = None) -> None:
     say_list("Uncovered work", dict.fromkeys(work.reason for work in plan.uncovered), "red", most)
-    say_list("Violations", map(str, violations), "red", most)
+    say_list("Violations", violations, "red", most)
 
 
 def _show_rows(rows: dict[str, str]) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from extraboard.cli import briefing, direct
 from extraboard.cli.interruption import interruptible
 from extraboard.cli.terminal import counted, progress, say, say_list
+from extraboard.core.check import Code
 from extraboard.core.check import check as judge
 from extraboard.core.formats import values
 from extraboard.core.formats.config import assumptions, read_rules
@@ -17,8 +18,11 @@ from extraboard.core.model.admission import admit
 from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits, Progress
+from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Problem
 from extraboard.core.model.times import spoken_time
+
+_DAMAGE = (Code.UNKNOWN_ID, Code.DUPLICATE_ID, Code.TIME_REVERSED)
 
 
 def plan(
@@ -38,11 +42,7 @@ def plan(
 
 def replan(folder: Path, events: Path, seconds: float, out: Path) -> bool:
     parent, report = read_folder(folder), read_report(events)
-    if parent.repairs and report.at < (repaired_at := parent.repairs[-1].disruption.now):
-        raise InputError(
-            f"The report is for {spoken_time(report.at)}, but this plan was already repaired at "
-            f'{spoken_time(repaired_at)}. Set "at" to that time or later, or start from the earlier plan.'
-        )
+    _require_repairable(parent, folder, report.at)
     admit(parent, report)
     require_writable(out)
     notices = [f"{edit} The repair starts from plan.json." for edit in edited_tables(parent, folder)]
@@ -51,7 +51,7 @@ def replan(folder: Path, events: Path, seconds: float, out: Path) -> bool:
 
 def check(folder: Path) -> bool:
     checked = read_folder(folder)
-    violations, edits = judge(checked), edited_tables(checked, folder)
+    violations, edits = _violations(checked), edited_tables(checked, folder)
     briefing.show_figures(checked)
     briefing.show_faults(checked, violations)
     say_list("Edited tables (only plan.json is judged; undo the edits, or plan again)", edits, "red")
@@ -61,12 +61,28 @@ def check(folder: Path) -> bool:
     return sound
 
 
+def _violations(plan: Plan) -> list[str]:
+    """Beyond the uncovered work, for which the plan gives its own reasons."""
+    return [str(violation) for violation in judge(plan) if not violation.declared]
+
+
 def _date(text: str | None) -> dt.date | None:
     if text is None:
         return None
     if date := values.date(text.strip()):
         return date
     raise InputError(f"--date {text!r} is not a date. Write the year, month and day, as in 2026-01-31.")
+
+
+def _require_repairable(parent: Plan, folder: Path, at: int) -> None:
+    for violation in judge(parent):
+        if violation.code in _DAMAGE:
+            raise InputError(f"The plan in {folder} is damaged: {violation}. Restore it, or plan the day again.")
+    if parent.repairs and at < (repaired_at := parent.repairs[-1].disruption.now):
+        raise InputError(
+            f"The report is for {spoken_time(at)}, but this plan was already repaired at {spoken_time(repaired_at)}. "
+            'Set "at" to that time or later, or start from the earlier plan.'
+        )
 
 
 def _solve(problem: Problem, seconds: float, seed: int, notices: list[str], out: Path) -> bool:
@@ -78,7 +94,7 @@ def _solve(problem: Problem, seconds: float, seed: int, notices: list[str], out:
             result, outcomes = direct.run(problem, limits, seed)
             took = limits.elapsed
             show(Progress("checking and writing the plan"))
-            violations = judge(result)
+            violations = _violations(result)
             notices = [*notices, *(note for outcome in outcomes.values() for note in outcome.notes)]
             if interrupted():
                 notices.append("The search was interrupted, so a better plan may exist.")

@@ -17,7 +17,12 @@ from extraboard.core.model.rules import Depot, Rules, busiest_origin
 _Schema = dict[str, Any]
 
 _KINDS = {"integer": "a whole number", "number": "a number", "boolean": "true or false", "string": "text in quotes"}
-_BOUNDS = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most"}
+_BOUNDS = {
+    "minimum": "at least {:g}",
+    "exclusiveMinimum": "above {:g}",
+    "maximum": "at most {:g}",
+    "minLength": "not empty",
+}
 _MISTAKES_SHOWN = 10
 
 _WEIGHTY_DEFAULTS = {
@@ -76,7 +81,10 @@ def allowed(setting: _Schema) -> str:
     """The values that a setting takes, in words."""
     if "enum" in setting:
         return " or ".join(map(json.dumps, setting["enum"]))
-    bounds = " and ".join(f"{words} {setting[bound]:g}" for bound, words in _BOUNDS.items() if bound in setting)
+    limits = {bound: setting[bound] for bound in _BOUNDS if bound in setting}
+    if "exclusiveMinimum" in limits:
+        limits.pop("minimum", None)
+    bounds = " and ".join(_BOUNDS[bound].format(limit) for bound, limit in limits.items())
     return _KINDS[setting["type"]] + (f", {bounds}" if bounds else "")
 
 

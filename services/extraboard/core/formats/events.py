@@ -1,6 +1,7 @@
 """Reads an events file: what went wrong, and when."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
@@ -14,6 +15,7 @@ from extraboard.core.model.times import MINUTE
 
 _EXAMPLE = '{"at": "13:05:00", "events": [{"type": "delay", "trip_id": "T1", "minutes": 18}]}'
 _MAX_DELAY_MINUTES = 24 * 60
+_LONE_SURROGATE = re.compile(r"[\ud800-\udfff]")
 _FIELDS = {
     "delay": ("trip_id", "minutes"),
     "cancel": ("trip_id",),
@@ -89,7 +91,7 @@ def _require_fields(given: dict[str, Any], fields: Collection[str], where: str) 
 def _id(event: dict[str, Any], field: str, where: str) -> str:
     """An id that is all digits is often typed without its quotes."""
     value = event[field]
-    if type(value) not in (str, int) or not str(value).strip():
+    if type(value) not in (str, int) or not str(value).strip() or _LONE_SURROGATE.search(str(value)):
         raise InputError(f"{where}: {field} is {_shown(value)}. Write the id in quotes, as the plan's tables have it.")
     return str(value).strip()
 

@@ -65,28 +65,17 @@ def load_plan(data: bytes, name: str = "plan.json") -> Plan:
 
 
 def _loose_ends(plan: Plan) -> Iterator[str]:
-    """References to things that the plan does not have. Whether its work is legal is for the checker to say."""
-    day, depots = plan.day, {depot.id for depot in plan.rules.depots}
-    if not depots or not day.trips:
+    """Damage to the day that the plan is for. Faults in its blocks and duties are for the checker to name."""
+    day = plan.day
+    if not plan.rules.depots or not day.trips:
         yield "it has no depot or no trips"
-    if any(not 2 <= len(p.stop_ids) == len(p.arrivals) == len(p.departures) for p in day.patterns):
+    if any(not 2 <= len(each.stop_ids) == len(each.arrivals) == len(each.departures) for each in day.patterns):
         yield "a pattern's stops and times do not match"
-    vehicles = [*plan.vehicles, *(old for repair in plan.repairs for old in repair.vehicles_before)]
-    duties = [*plan.duties, *(old for repair in plan.repairs for old in repair.duties_before)]
-    legs = [leg for vehicle in vehicles for leg in vehicle.legs]
-    activities = [activity for duty in duties for activity in duty.activities]
-    stop_ids = [stop_id for pattern in day.patterns for stop_id in pattern.stop_ids]
-    stop_ids += [stop_id for trip in day.trips for stop_id in (trip.origin_id, trip.destination_id)]
-    places = [place for leg in legs for place in (leg.from_id, leg.to_id)]
-    places += [place for activity in activities for place in (activity.from_id, activity.to_id)]
+    stop_ids = {stop_id for pattern in day.patterns for stop_id in pattern.stop_ids}
+    stop_ids |= {stop_id for trip in day.trips for stop_id in (trip.origin_id, trip.destination_id)}
     references: dict[str, set[Any]] = {
-        "stop": set(stop_ids) - day.stop_by_id.keys(),
+        "stop": stop_ids - day.stop_by_id.keys(),
         "route": {trip.route_id for trip in day.trips} - day.route_by_id.keys(),
         "pattern": {trip.pattern for trip in day.trips} - set(range(len(day.patterns))),
-        "place": set(places) - day.stop_by_id.keys() - depots,
-        "depot": {*(vehicle.depot_id for vehicle in vehicles), *(duty.base_id for duty in duties)} - depots,
-        "trip": {leg.trip_id for leg in legs if leg.trip_id} - day.trip_by_id.keys(),
-        "vehicle": {vehicle.id for vehicle in vehicles} - plan.vehicle_by_id.keys(),
-        "duty": {duty.id for duty in duties} - plan.duty_by_id.keys(),
     }
     yield from (f"it names the unknown {kind} {min(unknown)!r}" for kind, unknown in references.items() if unknown)

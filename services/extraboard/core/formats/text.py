@@ -55,10 +55,10 @@ def read_document(source: Path | bytes, what: str) -> tuple[str, str]:
         require_size(len(data), _MAX_DOCUMENT_BYTES, name)
     text = decode(data, name)
     if text.guessed_line:
-        # Names in such a file are ids, which a wrong guess would change.
-        lines = data.splitlines()
-        if not all(line.isascii() or line.lstrip().startswith(b"#") for line in lines):
-            raise InputError(f"{name} is not in UTF-8, first in line {text.guessed_line}. Save it as UTF-8.")
+        # Outside its comments, the names in such a file are ids, which a wrong guess would change.
+        for number, line in enumerate(text.content.split("\n"), start=1):
+            if not line.partition("#")[0].isascii():
+                raise InputError(f"{name} is not in UTF-8 in line {number}. Save it as UTF-8.")
     return name, text.content
 
 
@@ -74,7 +74,8 @@ def decode(data: bytes, name: str) -> Text:
         guessed_line = len(data[: error.end].splitlines())
     content = content.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in content:
-        raise InputError(f"{name} is not a text file. Save it as plain text in UTF-8.")
+        line = content.count("\n", 0, content.index("\x00")) + 1
+        raise InputError(f"{name} is not a text file: line {line} has a zero byte. Save it as plain text in UTF-8.")
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Text(content if content.endswith("\n") else content + "\n", guessed_line)

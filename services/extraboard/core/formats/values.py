@@ -2,26 +2,32 @@
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Callable
 
 import polars as pl
 
 from extraboard.core.model.times import HOUR, parse_time
 
-_WHOLE = re.compile(r"\+?(\d{1,15})(?:[.,]0*)?", re.ASCII)
+_NUMBER = re.compile(r"\+?\d+(?:[.,]\d*)?(?:[eE]\+?\d\d?)?", re.ASCII)
+# One thousand, or one with a decimal comma: nothing says which.
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},000")
 _CLOCK = re.compile(r"(-?[\d:]+)(?:[.,]0+)?\s*(?:([ap])\.?\s?m\.?)?", re.IGNORECASE)
 _DATE = re.compile(r"(\d{4})(?:(\d\d)(\d\d)(?:[.,]0+)?|[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00(?::00)?)?)", re.ASCII)
 
 
 def whole(text: str) -> int | None:
-    """A whole number that is not negative, such as ``7`` or ``7.0``."""
-    match = _WHOLE.fullmatch(text)
-    return int(match[1]) if match else None
+    """A whole number that is not negative, such as ``7``, ``7.0`` or ``7E+00``."""
+    text = _plain(text)
+    if not _NUMBER.fullmatch(text) or _THOUSANDS.fullmatch(text):
+        return None
+    number = float(text.replace(",", "."))
+    return int(number) if number.is_integer() and number < 2**53 else None
 
 
 def time(text: str) -> int | None:
     """Service time from ``7:05``, ``25:10:00`` or ``7:05:00 PM``."""
-    match = _CLOCK.fullmatch(text)
+    match = _CLOCK.fullmatch(_plain(text))
     if not match:
         return None
     try:
@@ -37,7 +43,7 @@ def time(text: str) -> int | None:
 
 def date(text: str) -> dt.date | None:
     """A date with its year first. Any other order is ambiguous."""
-    match = _DATE.fullmatch(text)
+    match = _DATE.fullmatch(_plain(text))
     try:
         return dt.date(*(int(part) for part in match.groups() if part)) if match else None
     except ValueError:
@@ -53,6 +59,11 @@ def parsed(table: pl.DataFrame, column: str, parse: Callable[[str], int | None])
 
 def decimal(column: str) -> pl.Expr:
     """A column of text as finite numbers, written with a decimal point or a decimal comma."""
-    text = pl.col(column).str.replace(",", ".", literal=True).str.replace("\N{MINUS SIGN}", "-", literal=True)
+    text = pl.col(column).str.normalize("NFKC").str.replace_many({",": ".", "\N{MINUS SIGN}": "-"})
     number = text.cast(pl.Float64, strict=False)
     return pl.when(number.is_finite()).then(number)
+
+
+def _plain(text: str) -> str:
+    """With full-width digits and unusual spaces as their ordinary forms."""
+    return unicodedata.normalize("NFKC", text)

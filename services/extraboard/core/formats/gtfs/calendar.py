@@ -25,7 +25,8 @@ def _ordinal(text: str) -> int | None:
 
 
 def _flag(text: str) -> int | None:
-    return {"": 0, "0": 0, "false": 0, "1": 1, "true": 1}.get(text.lower().removesuffix(".0").removesuffix(",0"))
+    number = {"": 0, "false": 0, "true": 1}.get(text.lower(), values.whole(text))
+    return number if number in (0, 1) else None
 
 
 def _added(text: str) -> int | None:
@@ -76,6 +77,7 @@ class Calendar:
             raise InputError(
                 f"The feed has no service on {date:%A} {date}. It runs from {period}. "
                 f"Try the nearest date with service, {nearest}, or give no date to plan the busiest day."
+                + "".join(f" {each}" for each in self._notices.gathered() if each.code == faults.UNKNOWN_SERVICE.code)
             )
         return date
 

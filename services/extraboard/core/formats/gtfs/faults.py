@@ -30,6 +30,9 @@ UNKNOWN_TRIP = _mended("unknown_trip", "Stop times of trips that are not in trip
 DUPLICATE_KEY = _mended("duplicate_key", "Where rows repeat an id, the last of them counts.")
 OVERLAPPING_FREQUENCY = _mended("overlapping_frequency", "A departure that two frequencies both give runs once.")
 UNKNOWN_STOP = _mended("unknown_stop", "Calls in mid-trip at stops that are missing or have no position are skipped.")
+INVALID_POSITION = _mended(
+    "invalid_position", "Stops with an unreadable position, or at 0,0, take that of their station if they have one."
+)
 INVALID_TIME = _mended("invalid_time", "Unreadable times in mid-trip are estimated from the stops around them.")
 MISSING_TRIP_EDGE = _mended(
     "missing_trip_edge", "Trips with no time at their first or last stop are taken to run between their timed stops."

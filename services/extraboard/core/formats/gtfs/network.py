@@ -1,6 +1,7 @@
 """The feed's agency, routes and stops."""
 
 from collections.abc import Iterable
+from functools import cache
 from zoneinfo import available_timezones
 
 import polars as pl
@@ -16,11 +17,16 @@ def read_agency(files: FeedFiles) -> tuple[str, str]:
     agencies = files.table("agency.txt", [], ["agency_name", "agency_timezone"])
     names = [name for name in agencies["agency_name"].unique(maintain_order=True) if name]
     name = " and ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} other agencies"
-    known = {zone.lower(): zone for zone in available_timezones()}
+    known = _timezones()
     zones = [known[zone] for zone in agencies["agency_timezone"].str.to_lowercase() if zone in known]
     if not zones:
         files.notices.add(faults.UNKNOWN_TIMEZONE)
     return name, zones[0] if zones else "UTC"
+
+
+@cache
+def _timezones() -> dict[str, str]:
+    return {zone.lower(): zone for zone in available_timezones()}
 
 
 def read_routes(files: FeedFiles) -> pl.DataFrame:
@@ -45,6 +51,8 @@ def read_stops(files: FeedFiles) -> pl.DataFrame:
     stops = files.distinct("stops.txt", rows.filter(pl.col("stop_id") != ""), "stop_id").with_columns(
         lat=pl.when(placed).then(lat), lon=pl.when(placed).then(lon)
     )
+    misplaced = stops.filter(pl.col("lat").is_null(), pl.col("stop_lat") + pl.col("stop_lon") != "")
+    files.notices.add_rows(faults.INVALID_POSITION, "stops.txt", misplaced, "stop_id")
     stations = stops.select(parent_station="stop_id", station_lat="lat", station_lon="lon")
     return (
         stops.join(stations, on="parent_station", how="left", maintain_order="left")

@@ -1,0 +1,56 @@
+"""The manual's reference tables and examples agree with the code."""
+
+import json
+import re
+from dataclasses import fields
+from pathlib import Path
+
+from extraboard.core.formats import table
+from extraboard.core.formats.config import read_rules, settings
+from extraboard.core.formats.events import read_report
+from extraboard.core.formats.gtfs import faults, files, trips
+from extraboard.core.formats.notices import Fault
+from extraboard.core.formats.plan_tables import TABLES
+from extraboard.core.formats.summary import Changes, Figures
+
+DOCS = Path(__file__).parents[3] / "docs"
+CONFIGURATION = (DOCS / "configuration.md").read_text(encoding="utf-8")
+FILES = (DOCS / "files.md").read_text(encoding="utf-8")
+
+
+def example(page, language):
+    return re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1].encode()
+
+
+def test_every_setting_is_listed_with_its_default_and_meaning():
+    parts = re.split(r"^## `\[+(\w+)\]+`$", CONFIGURATION, flags=re.MULTILINE)
+    listed = {
+        section: {name: rest for name, *rest in re.findall(r"^\| `(\w+)` \| (.*?) \| (.*) \|$", text, re.MULTILINE)}
+        for section, text in zip(parts[1::2], parts[2::2], strict=True)
+    }
+    assert {section: list(rows) for section, rows in listed.items()} == {s: list(n) for s, n in settings().items()}
+    for section, names in settings().items():
+        for name, setting in names.items():
+            default, meaning = listed[section][name]
+            assert default == (f"`{json.dumps(setting['default'])}`" if "default" in setting else "required")
+            assert meaning.startswith(setting["description"])
+
+
+def test_the_examples_are_read():
+    assert read_rules(example(CONFIGURATION, "toml")).depots
+    assert len(read_report(example(FILES, "json")).events) == 4
+
+
+def test_every_notice_and_limit_is_listed():
+    for fault in (*vars(faults).values(), *vars(table).values()):
+        if isinstance(fault, Fault):
+            assert f"| `{fault.code}` | {fault.severity} |" in FILES
+    for limit in (f"{files.MAX_TABLE_BYTES // 2**20:,} MiB", f"{table.MAX_ROWS:,}", f"{trips.MAX_TRIPS:,}"):
+        assert f"| {limit} |" in FILES
+
+
+def test_every_column_and_figure_is_listed():
+    for each in TABLES:
+        assert f"| `{each.name}` | `{', '.join(each.columns)}` | `{', '.join(each.extras)}` |" in FILES
+    for kind in (Figures, Changes):
+        assert ", ".join(f"`{field.name}`" for field in fields(kind)) in FILES
