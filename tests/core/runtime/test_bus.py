@@ -39,6 +39,20 @@ def test_a_reader_wakes_without_polling(bus):
         assert waiting.result(60).payload == b"1"
 
 
+def test_many_can_create_one_file_at_once(tmp_path):
+    together = threading.Barrier(4)
+
+    def publish(path):
+        together.wait(120)
+        with closing(SqliteBus(path)) as bus:
+            bus.publish("t", "k", b"1")
+            return bus.receive("t", 0).payload
+
+    with ThreadPoolExecutor(4) as pool:
+        for attempt in range(30):
+            assert list(pool.map(publish, [tmp_path / f"bus{attempt}"] * 4)) == [b"1"] * 4
+
+
 def test_a_newer_bus_is_refused(bus, tmp_path):
     with closing(sqlite3.connect(tmp_path / "bus")) as file:
         file.execute("PRAGMA user_version = 99")

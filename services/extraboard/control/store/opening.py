@@ -1,7 +1,5 @@
 """Opens a store, and brings its schema up to this release's."""
 
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 from alembic import command
@@ -12,29 +10,17 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DatabaseError
 
 from extraboard.control.store.ledger import Store
-from extraboard.core.model.errors import InputError
-
-_BUSY_SECONDS = 30
+from extraboard.core.runtime.sqlite_file import connect, too_new, unusable
 
 
 def open_sqlite(path: Path) -> Store:
-    engine = create_engine(
-        URL.create("sqlite", database=str(path)),
-        connect_args={"timeout": _BUSY_SECONDS, "isolation_level": None},
-        max_overflow=-1,
-    )
-    event.listen(engine, "connect", _configure)
+    engine = create_engine(URL.create("sqlite", database=str(path)), creator=lambda: connect(path), max_overflow=-1)
     event.listen(engine, "begin", _begin)
     try:
         _migrate(engine, str(path))
     except DatabaseError as error:
-        raise InputError(f"{path} cannot be opened: {error.orig}. Restore it, or use another --data folder.") from None
+        raise unusable(path, error.orig) from None
     return Store(engine)
-
-
-def _configure(connection: sqlite3.Connection, _: object) -> None:
-    with closing(connection.cursor()) as cursor:
-        cursor.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON")
 
 
 def _begin(connection: Connection) -> None:
@@ -49,8 +35,6 @@ def _migrate(engine: Engine, name: str) -> None:
     with engine.execution_options(writes=True).begin() as connection:
         version = MigrationContext.configure(connection).get_current_revision()
         if version is not None and version not in known:
-            raise InputError(
-                f"{name} has schema version {version}, from a newer Extraboard. Upgrade, or use another --data folder."
-            )
+            raise too_new(name, version)
         config.attributes["connection"] = connection
         command.upgrade(config, "head")

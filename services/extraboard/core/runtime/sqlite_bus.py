@@ -5,8 +5,8 @@ import threading
 import time
 from pathlib import Path
 
-from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.bus import Delivery
+from extraboard.core.runtime.sqlite_file import connect, too_new, unusable
 
 _VERSION = 1
 _SCHEMA = f"""
@@ -27,12 +27,13 @@ class SqliteBus:
         self._poll_seconds = poll_seconds
         self._changed = threading.Condition()
         try:
-            self._file = sqlite3.connect(path, timeout=30, isolation_level=None, check_same_thread=False)
-            if self._file.execute("PRAGMA user_version").fetchone()[0] > _VERSION:
-                raise InputError(f"{path} was written by a newer Extraboard. Upgrade, or use another --data folder.")
-            self._file.executescript(f"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; {_SCHEMA}")
+            self._file = connect(path)
+            if (version := self._file.execute("PRAGMA user_version").fetchone()[0]) > _VERSION:
+                self._file.close()
+                raise too_new(path, version)
+            self._file.executescript(_SCHEMA)
         except sqlite3.DatabaseError as error:
-            raise InputError(f"{path} cannot be opened: {error}. Restore it, or use another --data folder.") from None
+            raise unusable(path, error) from None
 
     def publish(self, topic: str, key: str, payload: bytes) -> None:
         with self._changed:
