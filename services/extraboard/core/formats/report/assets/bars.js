@@ -53,8 +53,8 @@ export class Bars {
     const late = trip ? Math.max(0, start - trip.departure, end - trip.arrival) : 0;
     const labels = {
       trip: trip && trip.route.name + (late >= 60 ? ` +${Math.round(late / 60)}` : ""),
-      spell: rowType === "duty" ? `vehicle ${vehicle}` : `duty ${duty}`,
-      uncovered: start < end ? "no driver" : "",
+      spell: rowType === "duty" ? vehicle : duty,
+      uncovered: start < end ? "no\u00a0driver" : "",
       break: "break",
     };
     const style = kind === "uncovered" ? "" : mark || (late ? "late" : "");

@@ -5,7 +5,9 @@
 import { clock, element, styled } from "./dom.js";
 
 const TICK_MINUTES = [1, 5, 10, 15, 30, 60, 120, 180, 360];
-const TICK_PIXELS = 64;
+const TICK_PIXELS = 52;
+const LABEL_PIXELS = 44;
+const NOW_PIXELS = 88;
 const MAX_PIXELS_PER_MINUTE = 24;
 const ZOOM_STEP = 1.6;
 const MOVES = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
@@ -31,7 +33,8 @@ export class Gantt {
     this.#options = options;
     this.#lines = options.rows.map((row) => this.#line(row));
     this.#view.ariaLabel = `${options.title}. The arrow keys move between bars.`;
-    this.#sheet.append(element("div", { className: "gantt-axis" }, this.#corner, this.#axis));
+    const axis = element("div", { className: "gantt-axis" }, this.#corner, this.#axis);
+    this.#sheet.append(element("div", { className: "gantt-head" }, axis));
     for (const line of this.#lines) this.#sheet.append(line.node);
     const [first, last] = options.range;
     styled(this.#sheet, { first: first / 60, span: (last - first) / 60 });
@@ -83,7 +86,8 @@ export class Gantt {
     if (line.track.firstChild) return;
     for (const [index, bar] of line.row.bars.entries()) {
       const node = element("div", { className: `gantt-bar ${bar.kind} ${bar.style}`, tabIndex: -1 }, bar.label);
-      styled(node, { start: bar.start / 60, length: (bar.end - bar.start) / 60, letters: bar.label.length });
+      const letters = bar.label.split(" ")[0].length;
+      styled(node, { start: bar.start / 60, length: (bar.end - bar.start) / 60, letters });
       line.track.append(styled(node, bar.colors));
       this.#items.set(node, { line, index, bar });
     }
@@ -113,6 +117,7 @@ export class Gantt {
     view.addEventListener("keydown", (event) => this.#key(event));
     for (const type of ["pointerout", "focusout"]) view.addEventListener(type, () => this.#explain(null));
     view.addEventListener("wheel", (event) => {
+      this.#explain(null);
       if (!event.ctrlKey && !event.metaKey) return;
       event.preventDefault();
       this.#scale(ZOOM_STEP ** Math.max(-1, Math.min(1, -event.deltaY / 100)), event.clientX);
@@ -152,7 +157,10 @@ export class Gantt {
     const tick = (time, className, text) => styled(element("span", { className }, text), { start: time / 60 });
     const start = Math.ceil(first / step) * step;
     const times = Array.from({ length: Math.ceil((last - start) / step) }, (_, index) => start + index * step);
-    this.#axis.replaceChildren(...times.map((time) => tick(time, "gantt-tick", clock(time))));
+    const pixelsTo = (time, from) => ((time - from) / 60) * pixelsPerMinute;
+    const underNow = (time) => now !== null && pixelsTo(now, time) < LABEL_PIXELS && pixelsTo(time, now) < NOW_PIXELS;
+    const legible = times.filter((time) => pixelsTo(last, time) >= LABEL_PIXELS && !underNow(time));
+    this.#axis.replaceChildren(...legible.map((time) => tick(time, "gantt-tick", clock(time))));
     if (now !== null) this.#axis.append(tick(now, "gantt-tick now", `now ${clock(now)}`));
     styled(this.#sheet, { "first-tick": start / 60, step: step / 60 });
   }
