@@ -68,6 +68,12 @@ def test_a_repair_opens_on_its_changes_with_only_the_affected_rows():
     }
 
 
+def test_the_work_that_changes_soonest_is_drawn_first():
+    shuffled = replace(PLAN, vehicles=PLAN.vehicles[::-1], duties=PLAN.duties[::-1])
+    page = Page(shuffled.repaired(BROKEN.repairs[0].disruption, BROKEN.vehicles, BROKEN.duties))
+    assert [before["id"] for before, _ in page.data["changes"]] == ["V1", "S1", "D1", "X1"]
+
+
 @pytest.mark.parametrize(
     ("plan", "words"),
     [

@@ -1,5 +1,6 @@
 """A plan as the rows of its charts. bars.js reads what this writes."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -82,8 +83,15 @@ def _before_and_after(plan: Plan, after: _Rows) -> Iterator[tuple[_Row, _Row]]:
     repair, before = plan.repairs[-1], _Rows(plan.parent)
     pairs = [(before.vehicle(old), after.vehicle(plan.vehicle_by_id[old.id])) for old in repair.vehicles_before]
     pairs += [(before.duty(old), after.duty(plan.duty_by_id[old.id])) for old in repair.duties_before]
-    for old, new in pairs:
+    for old, new in sorted(pairs, key=_urgency):
         old["bars"] = [
             bar._replace(mark="cancelled") if bar.trip_id in plan.cancellations else bar for bar in old["bars"]
         ]
         yield old, new
+
+
+def _urgency(pair: tuple[_Row, _Row]) -> tuple[bool, float]:
+    """Vehicles before duties, each in the order of its first trip that differs."""
+    old, new = pair
+    starts = (bar.start for bar in set(old["bars"]) ^ set(new["bars"]) if bar.trip_id)
+    return old["type"] == "duty", min(starts, default=math.inf)
