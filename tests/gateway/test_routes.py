@@ -83,6 +83,7 @@ def test_a_bad_report_is_refused_with_its_cause(door, path, body, status, words)
         ({}, {"date": ""}, "date"),
         ({}, {"time_limit": "nan"}, "time_limit"),
         ({}, {"time_limit": "86400"}, "3600"),
+        ({}, {"config": "rules.toml"}, "-F config=@FILE"),
         ({}, {"timelimit": "5"}, "Did you mean 'time_limit'"),
         ({"confg": b""}, {}, "Did you mean 'config'"),
     ],

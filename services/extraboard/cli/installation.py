@@ -57,7 +57,7 @@ def _build(
         services.append(build_control(stack.enter_context(closing(open_sqlite(folder.store))), bus, clock))
     if stages := [stage for stage in _STAGES if stage.stage in names]:
         engines = {stage.stage: stage.engine for stage in stages}
-        workers = stack.enter_context(closing(Workers(engines, folder.warm_up_lock, stopping)))
+        workers = stack.enter_context(closing(Workers(engines, folder.run, stopping)))
         services += [stage.build(bus, control, workers) for stage in stages]
     if "gateway" in names:
         from extraboard.gateway.service import build as build_gateway

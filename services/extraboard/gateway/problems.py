@@ -40,13 +40,19 @@ async def _answer(_: Request, error: Exception) -> JSONResponse:
         case HTTPException():
             return _problem(error.status_code, error.detail, error.headers)
         case RequestValidationError():
-            faults = "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
+            faults = "; ".join(_describe(fault["loc"][-1], fault["msg"]) for fault in error.errors())
             return _problem(422, f"The request is not complete or not valid ({faults}). See /openapi.json.")
         case InputError():
             return _problem(_STATUSES.get(type(error), 422), str(error))
         case UnavailableError():
             return _problem(503, "The store cannot be reached just now. Try again shortly.", {"Retry-After": "2"})
     return _problem(500, "The server failed. Its log has the cause.")
+
+
+def _describe(name: str, fault: str) -> str:
+    if "UploadFile" in fault:
+        return f"{name} is text and must be a file, as curl sends with -F {name}=@FILE"
+    return f"{name}: {fault}"
 
 
 def _problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> JSONResponse:

@@ -9,6 +9,7 @@ import pytest
 
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.stages import Stage
+from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.wire import encode
 from extraboard.core.runtime.workers import Setup, Worker, WorkerError, Workers
 from extraboard.v1 import day_pb2
@@ -27,7 +28,7 @@ def _environment(monkeypatch, tmp_path, pytestconfig):
 
 
 def start(folder, engines=ENGINES, overrun=3600):
-    return closing(Worker("test", Setup(engines, folder / "lock", (False,)), threading.Event(), overrun=overrun))
+    return closing(Worker("test", Setup(engines, (JobKind.PLAN,), folder), threading.Event(), overrun=overrun))
 
 
 def ask(worker, seed=toy_engine.ANSWER, seconds=600):
@@ -65,8 +66,8 @@ def test_a_worker_that_cannot_start_fails_the_solve(tmp_path):
 
 
 def test_workers_warm_up_in_turn(tmp_path, caplog):
-    with closing(Workers(ENGINES, tmp_path / "lock", threading.Event())) as workers:
-        eventually(workers.are_warm, "warm workers")
+    with closing(Workers(ENGINES, tmp_path, threading.Event())) as workers, start(tmp_path) as rival:
+        eventually(lambda: workers.are_warm() and rival.pid, "warm workers")
         assert workers.direct.pid is None
     assert "cannot start" not in caplog.text
 

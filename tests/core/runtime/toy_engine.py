@@ -11,8 +11,8 @@ ANSWER, REFUSE, RAISE, DIE, HANG = range(5)
 
 
 def warm_up(repair):
-    """Fails if another worker is warming up too."""
-    turn = Path(os.environ["TOY_FOLDER"], "warming")
+    """Fails if another worker is warming up for the same kind of job."""
+    turn = Path(os.environ["TOY_FOLDER"], f"warming-{repair}")
     turn.mkdir()
     ctypes.CDLL(None).usleep(200_000)
     turn.rmdir()

@@ -15,19 +15,17 @@ class DataFolder:
         self.path = path
         self.store = path / "store.sqlite3"
         self.bus = path / "bus.sqlite3"
-        self._run = path / "run"
-        self.warm_up_lock = self._run / "warm-up.lock"
+        self.run = path / "run"
         try:
             path.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._run.mkdir(exist_ok=True)
-            self.warm_up_lock.touch()
+            self.run.mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot keep data in {path}: {error.strerror}. Give --data a writable folder.") from None
 
     @contextmanager
     def claimed(self, service: str) -> Iterator[None]:
         """Be the only process that runs this service here. The system lifts the claim if the process dies."""
-        with (self._run / f"{service}.lock").open("w") as lock:
+        with (self.run / f"{service}.lock").open("w") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
@@ -37,13 +35,13 @@ class DataFolder:
             yield
 
     def announce(self, service: str, grpc_address: str, url: str) -> None:
-        draft = self._run / f"{service}.draft"
+        draft = self.run / f"{service}.draft"
         draft.write_text(json.dumps({"grpc": grpc_address, "http": url}))
-        draft.replace(self._run / f"{service}.json")
+        draft.replace(self.run / f"{service}.json")
 
     def locate(self, service: str, protocol: str = "grpc") -> str:
         """Where the service last announced itself."""
         try:
-            return str(json.loads((self._run / f"{service}.json").read_text())[protocol])
+            return str(json.loads((self.run / f"{service}.json").read_text())[protocol])
         except FileNotFoundError:
             raise UnavailableError(f"The {service} service has not started.") from None

@@ -22,6 +22,7 @@ from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Problem, Stage, required
+from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.wire import decode, encode_result
 from extraboard.core.runtime.workers import Setup, WorkerError
 from extraboard.v1 import day_pb2, engines_pb2, plan_pb2
@@ -65,12 +66,12 @@ def _guarded(work: Callable[[], bytes]) -> bytes | Exception:
 
 def _warm_up(setup: Setup, engines: dict[Stage, ModuleType]) -> bytes:
     engines |= {stage: importlib.import_module(module) for stage, module in setup.engines.items()}
-    # Workers take turns, so that each loads from the cache the kernels that another has compiled.
-    with setup.warm_up_lock.open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        for repair in setup.repairs:
+    for kind in setup.kinds:
+        # Workers that need the same kernels take turns, so that one compiles them and the rest load them.
+        with (setup.locks / f"{kind}-kernels.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
             for engine in engines.values():
-                engine.warm_up(repair)
+                engine.warm_up(kind is JobKind.REPAIR)
     return b""
 
 

@@ -35,9 +35,10 @@ class Setup(NamedTuple):
 
     engines: Mapping[Stage, str]
     """The module of each stage's engine. Only the worker imports it."""
-    warm_up_lock: Path
-    repairs: tuple[bool, ...]
-    """What to call each engine's `warm_up` with."""
+    kinds: tuple[JobKind, ...]
+    """What to warm the engines up for."""
+    locks: Path
+    """A folder that all the installation's workers share."""
 
 
 class Worker:
@@ -152,12 +153,9 @@ class Worker:
 class Workers:
     """Plans, repairs and direct calls each have a worker, so that none waits for another."""
 
-    def __init__(self, engines: Mapping[Stage, str], warm_up_lock: Path, stopping: threading.Event) -> None:
-        self.by_kind = {
-            JobKind.PLAN: Worker("plan", Setup(engines, warm_up_lock, (False,)), stopping),
-            JobKind.REPAIR: Worker("repair", Setup(engines, warm_up_lock, (True,)), stopping),
-        }
-        self.direct = Worker("direct", Setup(engines, warm_up_lock, (False, True)), stopping, on_demand=True)
+    def __init__(self, engines: Mapping[Stage, str], locks: Path, stopping: threading.Event) -> None:
+        self.by_kind = {kind: Worker(kind, Setup(engines, (kind,), locks), stopping) for kind in JobKind}
+        self.direct = Worker("direct", Setup(engines, tuple(JobKind), locks), stopping, on_demand=True)
 
     def are_warm(self) -> bool:
         return all(worker.pid for worker in self.by_kind.values())

@@ -44,8 +44,9 @@ async function save(revision = "") {
 function figures({ figures, changes }) {
   const shown = changes
     ? {
-        "Leaving late": changes.late_trips.length ? `${changes.late_trips.length} by ${changes.late_minutes} min in all` : "none",
-        Cancelled: changes.cancellations.length || "none",
+        "Late trips": changes.late_trips.length || "none",
+        "Lateness in all": changes.late_minutes && `${changes.late_minutes} min`,
+        "Cancelled trips": changes.cancellations.length || "none",
         "Cut short": changes.cut_short.join(", "),
         "Vehicles changed": changes.vehicles_changed.join(", ") || "none",
         "Duties changed": changes.duties_changed.join(", ") || "none",
@@ -93,7 +94,7 @@ function card(job, open) {
     [job.reason, ...job.notes].map((text) => text && element("p", {}, text)),
     job.merged_with.length && element("p", {}, `One repair answers this and ${job.merged_with.length} more of the reports.`),
     job.summary && figures(job.summary),
-    section("Cancelled trips", job.summary?.changes?.cancellations.map((lost) => `${lost.trip_id}: ${lost.reason}`)),
+    section("Why trips are cancelled", job.summary?.changes?.cancellations.map((lost) => `${lost.trip_id}: ${lost.reason}`)),
     section("Violations", job.violations),
     job.state === "proposed" && decision(job),
     details(job, open),
