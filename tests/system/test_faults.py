@@ -28,6 +28,12 @@ def assert_done_once(job):
     assert sum(step["text"].startswith("Applied") for step in job["timeline"]) == 1
 
 
+def assert_stops_cleanly(stack, service, stop):
+    stack.processes[service].send_signal(stop)
+    assert stack.processes[service].wait(120) == 0
+    assert "Traceback" not in (stack.path / f"{service}.log").read_text()
+
+
 def test_after_sigkill_and_a_restart_the_job_finishes_once(stack):
     stack.start()
     stack.wait_until_ready()
@@ -47,10 +53,7 @@ def test_after_sigkill_and_a_restart_the_job_finishes_once(stack):
     assert stack.post_report(report, headers=key) == repair
     assert_done_once(stack.outcome(repair))
     assert len(stack.download().repairs) == 1
-
-    stack.processes["all"].terminate()
-    assert stack.processes["all"].wait(120) == 0
-    assert "Traceback" not in (stack.path / "all.log").read_text()
+    assert_stops_cleanly(stack, "all", signal.SIGINT)
 
 
 def test_a_process_for_each_service_starts_in_any_order_and_outlasts_control(stack):
@@ -70,3 +73,4 @@ def test_a_process_for_each_service_starts_in_any_order_and_outlasts_control(sta
     assert_done_once(stack.outcome(planning))
     assert check(stack.download()) == []
     assert [(stack.path / f"{stage}.log").read_text().count(f"{stage} took") for stage in Stage] == [1] * 4
+    assert_stops_cleanly(stack, "crew", signal.SIGTERM)

@@ -3,7 +3,6 @@
 import datetime as dt
 import io
 import sys
-import threading
 import time
 import zipfile
 from contextlib import closing
@@ -15,7 +14,7 @@ import httpx
 
 from extraboard.cli import briefing
 from extraboard.cli.demo_city import DEMO_DATE, write_city
-from extraboard.cli.installation import running, until_stopped
+from extraboard.cli.installation import idle, running, until_stopped
 from extraboard.cli.serve import ServiceName
 from extraboard.cli.terminal import fail, progress, say
 from extraboard.control.keys import create_key
@@ -61,7 +60,7 @@ def tour(out: Path) -> bool:
             say(f"\nStill serving at {url}/#agency={_AGENCY}&date={DEMO_DATE}&key={key}")
             say(f"The API's key is {key}. Press Ctrl-C to stop.")
             with until_stopped():
-                threading.Event().wait()
+                idle()
     return True
 
 

@@ -3,10 +3,12 @@
 import logging
 import signal
 import threading
+import time
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import NoReturn
 
 from extraboard.core.runtime.bus import Bus
 from extraboard.core.runtime.clock import Clock
@@ -70,10 +72,17 @@ def _build(
 @contextmanager
 def until_stopped() -> Iterator[None]:
     """Ctrl-C and SIGTERM both end the block, with no traceback."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    previous = {stop: signal.signal(stop, signal.default_int_handler) for stop in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     except KeyboardInterrupt:
         _log.info("Stopped. Unfinished jobs go on at the next start.")
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for stop, handler in previous.items():
+            signal.signal(stop, handler)
+
+
+def idle() -> NoReturn:
+    """Sleeps, since a wait on a lock would not end: polars sets SIGINT to restart the system calls that can."""
+    while True:
+        time.sleep(1)

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import logging
-import threading
 from enum import StrEnum, auto
 from pathlib import Path
 from typing import Annotated
@@ -60,10 +59,10 @@ def serve(
 
     To replay a past day, set the clock, as in --clock 2026-01-15T11:30:00.
     """
-    from extraboard.cli.installation import running, until_stopped
+    from extraboard.cli.installation import idle, running, until_stopped
     from extraboard.core.runtime.clock import Clock
 
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("extraboard").setLevel(logging.INFO)
     with until_stopped(), running([service] if service else list(ServiceName), data, Clock(clock, speed), host, port):
-        threading.Event().wait()
+        idle()

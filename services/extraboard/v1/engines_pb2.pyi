@@ -297,7 +297,9 @@ Global___TimetablingResult: _TypeAlias = TimetablingResult  # noqa: Y015
 
 @_typing.final
 class Suggestion(_message.Message):
-    """The driver whom the vehicle stage counted on for the leg that starts then."""
+    """A new spell that the vehicle stage counted on. It begins with the leg that starts then, and lasts until the
+    vehicle's next. Legs before a vehicle's first suggestion stay with the driver who has it now.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
