@@ -6,7 +6,7 @@ from extraboard.core.check.case import Case, name
 from extraboard.core.check.violations import Code, Subject, Violation
 from extraboard.core.model.disruptions import Breakdown, Cancel, Delay
 from extraboard.core.model.times import spoken_time
-from extraboard.core.model.work import Leg
+from extraboard.core.model.work import Leg, LegKind
 
 
 def judge(case: Case, parent: Case) -> Iterator[Violation]:
@@ -75,7 +75,7 @@ def _last_reached(case: Case, leg: Leg, at: int) -> str:
     day = case.plan.day
     trip = day.trip_by_id.get(leg.trip_id)
     if trip is None or not 0 <= trip.pattern < len(day.patterns):
-        return leg.from_id
+        return leg.to_id if leg.kind is LegKind.PULL_IN else leg.from_id
     pattern = day.patterns[trip.pattern]
     calls = zip(pattern.stop_ids, pattern.arrivals, strict=False)
     return [leg.from_id, *(stop_id for stop_id, arrival in calls if leg.start + arrival <= at)][-1]

@@ -61,7 +61,8 @@ def _admit_delay(plan: Plan, at: int, vehicle: Vehicle, leg: Leg) -> None:
     """A trip can still be running late after its planned arrival, unless its vehicle or driver has moved on."""
     duty_id = plan.drivers.get((vehicle.id, leg))
     later = [*vehicle.legs, *(driven for (_, driven), driver in plan.drivers.items() if driver == duty_id)]
-    moved_on = [other.start for other in later if leg.end <= other.start < min(at, other.end)]
+    work = [other for other in later if other != leg and (other.trip_id or other.start < other.end)]
+    moved_on = [other.start for other in work if leg.end <= other.start < at]
     if moved_on:
         raise InputError(
             f"Trip {leg.trip_id!r} ended at {spoken_time(leg.end)}, and its vehicle or driver began other work at "

@@ -70,7 +70,9 @@ class TimetablingResult:
 
 @dataclass(frozen=True, slots=True)
 class Suggestion:
-    """The driver whom the vehicle stage counted on for the leg that starts then."""
+    """A new spell that the vehicle stage counted on. It begins with the leg that starts then, and lasts until the
+    vehicle's next. Legs before a vehicle's first suggestion stay with the driver who has it now.
+    """
 
     vehicle_id: str
     start: int

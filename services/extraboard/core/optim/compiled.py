@@ -1,0 +1,63 @@
+"""Compiling solver kernels with numba, and keeping the compiled code between runs."""
+
+import hashlib
+import inspect
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int32]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Records = Any
+"""An array with a structured dtype. Kernels read its fields as attributes, which numpy's own types cannot express."""
+Record = Any
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It releases the GIL, and may call only its own package's steps."""
+    return _compile(function, nogil=True)
+
+
+def step(function: _Function) -> _Function:
+    """Compile a small function that kernels call in their inner loops. It cannot create an array.
+
+    Without numba's memory manager, passing a tuple of arrays costs no reference counting.
+    """
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def _compile(function: _Function, **options: bool) -> _Function:
+    general = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_folder(Path(inspect.getfile(function)).parent, general))
+    try:
+        compiled = numba.njit(error_model="numpy", **options)(function)
+        if options.get("nogil"):
+            compiled.enable_caching()
+    except RuntimeError:  # No folder is writable, so every run compiles.
+        pass
+    finally:
+        numba.config.CACHE_DIR = general
+    return cast(_Function, compiled)
+
+
+@cache
+def _cache_folder(package: Path, chosen: str) -> Path:
+    """A folder named after the package's kernels, since numba does not see a change to a step in another file."""
+    sources = (path.read_bytes() for path in [*sorted(package.glob("*.py")), Path(__file__)])
+    digest = hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text or b"@step" in text))
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111 (never raises)
+    return Path(chosen or home / "extraboard") / digest.hexdigest()[:16]
+
+
+def ints(values: Any) -> Ints:
+    """The one integer array type that kernels are compiled for."""
+    return np.array(values, dtype=np.int32, order="C")

@@ -1,0 +1,158 @@
+"""Simulated annealing on the board (Kirkpatrick, Gelatt and Vecchi, 1983), with faults as a rising penalty."""
+
+import math
+import random
+
+import numpy as np
+
+from extraboard.core.optim.compiled import Flags, Ints, kernel, step
+from extraboard.core.optim.dispatch.board import DRIVER, HOME, TRIP, VEHICLE, Board, is_job, last_running, runs
+from extraboard.core.optim.dispatch.editing import assign, difference, keep, make_stale, settle, undo
+from extraboard.core.optim.dispatch.moves import below, move
+from extraboard.core.optim.dispatch.timing import is_idle
+
+_STRANDED_FAULT = 1800
+"""A stranded vehicle weighs as much as a fault of this size."""
+_STRANDED_COST = 1 << 36
+"""Between legal boards, no saving makes up for one."""
+_MOVES_PER_SURVEY = 64
+
+
+@kernel
+def load(board: Board, choices: Ints) -> None:
+    """Set the board to these choices: for each job its vehicle, its driver and whether it is wanted."""
+    for job in range(len(board.jobs) - 1, -1, -1):
+        for axis in (VEHICLE, DRIVER):
+            if (board.links[axis, job].owner, board.states[job].wanted) != (choices[job, axis], choices[job, 2]):
+                assign(board, axis, job, choices[job, axis], choices[job, 2] != 0)
+    settle(board, False)
+    keep(board)
+
+
+@kernel
+def work_out_all(board: Board) -> None:
+    for node in range(len(board.heads) - 1, -1, -1):
+        make_stale(board, node)
+    settle(board, False)
+    keep(board)
+
+
+@kernel
+def done(board: Board) -> Flags:
+    flags = np.empty(len(board.jobs), np.bool_)
+    for job in range(len(flags)):
+        flags[job] = not is_idle(board, job)
+    return flags
+
+
+@step
+def _record(board: Board, best: Ints, best_cost: int) -> int:
+    """Copy the board's choices if they are legal and the cheapest yet."""
+    tally = board.tally[0]
+    cost = tally.cost + _STRANDED_COST * tally.stranded
+    if tally.fault or cost >= best_cost:
+        return best_cost
+    for job in range(len(board.jobs)):
+        best[job, VEHICLE], best[job, DRIVER] = board.links[VEHICLE, job].owner, board.links[DRIVER, job].owner
+        best[job, 2] = board.states[job].wanted
+    return int(cost)
+
+
+@step
+def _fetch_home(board: Board, vehicle: int) -> None:
+    """Look for a driver who can legally run one of the vehicle's errands to the depot."""
+    errand = board.links[VEHICLE, vehicle].after
+    while is_job(board, errand):
+        for driver in range(board.first_driver, len(board.heads) if board.jobs[errand].kind == HOME else 0):
+            assign(board, DRIVER, errand, driver, True)
+            settle(board, False)
+            _, fault, stranded = difference(board)
+            if fault == 0 and stranded < 0:
+                keep(board)
+                return
+            undo(board)
+        errand = board.links[VEHICLE, errand].after
+
+
+@kernel
+def make_legal(board: Board, best: Ints, best_cost: int) -> int:
+    """The answer that always exists: cancel whatever is at fault, then bring home the vehicles left on the road."""
+    while board.tally[0].fault:
+        for node in range(len(board.heads)):
+            if board.states[node].fault:
+                job = node if is_job(board, node) else last_running(board, DRIVER, node)
+                assign(board, DRIVER, job, board.links[DRIVER, job].owner, False)
+                settle(board, False)
+                keep(board)
+    for vehicle in range(len(board.jobs), board.first_driver):
+        if board.states[vehicle].stranded:
+            _fetch_home(board, vehicle)
+    return _record(board, best, best_cost)
+
+
+@step
+def _survey(board: Board, hurt: Ints, moved: Ints) -> tuple[int, int]:
+    """List the nodes that are late, undone or at fault, and the jobs that have changed hands."""
+    hurts = moves = 0
+    for node in range(len(board.heads)):
+        state = board.states[node]
+        is_hurt = state.fault > 0 or state.stranded > 0
+        if is_job(board, node):
+            job, done = board.jobs[node], runs(board, node)
+            is_hurt |= job.kind == TRIP and (not done or state.start > job.earliest)
+            owners = board.links[VEHICLE, node].owner, board.links[DRIVER, node].owner
+            if state.wanted and owners != (job.usual_vehicle, job.usual_driver):
+                moved[moves] = node
+                moves += 1
+        for _ in range(is_hurt * (1 if is_job(board, node) else 3)):
+            hurt[hurts] = node
+            hurts += 1
+    return hurts, moves
+
+
+@kernel
+def count_trouble(board: Board) -> tuple[int, int]:
+    return _survey(board, np.empty(3 * len(board.heads), np.int32), np.empty(len(board.jobs), np.int32))
+
+
+@step
+def _job_near(board: Board, node: int) -> int:
+    """Trouble is often best mended a little before it shows. For a head, any of its jobs will do."""
+    if is_job(board, node):
+        while random.random() < 0.4:
+            before = board.links[below(2), node].before
+            node = before if is_job(board, before) else node
+        return node
+    links = board.links[VEHICLE if node < board.first_driver else DRIVER]
+    chosen, seen, job = node, 0, links[node].after
+    while is_job(board, job):
+        seen += 1
+        chosen, job = job if below(seen) == 0 else chosen, links[job].after
+    return chosen
+
+
+@kernel
+def anneal(board: Board, moves: int, temperature: float, penalty: float, seed: int, best: Ints, best_cost: int) -> int:
+    """Try so many moves at one temperature. Keeps the best legal choices in `best`, and gives their cost."""
+    random.seed(seed)
+    hurt, moved = np.empty(3 * len(board.heads), np.int32), np.empty(len(board.jobs), np.int32)
+    scratch, hurts, changed = np.empty(len(board.jobs) + 1, np.int32), 0, 0
+    for number in range(moves):
+        if number % _MOVES_PER_SURVEY == 0:
+            hurts, changed = _survey(board, hurt, moved)
+        if not hurts + changed:
+            break
+        from_hurt = hurts > 0 and (changed == 0 or random.random() < 0.6)
+        job = _job_near(board, hurt[below(hurts)] if from_hurt else moved[below(changed)])
+        if not is_job(board, job):
+            continue
+        if not (move(board, job, scratch) and settle(board, True)):
+            undo(board)
+            continue
+        cost, fault, stranded = difference(board)
+        if cost + penalty * (fault + _STRANDED_FAULT * stranded) <= -temperature * math.log(1 - random.random()):
+            keep(board)
+            best_cost = _record(board, best, best_cost)
+        else:
+            undo(board)
+    return best_cost

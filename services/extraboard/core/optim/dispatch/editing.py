@@ -1,0 +1,138 @@
+"""Changing the board. As in a spreadsheet, only the nodes that a change reaches are worked out again."""
+
+from extraboard.core.optim.compiled import step
+from extraboard.core.optim.dispatch.board import DRIVER, VEHICLE, Board, is_job, last_running, next_running, runs
+from extraboard.core.optim.dispatch.timing import (
+    driver_of,
+    vehicle_of,
+    work_out_driver,
+    work_out_job,
+    work_out_vehicle,
+)
+
+
+@step
+def _touch(board: Board, node: int) -> None:
+    """Keep a copy of the node before the move first changes it."""
+    if not board.is_touched[node]:
+        board.is_touched[node], board.touched[board.tally[0].touched] = True, node
+        board.tally[0].touched += 1
+        board.old_states[node] = board.states[node]
+        for axis in (VEHICLE, DRIVER):
+            board.old_links[axis, node] = board.links[axis, node]
+
+
+@step
+def make_stale(board: Board, node: int) -> None:
+    """Queue the node to be worked out. The queue is sorted, with the earliest node last."""
+    if not board.is_stale[node]:
+        board.is_stale[node], slot = True, board.tally[0].stale
+        board.tally[0].stale += 1
+        while slot > 0 and board.stale[slot - 1] < node:
+            board.stale[slot] = board.stale[slot - 1]
+            slot -= 1
+        board.stale[slot] = node
+
+
+@step
+def _withdraw_or_offer(board: Board, job: int, sign: int) -> None:
+    """Called on both sides of a change to a job: wakes its neighbours, and keeps the count of changed trips."""
+    _touch(board, job)
+    make_stale(board, job)
+    make_stale(board, last_running(board, VEHICLE, job))
+    for axis in (VEHICLE, DRIVER):
+        make_stale(board, board.links[axis, job].after)
+        make_stale(board, next_running(board, axis, job))
+        owner = board.links[axis, job].owner
+        if board.jobs[job].trip >= 0 and runs(board, job):
+            usual = board.jobs[job].usual_vehicle if axis == VEHICLE else board.jobs[job].usual_driver
+            _touch(board, owner)
+            make_stale(board, owner)
+            board.states[owner].changes += -sign if owner == usual else sign
+
+
+@step
+def assign(board: Board, axis: int, job: int, owner: int, wanted: bool) -> None:
+    """Give the job to a vehicle or a driver, and say whether it is to be done."""
+    _withdraw_or_offer(board, job, -1)
+    board.states[job].wanted = wanted
+    links = board.links[axis]
+    link = links[job]
+    if link.owner != owner:
+        _touch(board, link.before)
+        _touch(board, link.after)
+        links[link.before].after, links[link.after].before = link.after, link.before
+        after = links[owner].after
+        while after < job:  # The head's number is above every job's, so this stops.
+            after = links[after].after
+        before = links[after].before
+        _touch(board, before)
+        _touch(board, after)
+        link.owner, link.before, link.after = owner, before, after
+        links[before].after = links[after].before = job
+    _withdraw_or_offer(board, job, +1)
+
+
+@step
+def settle(board: Board, give_up: bool) -> bool:
+    """Work out the stale nodes in order, and whatever they change in turn.
+
+    With `give_up`, stop and give False at the first job that the move pushes out of its window.
+    """
+    tally = board.tally[0]
+    while tally.stale:
+        tally.stale -= 1
+        node = board.stale[tally.stale]
+        board.is_stale[node] = False
+        _touch(board, node)
+        state = board.states[node]
+        if is_job(board, node):
+            vehicle, driver = vehicle_of(state), driver_of(state)
+            work_out_job(board, node)
+            if give_up and state.fault and not board.old_states[node].fault:
+                return False
+            if vehicle != vehicle_of(state):
+                make_stale(board, board.links[VEHICLE, node].after)
+            if driver != driver_of(state):
+                make_stale(board, board.links[DRIVER, node].after)
+        elif node < board.first_driver:
+            work_out_vehicle(board, node)
+        else:
+            work_out_driver(board, node)
+    return True
+
+
+@step
+def difference(board: Board) -> tuple[int, int, int]:
+    """What the settled move adds to the cost, the faults and the stranded vehicles."""
+    cost = fault = stranded = 0
+    for node in board.touched[: board.tally[0].touched]:
+        new, old = board.states[node], board.old_states[node]
+        cost, fault, stranded = (
+            cost + new.cost - old.cost,
+            fault + new.fault - old.fault,
+            stranded + new.stranded - old.stranded,
+        )
+    return cost, fault, stranded
+
+
+@step
+def keep(board: Board) -> None:
+    tally = board.tally[0]
+    cost, fault, stranded = difference(board)
+    tally.cost, tally.fault, tally.stranded = tally.cost + cost, tally.fault + fault, tally.stranded + stranded
+    for node in board.touched[: tally.touched]:
+        board.is_touched[node] = False
+    tally.touched = 0
+
+
+@step
+def undo(board: Board) -> None:
+    for node in board.touched[: board.tally[0].touched]:
+        board.is_touched[node] = False
+        board.states[node] = board.old_states[node]
+        for axis in (VEHICLE, DRIVER):
+            board.links[axis, node] = board.old_links[axis, node]
+    for node in board.stale[: board.tally[0].stale]:
+        board.is_stale[node] = False
+    board.tally[0].touched = board.tally[0].stale = 0

@@ -1,0 +1,75 @@
+"""The search for a repair: a legal fallback first, then rounds of annealing while they find better."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from extraboard.core.model.limits import Limits
+from extraboard.core.model.rules import Rules
+from extraboard.core.model.stages import Outcome, Status
+from extraboard.core.model.times import MINUTE
+from extraboard.core.optim.compiled import Ints, ints
+from extraboard.core.optim.dispatch.annealing import anneal, count_trouble, done, load, make_legal, work_out_all
+from extraboard.core.optim.dispatch.board import DRIVER, VEHICLE, Board, blank_board
+
+_TEMPERATURE = 120, 15
+"""From hot to cold, in seconds of late departure. Any hotter, and needless changes spread through the whole day."""
+_PENALTY = 1, 10
+_STEPS = 40
+_MOVES_PER_TROUBLE = 60
+"""The moves at each temperature, for each node that is in trouble at the start."""
+_REWARMED = 0.3
+
+
+def search(board: Board, limits: Limits, seed: int, rounds: int) -> Outcome:
+    """Leave the board at the best legal answer found. It stops after `rounds` in a row that find nothing better."""
+    random, start = np.random.default_rng(seed), _choices(board)
+    hurt, moved = count_trouble(board)
+    best = start.copy()
+    best_cost = make_legal(board, best, np.iinfo(np.int64).max)
+    moves, number, idle = _MOVES_PER_TROUBLE * (10 + min(hurt + moved // 4, 100)), 0, 0
+    while hurt + moved and idle < rounds and not limits.reached:
+        # Rounds take turns to start afresh, and to warm up the best answer a little.
+        afresh = number % 2 == 0
+        load(board, start if afresh else best)
+        cost = _cool(board, 0.0 if afresh else _REWARMED, moves, limits, random, best, best_cost)
+        number, idle, best_cost = number + 1, 0 if cost < best_cost - MINUTE else idle + 1, cost
+    load(board, best)
+    return Outcome(Status.OUT_OF_TIME if limits.reached else Status.FEASIBLE, int(board.tally[0]["cost"]) / MINUTE)
+
+
+def _cool(
+    board: Board, first: float, moves: int, limits: Limits, random: np.random.Generator, best: Ints, best_cost: int
+) -> int:
+    """One round, from the fraction `first` of the way to cold. It cools faster if the deadline is near."""
+    limits = limits.share(1)
+    for number in range(_STEPS + 1):
+        done = first + (1 - first) * min(1.0, max(number / _STEPS, limits.elapsed / max(limits.seconds, 1e-9)))
+        temperature, penalty = (float(hot * (cold / hot) ** done) for hot, cold in (_TEMPERATURE, _PENALTY))
+        best_cost = anneal(board, moves, temperature, penalty, int(random.integers(1 << 31)), best, best_cost)
+        if limits.reached:
+            break
+    return make_legal(board, best, best_cost)
+
+
+def _choices(board: Board) -> Ints:
+    jobs = slice(len(board.jobs))
+    owners = board.links["owner"]
+    return ints(np.stack([owners[VEHICLE, jobs], owners[DRIVER, jobs], board.states["wanted"][jobs]], axis=1))
+
+
+def done_jobs(board: Board, axis: int) -> dict[int, list[int]]:
+    """The jobs that each vehicle, or each driver, does, by its node."""
+    jobs, nodes = defaultdict(list), np.flatnonzero(done(board))
+    for node, owner in zip(nodes.tolist(), board.links["owner"][axis, nodes].tolist(), strict=True):
+        jobs[owner].append(node)
+    return jobs
+
+
+def compile_kernels() -> None:
+    """Compile the kernels, or load them from the cache, on an empty board."""
+    board = blank_board(Rules(), ints([[0]]), ints([[0]]), now=0, jobs=0, vehicles=0, drivers=0, blocks_fixed=False)
+    work_out_all(board)
+    search(board, Limits(), seed=0, rounds=0)
+    anneal(board, 0, 1.0, 1.0, 0, _choices(board), 0)
+    done(board)

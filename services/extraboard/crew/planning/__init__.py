@@ -1,0 +1,1 @@
+"""Private. Column generation, diving and neighbourhood search for the duties of a first plan."""

@@ -1,0 +1,20 @@
+"""The vehicles stage: the blocks of a first plan, or the changes to them that a disruption calls for."""
+
+from extraboard.core.model.limits import Limits, Progress
+from extraboard.core.model.stages import Problem, VehiclesResult
+from extraboard.core.optim.dispatch import search as repairing
+from extraboard.vehicles import simplex
+from extraboard.vehicles.planner import plan_vehicles
+from extraboard.vehicles.repair import repair_blocks
+
+
+def solve(problem: Problem, limits: Limits, seed: int) -> VehiclesResult:
+    if problem.parent is None:
+        limits.report(Progress("building blocks"))
+        return plan_vehicles(problem.day, problem.rules)
+    limits.report(Progress("repairing blocks"))
+    return repair_blocks(problem, limits.share(0.8), seed)
+
+
+def warm_up(repair: bool) -> None:
+    (repairing if repair else simplex).compile_kernels()
