@@ -68,21 +68,30 @@ def _spells(situation: Situation, board: Board, duty: Duty, nodes: list[int]) ->
 
 
 def _still_stands(situation: Situation, duty: Duty, spells: list[Activity], legs: dict[str, tuple[Leg, ...]]) -> bool:
-    """Whether the duty's planned spells, with the standing at their ends, hold the same work and nobody else's."""
-
-    def around(spell: Activity, legs: tuple[Leg, ...]) -> list[Leg]:
-        return [leg for leg in legs if leg.start <= spell.end and spell.start <= leg.end]
-
-    if len(spells) != len(duty.spells) or (duty.id in situation.past.absent and duty.spells != tuple(spells)):
+    """Whether the duty's planned spells, with the standing at their ends, hold its work and nobody else's."""
+    if [spell.vehicle_id for spell in spells] != [spell.vehicle_id for spell in duty.spells]:
         return False
     for planned, spell in zip(duty.spells, spells, strict=True):
-        before, after = situation.parent.vehicle_by_id[planned.vehicle_id].legs, legs[spell.vehicle_id]
-        same_work = list(filter(planned.covers, before)) == list(filter(spell.covers, after))
-        same_ends = planned == spell or around(planned, before) == around(planned, after)
-        gone = situation.past.broken.get(planned.vehicle_id, planned.end) < planned.end and planned != spell
-        if planned.vehicle_id != spell.vehicle_id or not same_work or not same_ends or gone:
+        if planned == spell:
+            continue
+        before, after = situation.parent.vehicle_by_id[spell.vehicle_id].legs, legs[spell.vehicle_id]
+        if duty.id in situation.past.absent or spell.vehicle_id in situation.past.broken:
+            return False
+        if any(planned.covers(leg) != spell.covers(leg) for leg in after):
+            return False
+        if any(_stands(before, time) != _stands(after, time) for time in (planned.start, planned.end)):
             return False
     return True
+
+
+def _stands(legs: tuple[Leg, ...], time: int) -> tuple[bool, list[str], list[str]]:
+    """Whether a vehicle stands at this time, where it has come to, and where it goes on from."""
+    moving = any(leg.start < time < leg.end for leg in legs)
+    return (
+        not moving,
+        [leg.to_id for leg in legs if leg.end <= time][-1:],
+        [leg.from_id for leg in legs if leg.start >= time][:1],
+    )
 
 
 def _uncovered(situation: Situation, job: Job, driver_ready: int) -> Uncovered:

@@ -15,14 +15,17 @@ _AT_ONCE, _IN_A_HURRY = 0.03, 0.3
 _ROUNDS = 3
 
 
-def dive(master: Master, hurry: Callable[[], bool], to_beat: float = np.inf) -> Ints | None:
-    """Duties that cover each piece once, or None as soon as the relaxation shows that they would cost too much."""
+def dive(master: Master, hurry: Callable[[], bool], to_beat: float = np.inf, noise: float = 0) -> Ints | None:
+    """Duties that cover each piece once, or None as soon as the relaxation shows that they would cost too much.
+
+    With `noise`, duties are ranked by a blurred share, so that two dives on one problem go different ways.
+    """
     pieces = ints(range(len(master.duals)))
     fixed, cost = [], 0.0
     while True:
         if cost + master.value > to_beat:
             return None
-        chosen = _likeliest(master, _IN_A_HURRY if hurry() else _AT_ONCE)
+        chosen = _likeliest(master, _IN_A_HURRY if hurry() else _AT_ONCE, noise)
         fixed.append(unmerged(master.duties[chosen], pieces, pieces))
         cost += float(master.costs[chosen].sum())
         left = ints(np.flatnonzero(~covered_by(master.duties[chosen], len(pieces))))
@@ -33,11 +36,11 @@ def dive(master: Master, hurry: Callable[[], bool], to_beat: float = np.inf) -> 
         master.generate(_ROUNDS)
 
 
-def _likeliest(master: Master, part: float) -> list[int]:
+def _likeliest(master: Master, part: float, noise: float) -> list[int]:
     """Duties with no piece in common, largest share first."""
     wanted = max(1, round(part * master.shares.sum()))
     taken, chosen = np.zeros(len(master.duals), bool), list[int]()
-    for duty in np.argsort(-master.shares).tolist():
+    for duty in np.argsort(-master.shares * master.random.lognormal(0, noise, len(master.shares))).tolist():
         if (len(chosen) >= wanted and master.shares[duty] < _SURE) or (chosen and master.shares[duty] == 0):
             break
         spells = [slice(first, last + 1) for first, last in master.duties[duty].tolist() if first != NONE]

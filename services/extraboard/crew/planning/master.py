@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.compiled import Flags, Floats, Ints, ints
 from extraboard.core.optim.terms import Terms
 from extraboard.crew.planning.descent import descend
@@ -11,15 +12,15 @@ from extraboard.crew.planning.work import Work, charges, merged, one_spell_dutie
 _POOL_PER_PIECE = 10
 _WORTH_ADDING = 60.0
 """The greatest reduced cost of a duty that joins the pool."""
-_STIFFNESS = 1200.0
-"""The seconds by which an uncovered piece's dual stands above its centre."""
+_STIFFNESS = 0.7
+"""How far an uncovered piece's dual stands above its centre, as a share of the mean dual."""
 _DRIFT = 0.3
 """How far the centre moves towards the duals after each solve."""
 
 
 class Master:
     def __init__(self, work: Work, terms: Terms, duals: Floats, duties: Ints, random: np.random.Generator) -> None:
-        self.terms, self._random = terms, random
+        self.terms, self.random = terms, random
         self.duties: Ints = duties[:0]
         self.costs: Floats = np.zeros(0)
         self.shares: Floats = np.zeros(0)
@@ -32,7 +33,7 @@ class Master:
     def generate(self, rounds: int = 1) -> None:
         """Price, and solve the larger pool."""
         for _ in range(rounds):
-            duties, reduced = price(self.work, self.terms, self._approaches, self.duals, self._random.random())
+            duties, reduced = price(self.work, self.terms, self._approaches, self.duals, self.random.random())
             self._add(duties[reduced < _WORTH_ADDING])
             self._solve()
 
@@ -60,9 +61,10 @@ class Master:
         self.shares = np.concatenate([self.shares, np.zeros(legal.sum())])
 
     def _solve(self) -> None:
-        seed = int(self._random.integers(1 << 31))
-        self.duals, reduced = descend(self.duties, self.costs, self._centre, _STIFFNESS, self.shares, seed)
-        shortfall = (self.duals - self._centre) / _STIFFNESS
+        seed = int(self.random.integers(1 << 31))
+        stiffness = _STIFFNESS * max(float(self._centre.mean()), MINUTE)
+        self.duals, reduced = descend(self.duties, self.costs, self._centre, stiffness, self.shares, seed)
+        shortfall = (self.duals - self._centre) / stiffness
         self.value = float((self.costs * self.shares).sum() + (self.duals * shortfall).sum())
         self._centre = self._centre + _DRIFT * (self.duals - self._centre)
         room = _POOL_PER_PIECE * len(self.duals)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from extraboard.core.model.times import HOUR
 from extraboard.core.optim.compiled import Floats, Ints, Record, Records, ints, kernel, step
 from extraboard.core.optim.terms import Terms
 from extraboard.crew.planning.work import NONE, Work
@@ -16,8 +17,6 @@ from extraboard.crew.planning.work import NONE, Work
 _WIDTH = 16
 """The most labels kept at a piece."""
 _DRIVING_BANDS, _STRETCH_BANDS = 9, 3
-_MARGIN = 3600.0
-"""A label is dropped when its outlook is this many seconds worse than the best at its piece."""
 _SPELL = 300.0
 """What the outlook charges for each spell used, since one in hand is worth something."""
 _BREAK = 0.5
@@ -62,6 +61,8 @@ class _Search(NamedTuple):
     duals: Floats
     surplus: float
     """What a second of driving earns in duals, beyond its pay."""
+    margin: float
+    """A label is dropped when its outlook is this much worse than the best at its piece."""
     horizon: int
     shift: float
     """Moves the bands' edges, so that successive searches lose different labels."""
@@ -118,7 +119,7 @@ def _offer(search: _Search, piece: int, label: Record, paid: int, stretch: int, 
         offer.value, offer.outlook, offer.base, offer.begin = value, outlook, label.base, label.begin
         offer.paid, offer.driving, offer.stretch = label.paid + paid + length, driving, stretch
         offer.spells, offer.first, offer.parent = spells, first, parent
-        search.cutoff[0] = min(search.cutoff[0], outlook + _MARGIN)
+        search.cutoff[0] = min(search.cutoff[0], outlook + search.margin)
 
 
 @step
@@ -253,6 +254,7 @@ def price(work: Work, terms: Terms, approaches: Approaches, duals: Floats, shift
         terms,
         duals,
         surplus=max(0.0, float(duals.sum() / (work.end - work.start).sum()) - 1),
+        margin=HOUR + 2 * max(0.0, float(duals.mean())),
         horizon=int(work.end.max()),
         shift=shift,
         labels=np.empty(count * _WIDTH, _LABEL),

@@ -19,9 +19,10 @@ _THREADS = 2
 _PART_PIECES = 1600
 """A larger day is first solved in parts, so that the time grows with its size and no faster."""
 _LEAST_ROUNDS, _NEIGHBOURHOOD_ROUNDS, _PART_ROUNDS = 4, 12, 40
-_NEIGHBOURHOOD_DUTIES = 8, 32
+_NEIGHBOURHOOD_DUTIES = 4, 32
 _OPENED = 0.5
 """The share of the reliefs outside the mask that a neighbourhood may use."""
+_NOISE = 1.0
 _PATIENCE = 5
 """The search ends after this many fruitless rounds in a row for each duty."""
 
@@ -77,10 +78,11 @@ class Search:
         idle = 0
         while not self.limits.reached:
             self.limits.report(Progress("improving duties", self._cost(self.duties) / MINUTE))
-            if idle >= _PATIENCE * len(self.duties):
+            if idle >= _PATIENCE * max(len(self.duties), 10):
                 self.finished = True
                 return
-            size = int(self.random.integers(*_NEIGHBOURHOOD_DUTIES))
+            least, most = _NEIGHBOURHOOD_DUTIES
+            size = int(self.random.integers(min(least, len(self.duties) // 2 + 1), min(most, len(self.duties)) + 1))
             groups = neighbourhoods(self.work, self.terms, self.duties, self.duals, size, _THREADS, self.random)
             old = [self.duties[group] for group in groups]
             new = list(threads.map(self._resolve, old, self.random.spawn(len(old))))
@@ -95,7 +97,7 @@ class Search:
         firsts, lasts = ranges(self.work, covered_by(old, len(self.duals)), reliefs)
         master = self._master(firsts, lasts, old, random)
         master.generate(_NEIGHBOURHOOD_ROUNDS)
-        found = dive(master, lambda: self.limits.reached, to_beat=self._cost(old))
+        found = dive(master, lambda: self.limits.reached, self._cost(old), _NOISE * random.random())
         new = old if found is None else unmerged(found, firsts, lasts)
         return new if self._cost(new) <= self._cost(old) else old
 

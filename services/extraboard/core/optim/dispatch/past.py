@@ -39,7 +39,8 @@ class Past:
                     end = planned[len(begun) - 1].end
                 whole = len(driven) == sum(map(spell.covers, planned)) and not driven[-1].cut_short and end >= spell.end
                 worked = replace(spell, start=start, end=end, to_id=spell.to_id if whole else _place(begun, end))
-            elif on_schedule and arrived and start < until:  # The driver has taken over a vehicle that still stands.
+            elif on_schedule and arrived and start < until and begun and begun[-1].kind is not LegKind.PULL_IN:
+                # The driver has taken over a vehicle that still stands.
                 worked = replace(spell, end=until, to_id=spell.to_id if until == spell.end else _place(begun, until))
             else:
                 on_schedule = False

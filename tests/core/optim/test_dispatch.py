@@ -1,0 +1,33 @@
+import random
+
+import numpy as np
+import pytest
+
+from extraboard.core.model import cascade
+from extraboard.core.model.limits import Limits
+from extraboard.core.model.rules import Rules
+from extraboard.core.model.stages import Stage
+from extraboard.core.optim.dispatch.annealing import anneal, make_legal, work_out_all
+from extraboard.core.optim.dispatch.situation import Situation
+from extraboard.timetabling import engine as timetabling
+from extraboard.vehicles.jobs import Jobs
+from tests.builders import random_day
+from tests.cascades import effort, plan_of, random_disruption
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_after_many_moves_the_board_equals_one_worked_out_from_scratch(seed):
+    plan = plan_of(random_day(seed, trips=80), Rules(), effort(0))
+    problem = cascade.repairing(plan, random_disruption(random.Random(seed), plan))
+    situation = Situation(cascade.with_result(problem, Stage.TIMETABLING, timetabling.solve(problem, Limits(), 0)))
+    board = situation.board(Jobs(situation).all(), blocks_fixed=False)
+    best = np.zeros((len(board.jobs), 3), np.int32)
+
+    anneal(board, 5000, 2000.0, 0.5, seed, best, 0)
+    verdicts = board.states[["cost", "fault", "stranded"]].copy()
+    work_out_all(board)
+
+    assert np.array_equal(verdicts, board.states[["cost", "fault", "stranded"]])
+    assert board.tally[0]["cost"] == board.states["cost"].sum()
+    make_legal(board, best, 1 << 62)
+    assert not board.states["fault"].any()
