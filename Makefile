@@ -5,7 +5,7 @@ PROTOC := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc --pr
 generate = $(PROTOC) --python_out=$(1) --mypy_out=quiet:$(1) protos/$(STUBS)/*.proto \
 	&& $(PROTOC) --grpc_python_out=$(1) --mypy_grpc_out=quiet,only_sync:$(1) $$(grep -l '^service ' protos/$(STUBS)/*.proto)
 
-.PHONY: install demo test lint protos lock
+.PHONY: install demo infra infra-stop test lint protos lock
 
 install: .venv/installed  ## Create .venv with the extraboard command and the development tools.
 
@@ -19,8 +19,14 @@ install: .venv/installed  ## Create .venv with the extraboard command and the de
 demo: install  ## Plan a generated city, break a bus down, and follow the repair through the services.
 	$(BIN)/extraboard demo
 
-test: lint  ## Run every check.
-	$(BIN)/pytest
+infra: install  ## Start Kafka and PostgreSQL on loopback, and write their settings to .infra/env.
+	$(BIN)/python -m infra start
+
+infra-stop: install  ## Stop them. Their data stay in .infra/.
+	$(BIN)/python -m infra stop
+
+test: lint  ## Run every check, with the servers of `make infra`. Those that were not running are stopped again.
+	$(BIN)/python -m infra run $(BIN)/pytest
 
 lint: install
 	$(BIN)/ruff check
