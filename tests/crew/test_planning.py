@@ -11,7 +11,7 @@ from extraboard.core.model import cascade
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.rules import CrewRules, Rules
 from extraboard.core.model.stages import Stage, Status
-from extraboard.core.optim.compiled import ints
+from extraboard.core.optim.arrays import ints
 from extraboard.core.optim.terms import terms_of
 from extraboard.crew.planning import search
 from extraboard.crew.planning.pricing import approaches_of, price

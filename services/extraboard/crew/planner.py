@@ -12,7 +12,7 @@ from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import CrewResult, Outcome, Piece, Status
 from extraboard.core.model.times import MINUTE, spoken_duration, spoken_time
 from extraboard.core.model.work import Activity, ActivityKind, Duty, Uncovered
-from extraboard.core.optim.compiled import Flags, Ints, ints
+from extraboard.core.optim.arrays import Flags, Ints, ints
 from extraboard.core.optim.geography import Geography
 from extraboard.core.optim.terms import Terms, terms_of
 from extraboard.crew.duties import with_spells

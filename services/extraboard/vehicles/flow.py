@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from extraboard.core.model.day import Trip
-from extraboard.core.optim.compiled import Ints, ints
+from extraboard.core.optim.arrays import Ints, Longs, ints
 from extraboard.core.optim.geography import Geography, Turns
-from extraboard.vehicles.simplex import Longs, min_cost_flow
+from extraboard.vehicles.simplex import min_cost_flow
 
 _STANDING, _RUNNING = 4, 5
 """The cost of a second. Both are paid; running empty burns fuel too."""

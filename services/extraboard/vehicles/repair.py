@@ -8,7 +8,7 @@ from extraboard.core.model.limits import Limits
 from extraboard.core.model.stages import Problem, Status, Suggestion, VehiclesResult
 from extraboard.core.model.times import spoken_time
 from extraboard.core.model.work import Cancellation, Leg, LegKind, Uncovered, Vehicle
-from extraboard.core.optim.compiled import Records
+from extraboard.core.optim.arrays import Records
 from extraboard.core.optim.dispatch.board import DRIVER, HOME, TRIP, VEHICLE, Board
 from extraboard.core.optim.dispatch.search import done_jobs, search
 from extraboard.core.optim.dispatch.situation import Job, Situation

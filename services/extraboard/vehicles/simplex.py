@@ -7,11 +7,9 @@ best of a block (Grigoriadis, 1986). Cost scaling, as in OR-Tools, is far slower
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from extraboard.core.optim.compiled import Flags, Ints, ints, kernel, step
-
-Longs = NDArray[np.int64]
+from extraboard.core.optim.arrays import Flags, Ints, Longs, ints
+from extraboard.core.optim.compiled import kernel, step
 
 _NONE = -1
 

@@ -7,7 +7,7 @@ from extraboard.core.model import cascade
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Stage
-from extraboard.core.optim.dispatch.annealing import anneal, make_legal, work_out_all
+from extraboard.core.optim.dispatch.annealing import anneal, choices_of, load, make_legal
 from extraboard.core.optim.dispatch.situation import Situation
 from extraboard.timetabling import engine as timetabling
 from extraboard.vehicles.jobs import Jobs
@@ -25,7 +25,7 @@ def test_after_many_moves_the_board_equals_one_worked_out_from_scratch(seed):
 
     anneal(board, 5000, 2000.0, 0.5, seed, best, 0)
     verdicts = board.states[["cost", "fault", "stranded"]].copy()
-    work_out_all(board)
+    load(board, choices_of(board))
 
     assert np.array_equal(verdicts, board.states[["cost", "fault", "stranded"]])
     assert board.tally[0]["cost"] == board.states["cost"].sum()

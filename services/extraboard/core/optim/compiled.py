@@ -9,17 +9,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
-from numpy.typing import NDArray
-
-Ints = NDArray[np.int32]
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Records = Any
-"""An array with a structured dtype. Kernels read its fields as attributes, which numpy's own types cannot express."""
-Record = Any
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_SCALARS = {int: numba.int64, bool: numba.boolean, float: numba.float64}
 
 
 def kernel(function: _Function) -> _Function:
@@ -32,7 +24,16 @@ def step(function: _Function) -> _Function:
 
     Without numba's memory manager, passing a tuple of arrays costs no reference counting.
     """
-    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    compiled: Any = _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    declared = [_SCALARS.get(parameter.annotation) for parameter in inspect.signature(function).parameters.values()]
+    specialize = compiled.get_call_template
+
+    def as_declared(types: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        """One version for all callers. Numba would compile another for each constant and each width of integer."""
+        return specialize(tuple(scalar or given for scalar, given in zip(declared, types, strict=False)), keywords)
+
+    compiled.get_call_template = as_declared
+    return cast(_Function, compiled)
 
 
 def _compile(function: _Function, **options: bool) -> _Function:
@@ -56,8 +57,3 @@ def _cache_folder(package: Path, chosen: str) -> Path:
     digest = hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text or b"@step" in text))
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111 (never raises)
     return Path(chosen or home / "extraboard") / digest.hexdigest()[:16]
-
-
-def ints(values: Any) -> Ints:
-    """The one integer array type that kernels are compiled for."""
-    return np.array(values, dtype=np.int32, order="C")

@@ -8,7 +8,7 @@ import numpy as np
 from extraboard.core.model.day import Day
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.times import MINUTE
-from extraboard.core.optim.compiled import Floats, Ints, ints
+from extraboard.core.optim.arrays import Floats, Ints, ints
 
 _EARTH_RADIUS_METRES = 6_371_000
 

@@ -9,7 +9,8 @@ after each solve drives the shortfalls to zero. A simplex master stalls on this 
 
 import numpy as np
 
-from extraboard.core.optim.compiled import Floats, Ints, kernel, step
+from extraboard.core.optim.arrays import Floats, Ints
+from extraboard.core.optim.compiled import kernel, step
 from extraboard.crew.planning.work import NONE
 
 _PASSES, _ACTIVE_PASSES = 2, 7

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from extraboard.core.optim.compiled import Ints, ints
+from extraboard.core.optim.arrays import Ints, ints
 from extraboard.crew.planning.master import Master
 from extraboard.crew.planning.work import NONE, covered_by, unmerged
 

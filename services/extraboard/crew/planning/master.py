@@ -3,7 +3,7 @@
 import numpy as np
 
 from extraboard.core.model.times import MINUTE
-from extraboard.core.optim.compiled import Flags, Floats, Ints, ints
+from extraboard.core.optim.arrays import Flags, Floats, Ints, ints
 from extraboard.core.optim.terms import Terms
 from extraboard.crew.planning.descent import descend
 from extraboard.crew.planning.pricing import approaches_of, price

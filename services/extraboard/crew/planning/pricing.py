@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from extraboard.core.model.times import HOUR
-from extraboard.core.optim.compiled import Floats, Ints, Record, Records, ints, kernel, step
+from extraboard.core.optim.arrays import Floats, Ints, Record, Records, ints
+from extraboard.core.optim.compiled import kernel, step
 from extraboard.core.optim.terms import Terms
 from extraboard.crew.planning.work import NONE, Work
 

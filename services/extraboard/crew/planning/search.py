@@ -8,7 +8,7 @@ import numpy as np
 from extraboard.core.model.limits import Limits, Progress
 from extraboard.core.model.rules import CrewRules
 from extraboard.core.model.times import MINUTE
-from extraboard.core.optim.compiled import Flags, Floats, Ints, ints
+from extraboard.core.optim.arrays import Flags, Floats, Ints, ints
 from extraboard.core.optim.terms import Terms, terms_of
 from extraboard.crew.planning.dive import dive
 from extraboard.crew.planning.master import Master

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from extraboard.core.optim.compiled import Flags, Floats, Ints, ints
+from extraboard.core.optim.arrays import Flags, Floats, Ints, ints
 from extraboard.core.optim.terms import Terms
 from extraboard.crew.planning.work import NONE, Work, charges, range_sums
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from extraboard.core.optim.compiled import Flags, Floats, Ints, ints, kernel, step
+from extraboard.core.optim.arrays import Flags, Floats, Ints, ints
+from extraboard.core.optim.compiled import kernel, step
 from extraboard.core.optim.terms import Terms
 
 NONE = -1

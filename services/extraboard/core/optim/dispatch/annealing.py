@@ -5,7 +5,8 @@ import random
 
 import numpy as np
 
-from extraboard.core.optim.compiled import Flags, Ints, kernel, step
+from extraboard.core.optim.arrays import Flags, Ints, ints
+from extraboard.core.optim.compiled import kernel, step
 from extraboard.core.optim.dispatch.board import DRIVER, HOME, TRIP, VEHICLE, Board, is_job, last_running, runs
 from extraboard.core.optim.dispatch.editing import assign, difference, keep, make_stale, settle, undo
 from extraboard.core.optim.dispatch.moves import below, move
@@ -20,21 +21,20 @@ _MOVES_PER_SURVEY = 64
 
 @kernel
 def load(board: Board, choices: Ints) -> None:
-    """Set the board to these choices: for each job its vehicle, its driver and whether it is wanted."""
-    for job in range(len(board.jobs) - 1, -1, -1):
-        for axis in (VEHICLE, DRIVER):
+    """Set the board to these choices, and work it all out: for each job its vehicle, its driver and if it is wanted."""
+    for node in range(len(board.heads) - 1, -1, -1):
+        make_stale(board, node)
+    for job in range(len(board.jobs)):
+        for axis in range(2):
             if (board.links[axis, job].owner, board.states[job].wanted) != (choices[job, axis], choices[job, 2]):
                 assign(board, axis, job, choices[job, axis], choices[job, 2] != 0)
     settle(board, False)
     keep(board)
 
 
-@kernel
-def work_out_all(board: Board) -> None:
-    for node in range(len(board.heads) - 1, -1, -1):
-        make_stale(board, node)
-    settle(board, False)
-    keep(board)
+def choices_of(board: Board) -> Ints:
+    jobs, owners = slice(len(board.jobs)), board.links["owner"]
+    return ints(np.stack([owners[VEHICLE, jobs], owners[DRIVER, jobs], board.states["wanted"][jobs]], axis=1))
 
 
 @kernel

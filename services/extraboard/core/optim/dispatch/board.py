@@ -11,7 +11,8 @@ import numpy as np
 
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.times import MINUTE
-from extraboard.core.optim.compiled import Flags, Ints, Records, step
+from extraboard.core.optim.arrays import Flags, Ints, Records
+from extraboard.core.optim.compiled import step
 from extraboard.core.optim.terms import Terms, terms_of
 
 NONE = -1

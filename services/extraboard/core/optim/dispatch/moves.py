@@ -7,7 +7,8 @@ swapping block tails, moving a relief and swapping pieces of duties. Holding a t
 
 from random import random
 
-from extraboard.core.optim.compiled import Ints, step
+from extraboard.core.optim.arrays import Ints
+from extraboard.core.optim.compiled import step
 from extraboard.core.optim.dispatch.board import DRIVER, NONE, TRIP, VEHICLE, Board, is_job, last_running, next_running
 from extraboard.core.optim.dispatch.editing import assign
 

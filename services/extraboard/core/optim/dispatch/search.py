@@ -8,9 +8,9 @@ from extraboard.core.model.limits import Limits
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Outcome, Status
 from extraboard.core.model.times import MINUTE
-from extraboard.core.optim.compiled import Ints, ints
-from extraboard.core.optim.dispatch.annealing import anneal, count_trouble, done, load, make_legal, work_out_all
-from extraboard.core.optim.dispatch.board import DRIVER, VEHICLE, Board, blank_board
+from extraboard.core.optim.arrays import Ints, ints
+from extraboard.core.optim.dispatch.annealing import anneal, choices_of, count_trouble, done, load, make_legal
+from extraboard.core.optim.dispatch.board import Board, blank_board
 
 _TEMPERATURE = 120, 15
 """From hot to cold, in seconds of late departure. Any hotter, and needless changes spread through the whole day."""
@@ -19,16 +19,20 @@ _STEPS = 40
 _MOVES_PER_TROUBLE = 60
 """The moves at each temperature, for each node that is in trouble at the start."""
 _REWARMED = 0.3
+_WORTH_A_ROUND = 20 * MINUTE
 
 
 def search(board: Board, limits: Limits, seed: int, rounds: int) -> Outcome:
-    """Leave the board at the best legal answer found. It stops after `rounds` in a row that find nothing better."""
-    random, start = np.random.default_rng(seed), _choices(board)
+    """Leave the board at the best legal answer found.
+
+    It stops after some rounds in a row that find nothing better: one, and up to `rounds` as there is more to gain.
+    """
+    random, start = np.random.default_rng(seed), choices_of(board)
     hurt, moved = count_trouble(board)
     best = start.copy()
     best_cost = make_legal(board, best, np.iinfo(np.int64).max)
     moves, number, idle = _MOVES_PER_TROUBLE * (10 + min(hurt + moved // 4, 100)), 0, 0
-    while hurt + moved and idle < rounds and not limits.reached:
+    while hurt + moved and idle < min(rounds, 1 + best_cost // _WORTH_A_ROUND) and not limits.reached:
         # Rounds take turns to start afresh, and to warm up the best answer a little.
         afresh = number % 2 == 0
         load(board, start if afresh else best)
@@ -52,12 +56,6 @@ def _cool(
     return make_legal(board, best, best_cost)
 
 
-def _choices(board: Board) -> Ints:
-    jobs = slice(len(board.jobs))
-    owners = board.links["owner"]
-    return ints(np.stack([owners[VEHICLE, jobs], owners[DRIVER, jobs], board.states["wanted"][jobs]], axis=1))
-
-
 def done_jobs(board: Board, axis: int) -> dict[int, list[int]]:
     """The jobs that each vehicle, or each driver, does, by its node."""
     jobs, nodes = defaultdict(list), np.flatnonzero(done(board))
@@ -69,7 +67,6 @@ def done_jobs(board: Board, axis: int) -> dict[int, list[int]]:
 def compile_kernels() -> None:
     """Compile the kernels, or load them from the cache, on an empty board."""
     board = blank_board(Rules(), ints([[0]]), ints([[0]]), now=0, jobs=0, vehicles=0, drivers=0, blocks_fixed=False)
-    work_out_all(board)
     search(board, Limits(), seed=0, rounds=0)
-    anneal(board, 0, 1.0, 1.0, 0, _choices(board), 0)
+    anneal(board, 0, 1.0, 1.0, 0, choices_of(board), 0)
     done(board)

@@ -9,8 +9,8 @@ import numpy as np
 from extraboard.core.model.stages import Problem, required
 from extraboard.core.model.times import MINUTE
 from extraboard.core.model.work import Duty, LegKind
-from extraboard.core.optim.compiled import Records
-from extraboard.core.optim.dispatch.annealing import work_out_all
+from extraboard.core.optim.arrays import Records
+from extraboard.core.optim.dispatch.annealing import choices_of, load
 from extraboard.core.optim.dispatch.board import DRIVER, NEVER, NONE, TRIP, VEHICLE, Board, blank_board
 from extraboard.core.optim.dispatch.past import Past
 from extraboard.core.optim.geography import Geography
@@ -83,7 +83,7 @@ class Situation:
             if job.promised:
                 heads[vehicles[job.vehicle_id]]["promised"] = node
         _count_changes(table, links, heads, states)
-        work_out_all(board)
+        load(board, choices_of(board))
         return board
 
     def _list_jobs(self, table: Records, vehicles: dict[str, int], drivers: dict[str | None, int]) -> None:

@@ -1,6 +1,7 @@
 """Working one node out from the nodes before it: its empty legs, its times, its cost and its faults."""
 
-from extraboard.core.optim.compiled import Record, step
+from extraboard.core.optim.arrays import Record
+from extraboard.core.optim.compiled import step
 from extraboard.core.optim.dispatch.board import (
     DRIVER,
     HOME,
