@@ -1,21 +1,23 @@
-"""Puts services together in one process, on the SQLite store and bus."""
+"""Puts services together in one process, on the store and the bus that the settings choose."""
 
 import logging
 import signal
 import threading
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
+from extraboard.cli.connections import control_client, open_bus
 from extraboard.core.runtime.bus import Bus
 from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.data_folder import DataFolder
-from extraboard.core.runtime.host import LOOPBACK, Service, hosted, listen
-from extraboard.core.runtime.rpc import ControlClient
-from extraboard.core.runtime.sqlite_bus import SqliteBus
+from extraboard.core.runtime.host import LOOPBACK, Host, Service, listen
+from extraboard.core.runtime.rpc import Identity
+from extraboard.core.runtime.settings import Settings
 from extraboard.core.runtime.workers import Workers
 from extraboard.crew.service import SERVICE as CREW
 from extraboard.relief.service import SERVICE as RELIEF
@@ -23,63 +25,112 @@ from extraboard.timetabling.service import SERVICE as TIMETABLING
 from extraboard.vehicles.service import SERVICE as VEHICLES
 
 _STAGES = (TIMETABLING, VEHICLES, RELIEF, CREW)
-_SHARED_BUS_POLL_SECONDS = 0.02
+_DRAIN_SECONDS = 20
+"""With the time to leave the groups, this fits in the 30 s that Kubernetes allows by default."""
 
 _log = logging.getLogger(__name__)
 
 
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM came. Unlike Ctrl-C, it lets the work in hand finish."""
+
+
 @contextmanager
-def running(names: Collection[str], data: Path, clock: Clock, host: str = LOOPBACK, port: int = 0) -> Iterator[str]:
+def running(
+    names: Collection[str],
+    data: Path,
+    clock: Clock,
+    host: str = LOOPBACK,
+    port: int = 0,
+    settings: Settings | None = None,
+) -> Iterator[str]:
     """Run the services, and give the URL on `port`: the gateway's, or the only service's."""
-    stopping = threading.Event()
+    settings, hosts = settings or Settings(), []
     with ExitStack() as stack:
         front_door = stack.enter_context(listen(host, port))
-        folder = DataFolder(data)
-        for name in names:
-            stack.enter_context(folder.claimed(name))
-        bus = SqliteBus(folder.bus, _SHARED_BUS_POLL_SECONDS) if len(names) == 1 else SqliteBus(folder.bus)
-        services = _build(names, folder, stack.enter_context(closing(bus)), clock, stack, stopping)
+        parts = _Parts(names, DataFolder(data), settings, stack)
+        replicas = {name: stack.enter_context(parts.folder.claimed(name, alone=not settings.kafka)) for name in names}
+        services = parts.build(clock)
         for service in services:
             listener = front_door if service is services[-1] else stack.enter_context(listen(LOOPBACK, 0))
-            address, url = stack.enter_context(hosted(service, listener, stopping))
-            folder.announce(service.name, address, url)
-            _log.info("%s listens on %s, and for gRPC on %s.", service.name, url, address)
-        yield url
+            grpc_listen = settings.grpc_listen if service is services[0] else f"{LOOPBACK}:0"
+            started = Host(service, listener, parts.stopping, grpc_listen, Identity.of(settings))
+            hosts.append(stack.enter_context(closing(started)))
+            stack.callback(parts.halt)
+            parts.folder.announce(replicas[service.name], started.grpc_address, started.url)
+            _log.info("%s listens on %s, and for gRPC on %s.", service.name, started.url, started.grpc_address)
+        try:
+            yield hosts[-1].url
+        except _Terminated:
+            _log.info("Finishing the work in hand, for up to %d s.", _DRAIN_SECONDS)
+            parts.stopping.set()
+            deadline = time.monotonic() + _DRAIN_SECONDS
+            for started in reversed(hosts):  # Control goes last, since the others store their results with it.
+                started.drain(deadline)
+            raise
 
 
-def _build(
-    names: Collection[str], folder: DataFolder, bus: Bus, clock: Clock, stack: ExitStack, stopping: threading.Event
-) -> list[Service]:
-    """In the order in which they start. Control and the gateway are imported only by a process that runs them."""
-    control, services = ControlClient(partial(folder.locate, "control")), []
-    if "control" in names:
-        from extraboard.control.service import build as build_control
-        from extraboard.control.store.opening import open_sqlite
+@dataclass
+class _Parts:
+    """Opens what the named services need. Control and the gateway are imported only by a process that runs them."""
 
-        services.append(build_control(stack.enter_context(closing(open_sqlite(folder.store))), bus, clock))
-    if stages := [stage for stage in _STAGES if stage.stage in names]:
-        engines = {stage.stage: stage.engine for stage in stages}
-        workers = stack.enter_context(closing(Workers(engines, folder.run, stopping)))
-        services += [stage.build(bus, control, workers) for stage in stages]
-    if "gateway" in names:
-        from extraboard.gateway.service import build as build_gateway
+    names: Collection[str]
+    folder: DataFolder
+    settings: Settings
+    stack: ExitStack
+    stopping: threading.Event = field(default_factory=threading.Event)
+    workers: Workers | None = None
 
-        # Beside the stages it is ready only when they are, so that one probe speaks for the installation.
-        services.append(build_gateway(control, services[-1].is_ready if stages else control.is_ready))
-    return services
+    def build(self, clock: Clock) -> list[Service]:
+        """In the order in which they start."""
+        control, services, is_alone = control_client(self.settings, self.folder), [], len(self.names) == 1
+        bus = self.stack.enter_context(closing(open_bus(self.settings, self.folder, is_alone, self.stopping)))
+        if "control" in self.names:
+            services.append(self._control(bus, clock))
+        if stages := [stage for stage in _STAGES if stage.stage in self.names]:
+            engines = {stage.stage: stage.engine for stage in stages}
+            self.workers = self.stack.enter_context(closing(Workers(engines, self.folder.run, lean=is_alone)))
+            services += [stage.build(bus, control, self.workers) for stage in stages]
+        if "gateway" in self.names:
+            from extraboard.gateway.service import build as build_gateway
+
+            # Beside the stages it waits for their workers, but never for the bus: the outbox holds what it accepts.
+            services.append(build_gateway(control, partial(self._can_accept, control.is_ready)))
+        return services
+
+    def halt(self) -> None:
+        """End every loop now, even one that waits for a solve."""
+        self.stopping.set()
+        if self.workers:
+            self.workers.close()
+
+    def _control(self, bus: Bus, clock: Clock) -> Service:
+        from extraboard.control.service import build
+        from extraboard.control.store.opening import open_store
+
+        store = self.stack.enter_context(closing(open_store(self.settings.database or self.folder.store)))
+        return build(store, bus, clock, self.settings.retention_days)
+
+    def _can_accept(self, control_is_ready: Callable[[], bool]) -> bool:
+        return (self.workers is None or self.workers.are_warm()) and control_is_ready()
 
 
 @contextmanager
 def until_stopped() -> Iterator[None]:
     """Ctrl-C and SIGTERM both end the block, with no traceback."""
-    previous = {stop: signal.signal(stop, signal.default_int_handler) for stop in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: _terminate}
+    previous = {stop: signal.signal(stop, handler) for stop, handler in handlers.items()}
     try:
         yield
     except KeyboardInterrupt:
-        _log.info("Stopped. Unfinished jobs go on at the next start.")
+        _log.info("Stopped. Unfinished jobs go on in another replica, or at the next start.")
     finally:
         for stop, handler in previous.items():
             signal.signal(stop, handler)
+
+
+def _terminate(*_: object) -> NoReturn:
+    raise _Terminated
 
 
 def idle() -> NoReturn:

@@ -1,7 +1,6 @@
 """extraboard serve."""
 
 import datetime as dt
-import logging
 from enum import StrEnum, auto
 from pathlib import Path
 from typing import Annotated
@@ -58,11 +57,14 @@ def serve(
     """Serve the HTTP API, and run each job through the services.
 
     To replay a past day, set the clock, as in --clock 2026-01-15T11:30:00.
+    EXTRABOARD_KAFKA and EXTRABOARD_DATABASE put Kafka and PostgreSQL in place of the files in --data.
     """
     from extraboard.cli.installation import idle, running, until_stopped
     from extraboard.core.runtime.clock import Clock
+    from extraboard.core.runtime.logs import start_logging
+    from extraboard.core.runtime.settings import Settings
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("extraboard").setLevel(logging.INFO)
-    with until_stopped(), running([service] if service else list(ServiceName), data, Clock(clock, speed), host, port):
+    settings, names = Settings.from_environment(), [service] if service else list(ServiceName)
+    start_logging(service or "all", settings)
+    with until_stopped(), running(names, data, Clock(clock, speed), host, port, settings):
         idle()

@@ -7,10 +7,9 @@ from threading import Lock
 from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.tables import DayRow, RevisionRow
 from extraboard.core.model.day import Day
-from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome
-from extraboard.core.model.work import Cancellation, Duty, Uncovered, Vehicle
+from extraboard.core.runtime.differences import child, work_in
 from extraboard.core.runtime.wire import decode, decode_rules, encode, encode_rules
 from extraboard.v1 import day_pb2, disruptions_pb2, engines_pb2, work_pb2
 from extraboard.v1.control_pb2 import Difference
@@ -57,9 +56,9 @@ class Revisions:
         if plan is None:
             first = missing.pop()
             message = Difference.FromString(first.content)
-            plan = Plan(load_day(ledger, first.day_id), decode_rules(message.rules), *_work(message))
+            plan = Plan(load_day(ledger, first.day_id), decode_rules(message.rules), *work_in(message))
         for row in reversed(missing):
-            plan = _child(plan, Difference.FromString(row.content))
+            plan = child(plan, Difference.FromString(row.content))
         self.remember(revision_id, plan)
         return plan
 
@@ -69,17 +68,3 @@ class Revisions:
             self._plans.move_to_end(revision_id)
             if len(self._plans) > _KEPT_PLANS:
                 self._plans.popitem(last=False)
-
-
-def _work(message: Difference) -> tuple[tuple[Vehicle, ...], tuple[Duty, ...], tuple[Uncovered, ...]]:
-    return (
-        tuple(decode(vehicle, Vehicle) for vehicle in message.vehicles),
-        tuple(decode(duty, Duty) for duty in message.duties),
-        tuple(decode(work, Uncovered) for work in message.uncovered),
-    )
-
-
-def _child(parent: Plan, message: Difference) -> Plan:
-    vehicles, duties, uncovered = _work(message)
-    cancellations = tuple(decode(lost, Cancellation) for lost in message.cancellations)
-    return parent.repaired(decode(message.disruption, Disruption), vehicles, duties, cancellations, uncovered)

@@ -25,67 +25,78 @@ _sym_db = _symbol_database.Default()
 from extraboard.v1 import day_pb2 as extraboard_dot_v1_dot_day__pb2
 from extraboard.v1 import disruptions_pb2 as extraboard_dot_v1_dot_disruptions__pb2
 from extraboard.v1 import engines_pb2 as extraboard_dot_v1_dot_engines__pb2
+from extraboard.v1 import events_pb2 as extraboard_dot_v1_dot_events__pb2
 from extraboard.v1 import jobs_pb2 as extraboard_dot_v1_dot_jobs__pb2
 from extraboard.v1 import plan_pb2 as extraboard_dot_v1_dot_plan__pb2
 from extraboard.v1 import work_pb2 as extraboard_dot_v1_dot_work__pb2
 from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x65xtraboard/v1/control.proto\x12\rextraboard.v1\x1a\x17\x65xtraboard/v1/day.proto\x1a\x1f\x65xtraboard/v1/disruptions.proto\x1a\x1b\x65xtraboard/v1/engines.proto\x1a\x18\x65xtraboard/v1/jobs.proto\x1a\x18\x65xtraboard/v1/plan.proto\x1a\x18\x65xtraboard/v1/work.proto\x1a\x1cgoogle/protobuf/struct.proto\")\n\x13\x41uthenticateRequest\x12\x12\n\nkey_digest\x18\x01 \x01(\t\"6\n\x14\x41uthenticateResponse\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x0e\n\x06scopes\x18\x02 \x03(\t\"J\n\nSubmission\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x17\n\x0fidempotency_key\x18\x02 \x01(\t\x12\x13\n\x0b\x66ingerprint\x18\x03 \x01(\t\"\xa6\x01\n\x11SubmitPlanRequest\x12-\n\nsubmission\x18\x01 \x01(\x0b\x32\x19.extraboard.v1.Submission\x12\x0c\n\x04\x66\x65\x65\x64\x18\x02 \x01(\x0c\x12\'\n\x07problem\x18\x03 \x01(\x0b\x32\x16.extraboard.v1.Problem\x12\x0f\n\x07notices\x18\x04 \x03(\t\x12\x1a\n\x12time_limit_seconds\x18\x05 \x01(\x01\"$\n\x12SubmitPlanResponse\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"y\n\x13SubmitReportRequest\x12-\n\nsubmission\x18\x01 \x01(\x0b\x32\x19.extraboard.v1.Submission\x12\x0c\n\x04\x64\x61te\x18\x02 \x01(\t\x12%\n\x06report\x18\x03 \x01(\x0b\x32\x15.extraboard.v1.Report\"&\n\x14SubmitReportResponse\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"+\n\rGetJobRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"1\n\x0eGetJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.extraboard.v1.Job\"/\n\x0fListJobsRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x02 \x01(\t\"4\n\x10ListJobsResponse\x12 \n\x04jobs\x18\x01 \x03(\x0b\x32\x12.extraboard.v1.Job\"U\n\rDecideRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x0e\n\x06job_id\x18\x02 \x01(\t\x12\x0f\n\x07\x61pprove\x18\x03 \x01(\x08\x12\x13\n\x0brevision_id\x18\x04 \x01(\t\"1\n\x0e\x44\x65\x63ideResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.extraboard.v1.Job\"1\n\x11GetCurrentRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x02 \x01(\t\")\n\x12GetCurrentResponse\x12\x13\n\x0brevision_id\x18\x01 \x01(\t\"0\n\x12GetRevisionRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"s\n\x13GetRevisionResponse\x12!\n\x04plan\x18\x01 \x01(\x0b\x32\x13.extraboard.v1.Plan\x12(\n\x08outcomes\x18\x02 \x03(\x0b\x32\x16.extraboard.v1.Outcome\x12\x0f\n\x07notices\x18\x03 \x03(\t\"\x1b\n\rGetDayRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x0eGetDayResponse\x12\x1f\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x12.extraboard.v1.Day\"4\n\x0fGetRoundRequest\x12\x12\n\ncascade_id\x18\x01 \x01(\t\x12\r\n\x05round\x18\x02 \x01(\x05\"_\n\x10GetRoundResponse\x12\x0c\n\x04over\x18\x01 \x01(\x08\x12\'\n\x07results\x18\x02 \x01(\x0b\x32\x16.extraboard.v1.Problem\x12\x14\n\x0cseconds_left\x18\x03 \x01(\x01\"e\n\x12StoreResultRequest\x12\x12\n\ncascade_id\x18\x01 \x01(\t\x12\r\n\x05round\x18\x02 \x01(\x05\x12,\n\x06result\x18\x03 \x01(\x0b\x32\x1c.extraboard.v1.SolveResponse\"\x15\n\x13StoreResultResponse\"\xbd\x02\n\nDifference\x12&\n\x05rules\x18\x01 \x01(\x0b\x32\x17.google.protobuf.Struct\x12-\n\ndisruption\x18\x02 \x01(\x0b\x32\x19.extraboard.v1.Disruption\x12(\n\x08vehicles\x18\x03 \x03(\x0b\x32\x16.extraboard.v1.Vehicle\x12#\n\x06\x64uties\x18\x04 \x03(\x0b\x32\x13.extraboard.v1.Duty\x12\x32\n\rcancellations\x18\x05 \x03(\x0b\x32\x1b.extraboard.v1.Cancellation\x12+\n\tuncovered\x18\x06 \x03(\x0b\x32\x18.extraboard.v1.Uncovered\x12(\n\x08outcomes\x18\x07 \x03(\x0b\x32\x16.extraboard.v1.Outcome2\x83\x07\n\x0e\x43ontrolService\x12W\n\x0c\x41uthenticate\x12\".extraboard.v1.AuthenticateRequest\x1a#.extraboard.v1.AuthenticateResponse\x12Q\n\nSubmitPlan\x12 .extraboard.v1.SubmitPlanRequest\x1a!.extraboard.v1.SubmitPlanResponse\x12W\n\x0cSubmitReport\x12\".extraboard.v1.SubmitReportRequest\x1a#.extraboard.v1.SubmitReportResponse\x12\x45\n\x06GetJob\x12\x1c.extraboard.v1.GetJobRequest\x1a\x1d.extraboard.v1.GetJobResponse\x12K\n\x08ListJobs\x12\x1e.extraboard.v1.ListJobsRequest\x1a\x1f.extraboard.v1.ListJobsResponse\x12\x45\n\x06\x44\x65\x63ide\x12\x1c.extraboard.v1.DecideRequest\x1a\x1d.extraboard.v1.DecideResponse\x12Q\n\nGetCurrent\x12 .extraboard.v1.GetCurrentRequest\x1a!.extraboard.v1.GetCurrentResponse\x12T\n\x0bGetRevision\x12!.extraboard.v1.GetRevisionRequest\x1a\".extraboard.v1.GetRevisionResponse\x12\x45\n\x06GetDay\x12\x1c.extraboard.v1.GetDayRequest\x1a\x1d.extraboard.v1.GetDayResponse\x12K\n\x08GetRound\x12\x1e.extraboard.v1.GetRoundRequest\x1a\x1f.extraboard.v1.GetRoundResponse\x12T\n\x0bStoreResult\x12!.extraboard.v1.StoreResultRequest\x1a\".extraboard.v1.StoreResultResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x65xtraboard/v1/control.proto\x12\rextraboard.v1\x1a\x17\x65xtraboard/v1/day.proto\x1a\x1f\x65xtraboard/v1/disruptions.proto\x1a\x1b\x65xtraboard/v1/engines.proto\x1a\x1a\x65xtraboard/v1/events.proto\x1a\x18\x65xtraboard/v1/jobs.proto\x1a\x18\x65xtraboard/v1/plan.proto\x1a\x18\x65xtraboard/v1/work.proto\x1a\x1cgoogle/protobuf/struct.proto\")\n\x13\x41uthenticateRequest\x12\x12\n\nkey_digest\x18\x01 \x01(\t\"6\n\x14\x41uthenticateResponse\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x0e\n\x06scopes\x18\x02 \x03(\t\"J\n\nSubmission\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x17\n\x0fidempotency_key\x18\x02 \x01(\t\x12\x13\n\x0b\x66ingerprint\x18\x03 \x01(\t\"\xa6\x01\n\x11SubmitPlanRequest\x12-\n\nsubmission\x18\x01 \x01(\x0b\x32\x19.extraboard.v1.Submission\x12\x0c\n\x04\x66\x65\x65\x64\x18\x02 \x01(\x0c\x12\'\n\x07problem\x18\x03 \x01(\x0b\x32\x16.extraboard.v1.Problem\x12\x0f\n\x07notices\x18\x04 \x03(\t\x12\x1a\n\x12time_limit_seconds\x18\x05 \x01(\x01\"$\n\x12SubmitPlanResponse\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"y\n\x13SubmitReportRequest\x12-\n\nsubmission\x18\x01 \x01(\x0b\x32\x19.extraboard.v1.Submission\x12\x0c\n\x04\x64\x61te\x18\x02 \x01(\t\x12%\n\x06report\x18\x03 \x01(\x0b\x32\x15.extraboard.v1.Report\"&\n\x14SubmitReportResponse\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"+\n\rGetJobRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"1\n\x0eGetJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.extraboard.v1.Job\"/\n\x0fListJobsRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x02 \x01(\t\"4\n\x10ListJobsResponse\x12 \n\x04jobs\x18\x01 \x03(\x0b\x32\x12.extraboard.v1.Job\"U\n\rDecideRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x0e\n\x06job_id\x18\x02 \x01(\t\x12\x0f\n\x07\x61pprove\x18\x03 \x01(\x08\x12\x13\n\x0brevision_id\x18\x04 \x01(\t\"1\n\x0e\x44\x65\x63ideResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.extraboard.v1.Job\"1\n\x11GetCurrentRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x02 \x01(\t\")\n\x12GetCurrentResponse\x12\x13\n\x0brevision_id\x18\x01 \x01(\t\"0\n\x12GetRevisionRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"s\n\x13GetRevisionResponse\x12!\n\x04plan\x18\x01 \x01(\x0b\x32\x13.extraboard.v1.Plan\x12(\n\x08outcomes\x18\x02 \x03(\x0b\x32\x16.extraboard.v1.Outcome\x12\x0f\n\x07notices\x18\x03 \x03(\t\"H\n\x15GetDifferencesRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\x12\x13\n\x0b\x61ncestor_id\x18\x03 \x01(\t\"H\n\x16GetDifferencesResponse\x12.\n\x0b\x64ifferences\x18\x01 \x03(\x0b\x32\x19.extraboard.v1.Difference\"\x1b\n\rGetDayRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x0eGetDayResponse\x12\x1f\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x12.extraboard.v1.Day\"4\n\x0fGetRoundRequest\x12\x12\n\ncascade_id\x18\x01 \x01(\t\x12\r\n\x05round\x18\x02 \x01(\x05\"_\n\x10GetRoundResponse\x12\x0c\n\x04over\x18\x01 \x01(\x08\x12\'\n\x07results\x18\x02 \x01(\x0b\x32\x16.extraboard.v1.Problem\x12\x14\n\x0cseconds_left\x18\x03 \x01(\x01\"e\n\x12StoreResultRequest\x12\x12\n\ncascade_id\x18\x01 \x01(\t\x12\r\n\x05round\x18\x02 \x01(\x05\x12,\n\x06result\x18\x03 \x01(\x0b\x32\x1c.extraboard.v1.SolveResponse\"\x15\n\x13StoreResultResponse\"?\n\x14ReplayCascadeRequest\x12\'\n\x07\x63\x61scade\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Cascade\"S\n\x06Replay\x12\x15\n\rfailed_job_id\x18\x01 \x01(\t\x12\x14\n\nnew_job_id\x18\x02 \x01(\tH\x00\x12\x11\n\x07refusal\x18\x03 \x01(\tH\x00\x42\t\n\x07outcome\"?\n\x15ReplayCascadeResponse\x12&\n\x07replays\x18\x01 \x03(\x0b\x32\x15.extraboard.v1.Replay\"\xbd\x02\n\nDifference\x12&\n\x05rules\x18\x01 \x01(\x0b\x32\x17.google.protobuf.Struct\x12-\n\ndisruption\x18\x02 \x01(\x0b\x32\x19.extraboard.v1.Disruption\x12(\n\x08vehicles\x18\x03 \x03(\x0b\x32\x16.extraboard.v1.Vehicle\x12#\n\x06\x64uties\x18\x04 \x03(\x0b\x32\x13.extraboard.v1.Duty\x12\x32\n\rcancellations\x18\x05 \x03(\x0b\x32\x1b.extraboard.v1.Cancellation\x12+\n\tuncovered\x18\x06 \x03(\x0b\x32\x18.extraboard.v1.Uncovered\x12(\n\x08outcomes\x18\x07 \x03(\x0b\x32\x16.extraboard.v1.Outcome2\xbe\x08\n\x0e\x43ontrolService\x12W\n\x0c\x41uthenticate\x12\".extraboard.v1.AuthenticateRequest\x1a#.extraboard.v1.AuthenticateResponse\x12Q\n\nSubmitPlan\x12 .extraboard.v1.SubmitPlanRequest\x1a!.extraboard.v1.SubmitPlanResponse\x12W\n\x0cSubmitReport\x12\".extraboard.v1.SubmitReportRequest\x1a#.extraboard.v1.SubmitReportResponse\x12\x45\n\x06GetJob\x12\x1c.extraboard.v1.GetJobRequest\x1a\x1d.extraboard.v1.GetJobResponse\x12K\n\x08ListJobs\x12\x1e.extraboard.v1.ListJobsRequest\x1a\x1f.extraboard.v1.ListJobsResponse\x12\x45\n\x06\x44\x65\x63ide\x12\x1c.extraboard.v1.DecideRequest\x1a\x1d.extraboard.v1.DecideResponse\x12Q\n\nGetCurrent\x12 .extraboard.v1.GetCurrentRequest\x1a!.extraboard.v1.GetCurrentResponse\x12T\n\x0bGetRevision\x12!.extraboard.v1.GetRevisionRequest\x1a\".extraboard.v1.GetRevisionResponse\x12]\n\x0eGetDifferences\x12$.extraboard.v1.GetDifferencesRequest\x1a%.extraboard.v1.GetDifferencesResponse\x12\x45\n\x06GetDay\x12\x1c.extraboard.v1.GetDayRequest\x1a\x1d.extraboard.v1.GetDayResponse\x12K\n\x08GetRound\x12\x1e.extraboard.v1.GetRoundRequest\x1a\x1f.extraboard.v1.GetRoundResponse\x12T\n\x0bStoreResult\x12!.extraboard.v1.StoreResultRequest\x1a\".extraboard.v1.StoreResultResponse\x12Z\n\rReplayCascade\x12#.extraboard.v1.ReplayCascadeRequest\x1a$.extraboard.v1.ReplayCascadeResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'extraboard.v1.control_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_AUTHENTICATEREQUEST']._serialized_start=241
-  _globals['_AUTHENTICATEREQUEST']._serialized_end=282
-  _globals['_AUTHENTICATERESPONSE']._serialized_start=284
-  _globals['_AUTHENTICATERESPONSE']._serialized_end=338
-  _globals['_SUBMISSION']._serialized_start=340
-  _globals['_SUBMISSION']._serialized_end=414
-  _globals['_SUBMITPLANREQUEST']._serialized_start=417
-  _globals['_SUBMITPLANREQUEST']._serialized_end=583
-  _globals['_SUBMITPLANRESPONSE']._serialized_start=585
-  _globals['_SUBMITPLANRESPONSE']._serialized_end=621
-  _globals['_SUBMITREPORTREQUEST']._serialized_start=623
-  _globals['_SUBMITREPORTREQUEST']._serialized_end=744
-  _globals['_SUBMITREPORTRESPONSE']._serialized_start=746
-  _globals['_SUBMITREPORTRESPONSE']._serialized_end=784
-  _globals['_GETJOBREQUEST']._serialized_start=786
-  _globals['_GETJOBREQUEST']._serialized_end=829
-  _globals['_GETJOBRESPONSE']._serialized_start=831
-  _globals['_GETJOBRESPONSE']._serialized_end=880
-  _globals['_LISTJOBSREQUEST']._serialized_start=882
-  _globals['_LISTJOBSREQUEST']._serialized_end=929
-  _globals['_LISTJOBSRESPONSE']._serialized_start=931
-  _globals['_LISTJOBSRESPONSE']._serialized_end=983
-  _globals['_DECIDEREQUEST']._serialized_start=985
-  _globals['_DECIDEREQUEST']._serialized_end=1070
-  _globals['_DECIDERESPONSE']._serialized_start=1072
-  _globals['_DECIDERESPONSE']._serialized_end=1121
-  _globals['_GETCURRENTREQUEST']._serialized_start=1123
-  _globals['_GETCURRENTREQUEST']._serialized_end=1172
-  _globals['_GETCURRENTRESPONSE']._serialized_start=1174
-  _globals['_GETCURRENTRESPONSE']._serialized_end=1215
-  _globals['_GETREVISIONREQUEST']._serialized_start=1217
-  _globals['_GETREVISIONREQUEST']._serialized_end=1265
-  _globals['_GETREVISIONRESPONSE']._serialized_start=1267
-  _globals['_GETREVISIONRESPONSE']._serialized_end=1382
-  _globals['_GETDAYREQUEST']._serialized_start=1384
-  _globals['_GETDAYREQUEST']._serialized_end=1411
-  _globals['_GETDAYRESPONSE']._serialized_start=1413
-  _globals['_GETDAYRESPONSE']._serialized_end=1462
-  _globals['_GETROUNDREQUEST']._serialized_start=1464
-  _globals['_GETROUNDREQUEST']._serialized_end=1516
-  _globals['_GETROUNDRESPONSE']._serialized_start=1518
-  _globals['_GETROUNDRESPONSE']._serialized_end=1613
-  _globals['_STORERESULTREQUEST']._serialized_start=1615
-  _globals['_STORERESULTREQUEST']._serialized_end=1716
-  _globals['_STORERESULTRESPONSE']._serialized_start=1718
-  _globals['_STORERESULTRESPONSE']._serialized_end=1739
-  _globals['_DIFFERENCE']._serialized_start=1742
-  _globals['_DIFFERENCE']._serialized_end=2059
-  _globals['_CONTROLSERVICE']._serialized_start=2062
-  _globals['_CONTROLSERVICE']._serialized_end=2961
+  _globals['_AUTHENTICATEREQUEST']._serialized_start=269
+  _globals['_AUTHENTICATEREQUEST']._serialized_end=310
+  _globals['_AUTHENTICATERESPONSE']._serialized_start=312
+  _globals['_AUTHENTICATERESPONSE']._serialized_end=366
+  _globals['_SUBMISSION']._serialized_start=368
+  _globals['_SUBMISSION']._serialized_end=442
+  _globals['_SUBMITPLANREQUEST']._serialized_start=445
+  _globals['_SUBMITPLANREQUEST']._serialized_end=611
+  _globals['_SUBMITPLANRESPONSE']._serialized_start=613
+  _globals['_SUBMITPLANRESPONSE']._serialized_end=649
+  _globals['_SUBMITREPORTREQUEST']._serialized_start=651
+  _globals['_SUBMITREPORTREQUEST']._serialized_end=772
+  _globals['_SUBMITREPORTRESPONSE']._serialized_start=774
+  _globals['_SUBMITREPORTRESPONSE']._serialized_end=812
+  _globals['_GETJOBREQUEST']._serialized_start=814
+  _globals['_GETJOBREQUEST']._serialized_end=857
+  _globals['_GETJOBRESPONSE']._serialized_start=859
+  _globals['_GETJOBRESPONSE']._serialized_end=908
+  _globals['_LISTJOBSREQUEST']._serialized_start=910
+  _globals['_LISTJOBSREQUEST']._serialized_end=957
+  _globals['_LISTJOBSRESPONSE']._serialized_start=959
+  _globals['_LISTJOBSRESPONSE']._serialized_end=1011
+  _globals['_DECIDEREQUEST']._serialized_start=1013
+  _globals['_DECIDEREQUEST']._serialized_end=1098
+  _globals['_DECIDERESPONSE']._serialized_start=1100
+  _globals['_DECIDERESPONSE']._serialized_end=1149
+  _globals['_GETCURRENTREQUEST']._serialized_start=1151
+  _globals['_GETCURRENTREQUEST']._serialized_end=1200
+  _globals['_GETCURRENTRESPONSE']._serialized_start=1202
+  _globals['_GETCURRENTRESPONSE']._serialized_end=1243
+  _globals['_GETREVISIONREQUEST']._serialized_start=1245
+  _globals['_GETREVISIONREQUEST']._serialized_end=1293
+  _globals['_GETREVISIONRESPONSE']._serialized_start=1295
+  _globals['_GETREVISIONRESPONSE']._serialized_end=1410
+  _globals['_GETDIFFERENCESREQUEST']._serialized_start=1412
+  _globals['_GETDIFFERENCESREQUEST']._serialized_end=1484
+  _globals['_GETDIFFERENCESRESPONSE']._serialized_start=1486
+  _globals['_GETDIFFERENCESRESPONSE']._serialized_end=1558
+  _globals['_GETDAYREQUEST']._serialized_start=1560
+  _globals['_GETDAYREQUEST']._serialized_end=1587
+  _globals['_GETDAYRESPONSE']._serialized_start=1589
+  _globals['_GETDAYRESPONSE']._serialized_end=1638
+  _globals['_GETROUNDREQUEST']._serialized_start=1640
+  _globals['_GETROUNDREQUEST']._serialized_end=1692
+  _globals['_GETROUNDRESPONSE']._serialized_start=1694
+  _globals['_GETROUNDRESPONSE']._serialized_end=1789
+  _globals['_STORERESULTREQUEST']._serialized_start=1791
+  _globals['_STORERESULTREQUEST']._serialized_end=1892
+  _globals['_STORERESULTRESPONSE']._serialized_start=1894
+  _globals['_STORERESULTRESPONSE']._serialized_end=1915
+  _globals['_REPLAYCASCADEREQUEST']._serialized_start=1917
+  _globals['_REPLAYCASCADEREQUEST']._serialized_end=1980
+  _globals['_REPLAY']._serialized_start=1982
+  _globals['_REPLAY']._serialized_end=2065
+  _globals['_REPLAYCASCADERESPONSE']._serialized_start=2067
+  _globals['_REPLAYCASCADERESPONSE']._serialized_end=2130
+  _globals['_DIFFERENCE']._serialized_start=2133
+  _globals['_DIFFERENCE']._serialized_end=2450
+  _globals['_CONTROLSERVICE']._serialized_start=2453
+  _globals['_CONTROLSERVICE']._serialized_end=3539
 # @@protoc_insertion_point(module_scope)

@@ -7,6 +7,7 @@ from collections import abc as _abc
 from extraboard.v1 import day_pb2 as _day_pb2
 from extraboard.v1 import disruptions_pb2 as _disruptions_pb2
 from extraboard.v1 import engines_pb2 as _engines_pb2
+from extraboard.v1 import events_pb2 as _events_pb2
 from extraboard.v1 import jobs_pb2 as _jobs_pb2
 from extraboard.v1 import plan_pb2 as _plan_pb2
 from extraboard.v1 import work_pb2 as _work_pb2
@@ -459,6 +460,57 @@ class GetRevisionResponse(_message.Message):
 Global___GetRevisionResponse: _TypeAlias = GetRevisionResponse  # noqa: Y015
 
 @_typing.final
+class GetDifferencesRequest(_message.Message):
+    """Names a revision, and an ancestor that the caller has."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGENCY_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    ANCESTOR_ID_FIELD_NUMBER: _builtins.int
+    agency: _builtins.str
+    id: _builtins.str
+    ancestor_id: _builtins.str
+    def __init__(
+        self,
+        *,
+        agency: _builtins.str = ...,
+        id: _builtins.str = ...,
+        ancestor_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "ancestor_id", b"ancestor_id", "id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetDifferencesRequest: _TypeAlias = GetDifferencesRequest  # noqa: Y015
+
+@_typing.final
+class GetDifferencesResponse(_message.Message):
+    """The repairs between the two."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DIFFERENCES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def differences(self) -> _containers.RepeatedCompositeFieldContainer[Global___Difference]:
+        """Oldest first."""
+
+    def __init__(
+        self,
+        *,
+        differences: _abc.Iterable[Global___Difference] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["differences", b"differences"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetDifferencesResponse: _TypeAlias = GetDifferencesResponse  # noqa: Y015
+
+@_typing.final
 class GetDayRequest(_message.Message):
     """Names a stored day."""
 
@@ -601,6 +653,80 @@ class StoreResultResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___StoreResultResponse: _TypeAlias = StoreResultResponse  # noqa: Y015
+
+@_typing.final
+class ReplayCascadeRequest(_message.Message):
+    """A cascade, as its parked event names it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CASCADE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def cascade(self) -> _events_pb2.Cascade: ...
+    def __init__(
+        self,
+        *,
+        cascade: _events_pb2.Cascade | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cascade", b"cascade"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cascade", b"cascade"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReplayCascadeRequest: _TypeAlias = ReplayCascadeRequest  # noqa: Y015
+
+@_typing.final
+class Replay(_message.Message):
+    """What became of one failed job."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FAILED_JOB_ID_FIELD_NUMBER: _builtins.int
+    NEW_JOB_ID_FIELD_NUMBER: _builtins.int
+    REFUSAL_FIELD_NUMBER: _builtins.int
+    failed_job_id: _builtins.str
+    new_job_id: _builtins.str
+    refusal: _builtins.str
+    """Why the day no longer admits the request."""
+    def __init__(
+        self,
+        *,
+        failed_job_id: _builtins.str = ...,
+        new_job_id: _builtins.str = ...,
+        refusal: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["new_job_id", b"new_job_id", "outcome", b"outcome", "refusal", b"refusal"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["failed_job_id", b"failed_job_id", "new_job_id", b"new_job_id", "outcome", b"outcome", "refusal", b"refusal"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_outcome: _TypeAlias = _typing.Literal["new_job_id", "refusal"]  # noqa: Y015
+    _WhichOneofArgType_outcome: _TypeAlias = _typing.Literal["outcome", b"outcome"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_outcome) -> _WhichOneofReturnType_outcome | None: ...
+
+Global___Replay: _TypeAlias = Replay  # noqa: Y015
+
+@_typing.final
+class ReplayCascadeResponse(_message.Message):
+    """Empty when the cascade left no failed job."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REPLAYS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def replays(self) -> _containers.RepeatedCompositeFieldContainer[Global___Replay]: ...
+    def __init__(
+        self,
+        *,
+        replays: _abc.Iterable[Global___Replay] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["replays", b"replays"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReplayCascadeResponse: _TypeAlias = ReplayCascadeResponse  # noqa: Y015
 
 @_typing.final
 class Difference(_message.Message):

@@ -75,6 +75,11 @@ class ControlServiceStub:
                 request_serializer=extraboard_dot_v1_dot_control__pb2.GetRevisionRequest.SerializeToString,
                 response_deserializer=extraboard_dot_v1_dot_control__pb2.GetRevisionResponse.FromString,
                 _registered_method=True)
+        self.GetDifferences = channel.unary_unary(
+                '/extraboard.v1.ControlService/GetDifferences',
+                request_serializer=extraboard_dot_v1_dot_control__pb2.GetDifferencesRequest.SerializeToString,
+                response_deserializer=extraboard_dot_v1_dot_control__pb2.GetDifferencesResponse.FromString,
+                _registered_method=True)
         self.GetDay = channel.unary_unary(
                 '/extraboard.v1.ControlService/GetDay',
                 request_serializer=extraboard_dot_v1_dot_control__pb2.GetDayRequest.SerializeToString,
@@ -89,6 +94,11 @@ class ControlServiceStub:
                 '/extraboard.v1.ControlService/StoreResult',
                 request_serializer=extraboard_dot_v1_dot_control__pb2.StoreResultRequest.SerializeToString,
                 response_deserializer=extraboard_dot_v1_dot_control__pb2.StoreResultResponse.FromString,
+                _registered_method=True)
+        self.ReplayCascade = channel.unary_unary(
+                '/extraboard.v1.ControlService/ReplayCascade',
+                request_serializer=extraboard_dot_v1_dot_control__pb2.ReplayCascadeRequest.SerializeToString,
+                response_deserializer=extraboard_dot_v1_dot_control__pb2.ReplayCascadeResponse.FromString,
                 _registered_method=True)
 
 
@@ -152,6 +162,13 @@ class ControlServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetDifferences(self, request, context):
+        """For the stages: what leads from one revision to a later one. NOT_FOUND unless the first is an ancestor.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetDay(self, request, context):
         """For the stages: a day to plan. What an id names never changes.
         """
@@ -168,6 +185,14 @@ class ControlServiceServicer:
 
     def StoreResult(self, request, context):
         """For the stages: keeps a result under its cascade, round and stage. The first write wins.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ReplayCascade(self, request, context):
+        """For the parked command: submits each failed job of a cascade again, as a new job. A repeat gives the same jobs.
+        FAILED_PRECONDITION while the cascade is in flight.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -216,6 +241,11 @@ def add_ControlServiceServicer_to_server(servicer, server):
                     request_deserializer=extraboard_dot_v1_dot_control__pb2.GetRevisionRequest.FromString,
                     response_serializer=extraboard_dot_v1_dot_control__pb2.GetRevisionResponse.SerializeToString,
             ),
+            'GetDifferences': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetDifferences,
+                    request_deserializer=extraboard_dot_v1_dot_control__pb2.GetDifferencesRequest.FromString,
+                    response_serializer=extraboard_dot_v1_dot_control__pb2.GetDifferencesResponse.SerializeToString,
+            ),
             'GetDay': grpc.unary_unary_rpc_method_handler(
                     servicer.GetDay,
                     request_deserializer=extraboard_dot_v1_dot_control__pb2.GetDayRequest.FromString,
@@ -230,6 +260,11 @@ def add_ControlServiceServicer_to_server(servicer, server):
                     servicer.StoreResult,
                     request_deserializer=extraboard_dot_v1_dot_control__pb2.StoreResultRequest.FromString,
                     response_serializer=extraboard_dot_v1_dot_control__pb2.StoreResultResponse.SerializeToString,
+            ),
+            'ReplayCascade': grpc.unary_unary_rpc_method_handler(
+                    servicer.ReplayCascade,
+                    request_deserializer=extraboard_dot_v1_dot_control__pb2.ReplayCascadeRequest.FromString,
+                    response_serializer=extraboard_dot_v1_dot_control__pb2.ReplayCascadeResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -460,6 +495,33 @@ class ControlService:
             _registered_method=True)
 
     @staticmethod
+    def GetDifferences(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/extraboard.v1.ControlService/GetDifferences',
+            extraboard_dot_v1_dot_control__pb2.GetDifferencesRequest.SerializeToString,
+            extraboard_dot_v1_dot_control__pb2.GetDifferencesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def GetDay(request,
             target,
             options=(),
@@ -530,6 +592,33 @@ class ControlService:
             '/extraboard.v1.ControlService/StoreResult',
             extraboard_dot_v1_dot_control__pb2.StoreResultRequest.SerializeToString,
             extraboard_dot_v1_dot_control__pb2.StoreResultResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ReplayCascade(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/extraboard.v1.ControlService/ReplayCascade',
+            extraboard_dot_v1_dot_control__pb2.ReplayCascadeRequest.SerializeToString,
+            extraboard_dot_v1_dot_control__pb2.ReplayCascadeResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -32,12 +32,18 @@ class ControlServiceStub:
     """For the gateway: which revision of a day is in force."""
     GetRevision: _grpc.UnaryUnaryMultiCallable[_control_pb2.GetRevisionRequest, _control_pb2.GetRevisionResponse]
     """A whole revision. What an id names never changes."""
+    GetDifferences: _grpc.UnaryUnaryMultiCallable[_control_pb2.GetDifferencesRequest, _control_pb2.GetDifferencesResponse]
+    """For the stages: what leads from one revision to a later one. NOT_FOUND unless the first is an ancestor."""
     GetDay: _grpc.UnaryUnaryMultiCallable[_control_pb2.GetDayRequest, _control_pb2.GetDayResponse]
     """For the stages: a day to plan. What an id names never changes."""
     GetRound: _grpc.UnaryUnaryMultiCallable[_control_pb2.GetRoundRequest, _control_pb2.GetRoundResponse]
     """For the stages: the results of a round so far."""
     StoreResult: _grpc.UnaryUnaryMultiCallable[_control_pb2.StoreResultRequest, _control_pb2.StoreResultResponse]
     """For the stages: keeps a result under its cascade, round and stage. The first write wins."""
+    ReplayCascade: _grpc.UnaryUnaryMultiCallable[_control_pb2.ReplayCascadeRequest, _control_pb2.ReplayCascadeResponse]
+    """For the parked command: submits each failed job of a cascade again, as a new job. A repeat gives the same jobs.
+    FAILED_PRECONDITION while the cascade is in flight.
+    """
 
 class ControlServiceServicer(metaclass=_abc_1.ABCMeta):
     """Owns the store and the state of each cascade."""
@@ -107,6 +113,14 @@ class ControlServiceServicer(metaclass=_abc_1.ABCMeta):
         """A whole revision. What an id names never changes."""
 
     @_abc_1.abstractmethod
+    def GetDifferences(
+        self,
+        request: _control_pb2.GetDifferencesRequest,
+        context: _grpc.ServicerContext,
+    ) -> _control_pb2.GetDifferencesResponse:
+        """For the stages: what leads from one revision to a later one. NOT_FOUND unless the first is an ancestor."""
+
+    @_abc_1.abstractmethod
     def GetDay(
         self,
         request: _control_pb2.GetDayRequest,
@@ -129,5 +143,15 @@ class ControlServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _grpc.ServicerContext,
     ) -> _control_pb2.StoreResultResponse:
         """For the stages: keeps a result under its cascade, round and stage. The first write wins."""
+
+    @_abc_1.abstractmethod
+    def ReplayCascade(
+        self,
+        request: _control_pb2.ReplayCascadeRequest,
+        context: _grpc.ServicerContext,
+    ) -> _control_pb2.ReplayCascadeResponse:
+        """For the parked command: submits each failed job of a cascade again, as a new job. A repeat gives the same jobs.
+        FAILED_PRECONDITION while the cascade is in flight.
+        """
 
 def add_ControlServiceServicer_to_server(servicer: ControlServiceServicer, server: _grpc.Server) -> None: ...

@@ -56,6 +56,7 @@ class Cascade(_message.Message):
     DAY_ID_FIELD_NUMBER: _builtins.int
     PARENT_ID_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     agency: _builtins.str
     date: _builtins.str
@@ -63,6 +64,8 @@ class Cascade(_message.Message):
     """The day to plan."""
     parent_id: _builtins.str
     """The revision to repair."""
+    time_limit_seconds: _builtins.float
+    """The limit that the cascade began with."""
     @_builtins.property
     def problem(self) -> _engines_pb2.Problem:
         """The small inputs: the rules or the disruption, the round, and the work sent back."""
@@ -76,10 +79,11 @@ class Cascade(_message.Message):
         day_id: _builtins.str = ...,
         parent_id: _builtins.str = ...,
         problem: _engines_pb2.Problem | None = ...,
+        time_limit_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["base", b"base", "day_id", b"day_id", "parent_id", b"parent_id", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "base", b"base", "date", b"date", "day_id", b"day_id", "id", b"id", "parent_id", b"parent_id", "problem", b"problem"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "base", b"base", "date", b"date", "day_id", b"day_id", "id", b"id", "parent_id", b"parent_id", "problem", b"problem", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_base: _TypeAlias = _typing.Literal["day_id", "parent_id"]  # noqa: Y015
     _WhichOneofArgType_base: _TypeAlias = _typing.Literal["base", b"base"]  # noqa: Y015
@@ -151,7 +155,7 @@ Global___StageFailed: _TypeAlias = StageFailed  # noqa: Y015
 
 @_typing.final
 class CascadeEvent(_message.Message):
-    """What every topic carries."""
+    """What the topic of every service carries."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -184,3 +188,45 @@ class CascadeEvent(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType_fact) -> _WhichOneofReturnType_fact | None: ...
 
 Global___CascadeEvent: _TypeAlias = CascadeEvent  # noqa: Y015
+
+@_typing.final
+class Parked(_message.Message):
+    """A message that could not be handled. extraboard.v1.dead carries these, each under its id as the key."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    TOPIC_FIELD_NUMBER: _builtins.int
+    KEY_FIELD_NUMBER: _builtins.int
+    PAYLOAD_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    GIVEN_UP_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """A digest of the message and of where it stood, so that a second delivery parks it under the same id."""
+    topic: _builtins.str
+    key: _builtins.str
+    payload: _builtins.bytes
+    reason: _builtins.str
+    at: _builtins.str
+    """The real time, in ISO 8601."""
+    given_up: _builtins.bool
+    """Control was told to fail the cascade's jobs, so the message itself is of no more use."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        topic: _builtins.str = ...,
+        key: _builtins.str = ...,
+        payload: _builtins.bytes = ...,
+        reason: _builtins.str = ...,
+        at: _builtins.str = ...,
+        given_up: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "given_up", b"given_up", "id", b"id", "key", b"key", "payload", b"payload", "reason", b"reason", "topic", b"topic"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Parked: _TypeAlias = Parked  # noqa: Y015

@@ -6,9 +6,9 @@ from contextlib import closing
 import pytest
 
 from extraboard.core.model.errors import InputError
-from extraboard.core.runtime.bus import DEAD_LETTERS
 from extraboard.core.runtime.consumer import ATTEMPTS, Consumer
 from extraboard.core.runtime.errors import UnavailableError
+from extraboard.core.runtime.parking import parked
 from extraboard.core.runtime.sqlite_bus import SqliteBus
 from extraboard.v1.events_pb2 import CascadeEvent
 
@@ -99,4 +99,4 @@ def test_a_message_outlasts_an_outage(bus):
 def test_what_is_no_event_is_kept_aside_and_blocks_nothing(bus, payload):
     assert consume(bus, payload=payload) == (0, [])
     assert bus.receive("t", 0) is None
-    assert bus.receive(DEAD_LETTERS, 0).payload == payload
+    assert [letter.payload for letter in parked(bus)] == [payload]

@@ -2,7 +2,6 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 from contextlib import closing
 
 import pytest
@@ -10,8 +9,9 @@ import pytest
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.jobs import JobKind
+from extraboard.core.runtime.orders import Setup, WorkerError
 from extraboard.core.runtime.wire import encode
-from extraboard.core.runtime.workers import Setup, Worker, WorkerError, Workers
+from extraboard.core.runtime.workers import Worker, Workers
 from extraboard.v1 import day_pb2
 from extraboard.v1.engines_pb2 import SolveRequest
 from tests.builders import small_plan
@@ -28,7 +28,7 @@ def _environment(monkeypatch, tmp_path, pytestconfig):
 
 
 def start(folder, engines=ENGINES, overrun=3600):
-    return closing(Worker("test", Setup(engines, (JobKind.PLAN,), folder), threading.Event(), overrun=overrun))
+    return closing(Worker("test", Setup(engines, (JobKind.PLAN,), folder), overrun=overrun))
 
 
 def ask(worker, seed=toy_engine.ANSWER, seconds=600):
@@ -66,7 +66,7 @@ def test_a_worker_that_cannot_start_fails_the_solve(tmp_path):
 
 
 def test_workers_warm_up_in_turn(tmp_path, caplog):
-    with closing(Workers(ENGINES, tmp_path, threading.Event())) as workers, start(tmp_path) as rival:
+    with closing(Workers(ENGINES, tmp_path)) as workers, start(tmp_path) as rival:
         eventually(lambda: workers.are_warm() and rival.pid, "warm workers")
         assert workers.direct.pid is None
     assert "cannot start" not in caplog.text

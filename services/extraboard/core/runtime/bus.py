@@ -7,7 +7,7 @@ from extraboard.core.runtime.jobs import JobKind
 from extraboard.v1.events_pb2 import Cascade
 
 DEAD_LETTERS = "extraboard.v1.dead"
-"""Keeps the messages that are not events at all."""
+"""Keeps the messages that could not be handled. No service reads it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,19 +16,35 @@ class Delivery:
     offset: int
     key: str
     payload: bytes
+    partition: int = 0
 
 
 class Bus(Protocol):
-    """Durable topics with one reader each. Messages with one key keep their order, and arrive at least once."""
+    """Durable topics whose readers share the keys. Messages with one key keep their order, and arrive at least once."""
 
     def publish(self, topic: str, key: str, payload: bytes) -> None:
-        """Returns once the message would survive a crash."""
+        """Returns once the message would survive a crash. After UnavailableError it may or may not arrive."""
 
     def receive(self, topic: str, timeout: float) -> Delivery | None:
-        """The oldest message not yet committed."""
+        """The same message until it is committed, and then the next."""
 
     def commit(self, delivery: Delivery) -> None:
-        """Never deliver this message again."""
+        """The message has had its effect. Only a crash or a rebalance just now can bring it again."""
+
+    def is_reading(self, topic: str) -> bool:
+        """Whether a message for this reader would reach it now."""
+
+    def lag(self, topic: str) -> int:
+        """How many of this reader's messages are not yet committed."""
+
+    def dead_letters(self) -> list[Delivery]:
+        """All that DEAD_LETTERS holds, oldest first."""
+
+    def forget(self, dead_letter: Delivery) -> None:
+        """Take a message off DEAD_LETTERS."""
+
+    def close(self) -> None:
+        """Leave the topics to their other readers."""
 
 
 def topic(kind: JobKind, reader: str) -> str:

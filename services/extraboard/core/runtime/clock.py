@@ -20,7 +20,13 @@ class Clock:
         self._first_tick = ticks()
         self._start = start or dt.datetime.fromtimestamp(self._first_tick, dt.UTC)
 
+    def today(self) -> dt.date:
+        """In the time zone of `start`; for the real time, in UTC."""
+        return (self._start + self._elapsed()).date()
+
     def service_time(self, day: Day) -> int:
         start = self._start if self._start.tzinfo else self._start.replace(tzinfo=ZoneInfo(day.timezone))
-        elapsed = dt.timedelta(seconds=(self._ticks() - self._first_tick) * self.speed)
-        return service_time(start.astimezone(dt.UTC) + elapsed, day.date, day.timezone)
+        return service_time(start.astimezone(dt.UTC) + self._elapsed(), day.date, day.timezone)
+
+    def _elapsed(self) -> dt.timedelta:
+        return dt.timedelta(seconds=(self._ticks() - self._first_tick) * self.speed)

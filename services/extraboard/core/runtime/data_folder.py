@@ -4,6 +4,7 @@ import fcntl
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from extraboard.core.model.errors import InputError
@@ -23,25 +24,35 @@ class DataFolder:
             raise InputError(f"Cannot keep data in {path}: {error.strerror}. Give --data a writable folder.") from None
 
     @contextmanager
-    def claimed(self, service: str) -> Iterator[None]:
-        """Be the only process that runs this service here. The system lifts the claim if the process dies."""
-        with (self.run / f"{service}.lock").open("w") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(
-                    f"Another process already serves {service} from {self.path}. Stop it, or use another --data folder."
-                ) from None
-            yield
+    def claimed(self, service: str, alone: bool = True) -> Iterator[str]:
+        """A name for this replica that no other process here has. The system lifts the claim if the process dies."""
+        for number in count(1):
+            replica = service if number == 1 else f"{service}.{number}"
+            with (self.run / f"{replica}.lock").open("w") as lock:
+                try:
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    if not alone:
+                        continue
+                    raise InputError(
+                        f"Another process already serves {service} from {self.path}. "
+                        "Stop it, or use another --data folder."
+                    ) from None
+                yield replica
+                return
 
-    def announce(self, service: str, grpc_address: str, url: str) -> None:
-        draft = self.run / f"{service}.draft"
+    def announce(self, replica: str, grpc_address: str, url: str) -> None:
+        draft = self.run / f"{replica}.draft"
         draft.write_text(json.dumps({"grpc": grpc_address, "http": url}))
-        draft.replace(self.run / f"{service}.json")
+        draft.replace(self.run / f"{replica}.json")
 
-    def locate(self, service: str, protocol: str = "grpc") -> str:
-        """Where the service last announced itself."""
+    def locate(self, replica: str, protocol: str = "grpc") -> str:
+        """Where it last announced itself. A service's first replica has the service's name."""
         try:
-            return str(json.loads((self.run / f"{service}.json").read_text())[protocol])
+            return str(json.loads((self.run / f"{replica}.json").read_text())[protocol])
         except FileNotFoundError:
-            raise UnavailableError(f"The {service} service has not started.") from None
+            raise UnavailableError(f"The {replica} service has not started.") from None
+
+    def replicas(self, service: str) -> list[str]:
+        """The gRPC address of each, alive or not."""
+        return [self.locate(path.stem) for path in self.run.glob(f"{service}.*json")]

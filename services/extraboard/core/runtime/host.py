@@ -1,11 +1,11 @@
-"""Runs a service: its gRPC server with health and reflection, its HTTP probes, and its loops."""
+"""Runs a service: its gRPC server, its HTTP probes, and its loops."""
 
 import logging
 import os
 import socket
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -13,15 +13,14 @@ import grpc
 import uvicorn
 from fastapi import FastAPI, Response
 from fastapi.responses import PlainTextResponse
-from grpc_health.v1 import health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from extraboard.core.model.errors import InputError
-from extraboard.core.runtime.rpc import new_server
+from extraboard.core.runtime.errors import UnavailableError
+from extraboard.core.runtime.rpc import Identity
+from extraboard.core.runtime.rpc_server import bind, new_server
 
 LOOPBACK = "127.0.0.1"
-_GRACE_SECONDS = 2
 
 _log = logging.getLogger(__name__)
 
@@ -50,62 +49,68 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-@contextmanager
-def hosted(service: Service, listener: socket.socket, stopping: threading.Event) -> Iterator[tuple[str, str]]:
-    """Run the service, and give its gRPC address and its URL. gRPC has no keys, so it stays on loopback."""
-    rpc_server = _rpc_server(service)
-    address = f"{LOOPBACK}:{rpc_server.add_insecure_port(f'{LOOPBACK}:0')}"
-    _add_probes(service)
-    config = uvicorn.Config(
-        service.app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=_GRACE_SECONDS
-    )
-    http_server = uvicorn.Server(config)
-    host, port = listener.getsockname()[:2]
-    loops = [partial(http_server.run, [listener]), *(partial(_repeat, step, stopping) for step in service.steps)]
-    threads = [threading.Thread(target=loop, name=service.name, daemon=True) for loop in loops]
-    rpc_server.start()
-    for thread in threads:
-        thread.start()
-    try:
-        yield address, f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-    finally:
-        stopping.set()
-        http_server.should_exit = True
-        for thread in threads:
-            thread.join(2 * _GRACE_SECONDS)
-        rpc_server.stop(_GRACE_SECONDS).wait()
+class Host:
+    """Once `stopping` is set the service is not ready, and its loops end after the step that they are in."""
+
+    def __init__(
+        self,
+        service: Service,
+        listener: socket.socket,
+        stopping: threading.Event,
+        grpc_listen: str = f"{LOOPBACK}:0",
+        identity: Identity | None = None,
+    ) -> None:
+        def is_ready() -> bool:
+            return not stopping.is_set() and service.is_ready()
+
+        self._rpc = new_server(service.rpc_name, is_ready)
+        service.register(self._rpc)
+        self.grpc_address = bind(self._rpc, grpc_listen, identity)
+        _add_probes(service.app, is_ready)
+        self._http = uvicorn.Server(uvicorn.Config(service.app, log_config=None, access_log=False, lifespan="off"))
+        host, port = listener.getsockname()[:2]
+        self.url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        self._rpc.start()
+        self._serving = _started(service.name, partial(self._http.run, [listener]))
+        self._loops = [_started(service.name, partial(_repeat, step, stopping)) for step in service.steps]
+
+    def drain(self, deadline: float) -> None:
+        """Let the steps, and then the calls under way, run to their end or to this time on the monotonic clock."""
+
+        def left() -> float:
+            return max(0, deadline - time.monotonic())
+
+        for loop in self._loops:
+            loop.join(left())
+        self._http.should_exit = True
+        self._rpc.stop(left()).wait(left())
+        self._serving.join(left())
+
+    def close(self) -> None:
+        self._http.force_exit = self._http.should_exit = True
+        self.drain(time.monotonic() + 2)
+
+
+def _started(name: str, work: Callable[[], None]) -> threading.Thread:
+    thread = threading.Thread(target=work, name=name, daemon=True)
+    thread.start()
+    return thread
 
 
 def _repeat(step: Callable[[threading.Event], None], stopping: threading.Event) -> None:
     while not stopping.is_set():
         try:
             step(stopping)
+        except UnavailableError as error:
+            _log.warning("A step waits. %s", error)
+            stopping.wait(0.5)
         except Exception:
             _log.exception("A step failed, and will be tried again.")
             stopping.wait(1)
 
 
-def _rpc_server(service: Service) -> grpc.Server:
-    server = new_server(service.name)
-    service.register(server)
-    health_pb2_grpc.add_HealthServicer_to_server(_Health(service), server)
-    names = [service.rpc_name, "grpc.health.v1.Health", reflection.SERVICE_NAME]
-    reflection.enable_server_reflection(list(filter(None, names)), server)
-    return server
-
-
-class _Health(health_pb2_grpc.HealthServicer):  # type: ignore[misc]
-    def __init__(self, service: Service) -> None:
-        self._service = service
-
-    def Check(self, request: health_pb2.HealthCheckRequest, context: grpc.ServicerContext) -> object:  # noqa: N802
-        if request.service not in ("", self._service.rpc_name):
-            context.abort(grpc.StatusCode.NOT_FOUND, "This server has no such service.")
-        return health_pb2.HealthCheckResponse(status="SERVING" if self._service.is_ready() else "NOT_SERVING")
-
-
-def _add_probes(service: Service) -> None:
-    probe = partial(service.app.get, response_class=PlainTextResponse, tags=["probes"])
+def _add_probes(app: FastAPI, is_ready: Callable[[], bool]) -> None:
+    probe = partial(app.get, response_class=PlainTextResponse, tags=["probes"])
 
     @probe("/healthz", summary="Whether the process is alive")
     async def healthz() -> str:
@@ -113,7 +118,7 @@ def _add_probes(service: Service) -> None:
 
     @probe("/readyz", summary="Whether it can take work", responses={503: {"description": "Not yet"}})
     def readyz() -> Response:
-        return PlainTextResponse("ready\n") if service.is_ready() else PlainTextResponse("not ready\n", 503)
+        return PlainTextResponse("ready\n") if is_ready() else PlainTextResponse("not ready\n", 503)
 
     @probe("/metrics", summary="Prometheus metrics of this process")
     def metrics() -> Response:

@@ -1,100 +1,118 @@
-"""What every gRPC server and client shares: limits, deadlines, health, and the meaning of status codes."""
+"""The calling side of gRPC: limits, deadlines, retries, failover, and the meaning of status codes."""
 
-import json
-import logging
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import lru_cache
-from typing import Any
+import random
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
+from typing import Any, NamedTuple, Self, cast
 
 import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.errors import ConflictError, NotFoundError, UnavailableError
-from extraboard.core.runtime.metrics import RPCS
+from extraboard.core.runtime.logs import CASCADE
+from extraboard.core.runtime.settings import Settings
 from extraboard.v1.control_pb2_grpc import ControlServiceStub
 
-_MESSAGE_LIMIT = ("grpc.max_receive_message_length", 256 * 2**20)
-_DETAIL_BYTES = 2000
-"""A status travels in a header, escaped to as much as three times its length, and gRPC may refuse 8 KiB."""
-_CLIENT_OPTIONS = (
-    _MESSAGE_LIMIT,
-    ("grpc.enable_http_proxy", 0),
-    ("grpc.max_reconnect_backoff_ms", 1000),
-    ("grpc.service_config", json.dumps({"methodConfig": [{"name": [{}], "timeout": "60s"}]})),
-)
-_CODES: dict[type[Exception], grpc.StatusCode] = {
+CASCADE_HEADER = "extraboard-cascade-bin"
+MESSAGE_LIMIT = ("grpc.max_receive_message_length", 256 * 2**20)
+PING_MS = 10_000
+CODES: dict[type[Exception], grpc.StatusCode] = {
     NotFoundError: grpc.StatusCode.NOT_FOUND,
     ConflictError: grpc.StatusCode.FAILED_PRECONDITION,
     InputError: grpc.StatusCode.INVALID_ARGUMENT,
     UnavailableError: grpc.StatusCode.UNAVAILABLE,
 }
-_ERRORS = {code: error for error, code in _CODES.items()} | {
+
+_DEADLINE_SECONDS = 60
+_RETRY_SECONDS = 0.2
+_CLIENT_OPTIONS = (
+    MESSAGE_LIMIT,
+    ("grpc.enable_http_proxy", 0),
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 1000),
+    ("grpc.min_reconnect_backoff_ms", 5000),  # Despite its name, the time allowed for connecting.
+    ("grpc.dns_min_time_between_resolutions_ms", 1000),
+    ("grpc.keepalive_time_ms", PING_MS),
+    ("grpc.http2.ping_timeout_ms", PING_MS),
+    ("grpc.http2.max_pings_without_data", 0),
+)
+_ERRORS = {code: error for error, code in CODES.items()} | {
     grpc.StatusCode.DEADLINE_EXCEEDED: UnavailableError,
     grpc.StatusCode.CANCELLED: UnavailableError,
+    grpc.StatusCode.UNIMPLEMENTED: UnavailableError,  # An older replica, or another service on a dead one's port.
 }
 
-_log = logging.getLogger(__name__)
 
+class Identity(NamedTuple):
+    """For mutual TLS: the authority to trust, and this process's own key and certificate, as PEM."""
 
-def new_server(name: str) -> grpc.Server:
-    threads = ThreadPoolExecutor(max_workers=32, thread_name_prefix=name)
-    return grpc.server(threads, interceptors=[_Statuses()], options=[_MESSAGE_LIMIT, ("grpc.so_reuseport", 0)])
+    authority: bytes
+    key: bytes
+    certificate: bytes
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self | None:
+        paths = [path for path in (settings.grpc_ca_file, settings.grpc_key_file, settings.grpc_cert_file) if path]
+        return cls(*(path.read_bytes() for path in paths)) if paths else None
+
+    def __repr__(self) -> str:
+        return "Identity(...)"
 
 
 @lru_cache(maxsize=16)
-def channel(address: str) -> grpc.Channel:
-    return grpc.insecure_channel(address, options=_CLIENT_OPTIONS)
+def channel(address: str, identity: Identity | None = None) -> grpc.Channel:
+    if identity is None:
+        return grpc.insecure_channel(address, options=_CLIENT_OPTIONS)
+    return grpc.secure_channel(address, grpc.ssl_channel_credentials(*identity), options=_CLIENT_OPTIONS)
 
 
 class ControlClient:
-    """Calls control wherever it listens at the moment, and raises the errors that it raised."""
+    """Calls a replica of control that answers, stays with it while it does, and raises the errors that it raised."""
 
-    def __init__(self, locate: Callable[[], str]) -> None:
-        self._locate = locate
+    def __init__(self, locate: Callable[[], Sequence[str]], identity: Identity | None = None) -> None:
+        self._locate, self._identity = locate, identity
+        self._favourite = ""
+        self._stub = ControlServiceStub(cast(grpc.Channel, self))
 
     @contextmanager
     def calls(self) -> Iterator[ControlServiceStub]:
-        try:
-            yield _control_stub(self._locate())
-        except grpc.RpcError as error:
-            raise _ERRORS.get(error.code(), RuntimeError)(error.details()) from error
+        yield self._stub
 
     def is_ready(self) -> bool:
-        try:
-            health = health_pb2_grpc.HealthStub(channel(self._locate()))
-            answer = health.Check(health_pb2.HealthCheckRequest(), timeout=2)
-        except (grpc.RpcError, UnavailableError):
-            return False
-        return bool(answer.status == health_pb2.HealthCheckResponse.SERVING)
+        for address in self._replicas():
+            with suppress(grpc.RpcError):
+                health = health_pb2_grpc.HealthStub(channel(address, self._identity))
+                question = health_pb2.HealthCheckRequest(service="extraboard.v1.ControlService")
+                if health.Check(question, timeout=2).status == health_pb2.HealthCheckResponse.SERVING:
+                    self._favourite = address
+                    return True
+        return False
 
+    def unary_unary(self, method: str, **codecs: Any) -> Callable[..., object]:
+        """All that a stub asks of a channel."""
+        return partial(self._call, method, codecs)
 
-@lru_cache(maxsize=1)
-def _control_stub(address: str) -> ControlServiceStub:
-    return ControlServiceStub(channel(address))
+    def _call(self, method: str, codecs: dict[str, Any], request: object, timeout: float = _DEADLINE_SECONDS) -> object:
+        """Tries each replica, and after a pause each again, within one deadline. Every call is harmless to repeat."""
+        deadline, failure = time.monotonic() + timeout, "The control service has not started."
+        metadata = ((CASCADE_HEADER, CASCADE.get().encode()[:100]),)
+        for pause in (0, _RETRY_SECONDS):
+            time.sleep(pause)
+            for address in self._replicas():
+                call = channel(address, self._identity).unary_unary(method, **codecs)
+                try:
+                    response: object = call(request, timeout=deadline - time.monotonic(), metadata=metadata)
+                except grpc.RpcError as error:
+                    if (kind := _ERRORS.get(error.code(), RuntimeError)) is not UnavailableError:
+                        raise kind(error.details()) from error
+                    self._favourite, failure = "", error.details() or error.code().name
+                else:
+                    self._favourite = address
+                    return response
+        raise UnavailableError(failure)
 
-
-class _Statuses(grpc.ServerInterceptor):
-    """Turns a handler's errors into status codes, and counts the calls."""
-
-    def intercept_service(self, continuation: Callable[[Any], Any], details: grpc.HandlerCallDetails) -> Any:
-        handler = continuation(details)
-        if handler is None or not details.method.startswith("/extraboard."):
-            return handler
-
-        def answer(request: object, context: grpc.ServicerContext) -> object:
-            try:
-                response = handler.unary_unary(request, context)
-            except Exception as error:
-                code = next((code for kind, code in _CODES.items() if isinstance(error, kind)), None)
-                if code is None:
-                    _log.exception("%s failed.", details.method)
-                    code = grpc.StatusCode.INTERNAL
-                RPCS.labels(details.method, code.name).inc()
-                context.abort(code, str(error).encode(errors="replace")[:_DETAIL_BYTES].decode(errors="ignore"))
-            RPCS.labels(details.method, "OK").inc()
-            return response
-
-        return grpc.unary_unary_rpc_method_handler(answer, handler.request_deserializer, handler.response_serializer)
+    def _replicas(self) -> list[str]:
+        return sorted(self._locate(), key=lambda address: (address != self._favourite, random.random()))

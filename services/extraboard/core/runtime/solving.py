@@ -2,6 +2,7 @@
 
 import ctypes
 import fcntl
+import gc
 import importlib
 import os
 import signal
@@ -12,9 +13,10 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from multiprocessing.connection import Connection
 from types import ModuleType
+from typing import NoReturn
 
 from extraboard.core.model.admission import admit
 from extraboard.core.model.day import Day
@@ -22,10 +24,11 @@ from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Problem, Stage, required
+from extraboard.core.runtime.bases import Bases
 from extraboard.core.runtime.jobs import JobKind
+from extraboard.core.runtime.orders import MissingBaseError, Order, Setup, WorkerError
 from extraboard.core.runtime.wire import decode, encode_result
-from extraboard.core.runtime.workers import Setup, WorkerError
-from extraboard.v1 import day_pb2, engines_pb2, plan_pb2
+from extraboard.v1 import engines_pb2
 
 _PR_SET_PDEATHSIG = 1
 
@@ -33,11 +36,11 @@ _PR_SET_PDEATHSIG = 1
 def _main(pipe: Connection) -> None:
     _die_with_parent()
     engines: dict[Stage, ModuleType] = {}
+    bases = Bases()
     with suppress(EOFError, OSError):
         pipe.send(_guarded(partial(_warm_up, pipe.recv(), engines)))
         while True:
-            stage, request = pipe.recv()
-            pipe.send(_guarded(partial(_solve, engines[stage], stage, request)))
+            pipe.send(_guarded(partial(_solve, pipe.recv(), engines, bases)))
 
 
 def _die_with_parent() -> None:
@@ -57,11 +60,12 @@ def _watch(parent: int) -> None:
 def _guarded(work: Callable[[], bytes]) -> bytes | Exception:
     try:
         return work()
-    except InputError as error:
+    except (InputError, MissingBaseError) as error:
         return error
     except Exception as error:
-        traceback.print_exc()
-        return WorkerError(f"{type(error).__name__}: {error}")
+        failure = WorkerError(f"{type(error).__name__}: {error}")
+        failure.add_note(f"In the worker: {traceback.format_exc()}")  # For the service's log.
+        return failure
 
 
 def _warm_up(setup: Setup, engines: dict[Stage, ModuleType]) -> bytes:
@@ -72,38 +76,38 @@ def _warm_up(setup: Setup, engines: dict[Stage, ModuleType]) -> bytes:
             fcntl.flock(lock, fcntl.LOCK_EX)
             for engine in engines.values():
                 engine.warm_up(kind is JobKind.REPAIR)
+    gc.freeze()  # The compiler's objects are many and permanent, and a collection would walk them in mid-repair.
     return b""
 
 
-def _solve(engine: ModuleType, stage: Stage, content: bytes) -> bytes:
-    request = engines_pb2.SolveRequest.FromString(content)
+def _solve(order: Order, engines: dict[Stage, ModuleType], bases: Bases) -> bytes:
+    request = engines_pb2.SolveRequest.FromString(order.request)
+    problem = _problem(request.problem, bases.get(order.base) if order.base else _base_in(request.problem))
     limits = Limits(request.time_limit_seconds)
-    result = engine.solve(_problem(request.problem), limits, request.seed)
-    return encode_result(stage, result, limits.elapsed).SerializeToString()
+    result = engines[order.stage].solve(problem, limits, request.seed)
+    return encode_result(order.stage, result, limits.elapsed).SerializeToString()
 
 
-def _problem(message: engines_pb2.Problem) -> Problem:
-    if not message.HasField("parent"):
-        if not message.day.trips or message.HasField("disruption"):
-            raise InputError("The problem needs a day with trips to plan, or a parent and a disruption to repair.")
-        problem = decode(message, Problem, day=_day(message.day.SerializeToString()))
-        return replace(problem, rules=problem.rules.for_day(problem.day))
-    parent = _plan(message.parent.SerializeToString(deterministic=True))
-    problem = decode(message, Problem, day=parent.day, rules=parent.rules, parent=parent)
+def _base_in(message: engines_pb2.Problem) -> Day | Plan:
+    if message.HasField("parent"):
+        return decode(message.parent, Plan)
+    return decode(message.day, Day) if message.day.trips else _refuse()
+
+
+def _problem(message: engines_pb2.Problem, base: Day | Plan) -> Problem:
+    if isinstance(base, Day):
+        if message.HasField("disruption"):
+            _refuse()
+        problem = decode(message, Problem, day=base)
+        return replace(problem, rules=problem.rules.for_day(base))
+    problem = decode(message, Problem, day=base.day, rules=base.rules, parent=base)
     for report in required(problem.disruption, "disruption").reports:
-        admit(parent, report)
+        admit(base, report)
     return problem
 
 
-@lru_cache(maxsize=2)
-def _day(content: bytes) -> Day:
-    return decode(day_pb2.Day.FromString(content), Day)
-
-
-@lru_cache(maxsize=4)
-def _plan(content: bytes) -> Plan:
-    message = plan_pb2.Plan.FromString(content)
-    return decode(message, Plan, day=_day(message.day.SerializeToString()))
+def _refuse() -> NoReturn:
+    raise InputError("The problem needs a day with trips to plan, or a parent and a disruption to repair.")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import threading
 import time
 from pathlib import Path
 
-from extraboard.core.runtime.bus import Delivery
+from extraboard.core.runtime.bus import DEAD_LETTERS, Delivery
 from extraboard.core.runtime.sqlite_file import connect, too_new, unusable
 
 _VERSION = 1
@@ -26,6 +26,7 @@ class SqliteBus:
     def __init__(self, path: Path, poll_seconds: float = 1) -> None:
         self._poll_seconds = poll_seconds
         self._changed = threading.Condition()
+        self._is_open = True
         try:
             self._file = connect(path)
             if (version := self._file.execute("PRAGMA user_version").fetchone()[0]) > _VERSION:
@@ -54,6 +55,23 @@ class SqliteBus:
         with self._changed:
             self._file.execute("DELETE FROM messages WHERE position = ?", (delivery.offset,))
 
+    def is_reading(self, topic: str) -> bool:
+        return self._is_open
+
+    def lag(self, topic: str) -> int:
+        count = "SELECT count(*) FROM messages WHERE topic = ?"
+        with self._changed:
+            return self._file.execute(count, (topic,)).fetchone()[0] if self._is_open else 0
+
+    def dead_letters(self) -> list[Delivery]:
+        every = "SELECT topic, position, key, payload FROM messages WHERE topic = ? ORDER BY position"
+        with self._changed:
+            return [Delivery(*row) for row in self._file.execute(every, (DEAD_LETTERS,))]
+
+    def forget(self, dead_letter: Delivery) -> None:
+        self.commit(dead_letter)
+
     def close(self) -> None:
         with self._changed:
+            self._is_open = False
             self._file.close()

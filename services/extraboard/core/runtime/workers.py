@@ -1,62 +1,48 @@
 """Solves run in worker processes, so that a service keeps answering and an engine's crash costs one attempt."""
 
 import logging
+import math
 import queue
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from multiprocessing import Pipe
 from pathlib import Path
-from typing import NamedTuple
 
-from extraboard.core.model.errors import InputError
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.errors import UnavailableError
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.metrics import WORKER_DEATHS
+from extraboard.core.runtime.orders import Base, Order, Setup, WorkerError
 from extraboard.v1.engines_pb2 import SolveRequest, SolveResponse
 
 _OVERRUN_SECONDS = 120
 """How long past its time limit an engine may take to reach its first answer, on the largest of days."""
 _TICK_SECONDS = 0.25
+_PLAN_IDLE_SECONDS = 5
+_DIRECT_IDLE_SECONDS = 60
 
 _log = logging.getLogger(__name__)
-
-
-class WorkerError(Exception):
-    """An engine crashed or hung, or its process died."""
-
-
-class Setup(NamedTuple):
-    """The first thing that a worker process is told."""
-
-    engines: Mapping[Stage, str]
-    """The module of each stage's engine. Only the worker imports it."""
-    kinds: tuple[JobKind, ...]
-    """What to warm the engines up for."""
-    locks: Path
-    """A folder that all the installation's workers share."""
 
 
 class Worker:
     """One process for every engine that the host runs. It takes one solve at a time, and is replaced when it dies."""
 
     def __init__(
-        self,
-        name: str,
-        setup: Setup,
-        stopping: threading.Event,
-        on_demand: bool = False,
-        overrun: float = _OVERRUN_SECONDS,
+        self, name: str, setup: Setup, idle: float = math.inf, eager: bool = True, overrun: float = _OVERRUN_SECONDS
     ) -> None:
-        self._name, self._setup, self._on_demand, self._overrun = name, setup, on_demand, overrun
-        self._tasks: queue.SimpleQueue[tuple[Stage, SolveRequest, Future[SolveResponse]]] = queue.SimpleQueue()
+        """The process ends after `idle` seconds without work. An eager one first runs unasked, to compile kernels."""
+        self._name, self._setup, self._idle, self._overrun = name, setup, idle, overrun
+        self._tasks: queue.SimpleQueue[tuple[Order, float, Future[bytes]]] = queue.SimpleQueue()
         self._process: subprocess.Popen[bytes] | None = None
-        self._warm = False
-        self._stopping = stopping
+        self._warm, self._proven, self._last_work = False, not eager, -math.inf
+        self.has_tried = threading.Event()
+        """Set once the first start has succeeded or failed."""
+        self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._supervise, name=f"{name} worker", daemon=True)
         self._thread.start()
 
@@ -66,12 +52,16 @@ class Worker:
         process = self._process
         return process.pid if process and self._warm else None
 
-    def solve(self, stage: Stage, request: SolveRequest) -> SolveResponse:
-        answer: Future[SolveResponse] = Future()
-        self._tasks.put((stage, request, answer))
+    @property
+    def is_ready(self) -> bool:
+        return self._warm if self._idle == math.inf else self._proven
+
+    def solve(self, stage: Stage, request: SolveRequest, base: Base | None = None) -> SolveResponse:
+        answer: Future[bytes] = Future()
+        self._tasks.put((Order(stage, request.SerializeToString(), base), request.time_limit_seconds, answer))
         while not self._stopping.is_set():
             with suppress(TimeoutError):
-                return answer.result(_TICK_SECONDS)
+                return SolveResponse.FromString(answer.result(_TICK_SECONDS))
         raise UnavailableError("The service is stopping.")
 
     def close(self) -> None:
@@ -82,27 +72,31 @@ class Worker:
         """Linux ties a worker's life to the thread that started it, so only this thread starts them."""
         while not self._stopping.is_set():
             try:
-                stage, request, answer = self._tasks.get(timeout=_TICK_SECONDS)
+                self._carry_out(*self._tasks.get(timeout=_TICK_SECONDS))
             except queue.Empty:
-                self._keep_warm()
-                continue
-            try:
-                self._revive()
-                task = (stage, request.SerializeToString())
-                answer.set_result(SolveResponse.FromString(self._ask(task, request.time_limit_seconds + self._overrun)))
-            except Exception as error:
-                answer.set_exception(error)
+                self._tend()
         self._kill()
 
-    def _keep_warm(self) -> None:
+    def _carry_out(self, order: Order, seconds: float, answer: Future[bytes]) -> None:
         try:
-            if not self._on_demand:
+            self._revive()
+            answer.set_result(self._ask(order, seconds + self._overrun))
+        except Exception as error:
+            answer.set_exception(error)
+        self._last_work = time.monotonic()
+
+    def _tend(self) -> None:
+        try:
+            if not self._proven or self._idle == math.inf:
                 self._revive()
         except (WorkerError, OSError) as error:
-            _log.error("The %s worker cannot start: %s", self._name, error)
+            _log.exception("The %s worker cannot start: %s", self._name, error)
             self._stopping.wait(2)
         except UnavailableError:
             pass
+        if time.monotonic() - self._last_work > self._idle:
+            self._kill()
+        self.has_tried.set()
 
     def _revive(self) -> None:
         if self.pid is not None and self._process and self._process.poll() is not None:
@@ -118,7 +112,7 @@ class Worker:
                 command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()], start_new_session=True
             )
         self._ask(self._setup, seconds=3600)
-        self._warm = True
+        self._warm = self._proven = True
         _log.info("The %s worker is ready, as process %d.", self._name, self._process.pid)
 
     def _ask(self, question: object, seconds: float) -> bytes:
@@ -129,7 +123,7 @@ class Worker:
                     raise UnavailableError("The service is stopping.")
                 if (seconds := seconds - _TICK_SECONDS) <= 0:
                     raise self._lost("overran its deadline")
-            answer: bytes | InputError | WorkerError = self._pipe.recv()
+            answer: bytes | Exception = self._pipe.recv()
         except (EOFError, OSError):
             raise self._lost("died") from None
         if isinstance(answer, Exception):
@@ -153,12 +147,14 @@ class Worker:
 class Workers:
     """Plans, repairs and direct calls each have a worker, so that none waits for another."""
 
-    def __init__(self, engines: Mapping[Stage, str], locks: Path, stopping: threading.Event) -> None:
-        self.by_kind = {kind: Worker(kind, Setup(engines, (kind,), locks), stopping) for kind in JobKind}
-        self.direct = Worker("direct", Setup(engines, tuple(JobKind), locks), stopping, on_demand=True)
+    def __init__(self, engines: Mapping[Stage, str], locks: Path, lean: bool = False) -> None:
+        """Lean workers keep no process for plans between plans, which can spare the seconds that a start takes."""
+        idle = {JobKind.PLAN: _PLAN_IDLE_SECONDS if lean else math.inf, JobKind.REPAIR: math.inf}
+        self.by_kind = {kind: Worker(kind, Setup(engines, (kind,), locks), idle[kind]) for kind in JobKind}
+        self.direct = Worker("direct", Setup(engines, tuple(JobKind), locks), _DIRECT_IDLE_SECONDS, eager=False)
 
     def are_warm(self) -> bool:
-        return all(worker.pid for worker in self.by_kind.values())
+        return all(worker.is_ready for worker in self.by_kind.values())
 
     def close(self) -> None:
         for worker in (*self.by_kind.values(), self.direct):

@@ -1,0 +1,74 @@
+"""The messages of one topic that this replica has fetched and not yet committed."""
+
+import threading
+from collections import deque
+from collections.abc import Collection, Iterable
+
+from extraboard.core.runtime.bus import Delivery
+from extraboard.core.runtime.kafka.sharing import Load
+
+_FULL = 100
+
+
+class Inbox:
+    """One thread fills it and another empties it. The partitions take turns, so that no agency starves another."""
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._queues: dict[int, deque[Delivery]] = {}
+        self._in_hand: Delivery | None = None
+        self._done: dict[int, int] = {}
+
+    def add(self, deliveries: Iterable[Delivery]) -> None:
+        with self._changed:
+            for delivery in deliveries:
+                self._queues.setdefault(delivery.partition, deque()).append(delivery)
+                self._changed.notify_all()
+
+    def keep_only(self, partitions: Collection[int]) -> None:
+        """The rest belong to other replicas now, which begin at the last commit."""
+        with self._changed:
+            self._queues = {number: queue for number, queue in self._queues.items() if number in partitions}
+            self._done = {number: offset for number, offset in self._done.items() if number in partitions}
+
+    def take(self, timeout: float) -> Delivery | None:
+        with self._changed:
+            if not self._changed.wait_for(lambda: self._queues, timeout):
+                self._in_hand = None
+            elif self._in_hand is None or self._in_hand.partition not in self._queues:
+                self._in_hand = next(iter(self._queues.values()))[0]
+            else:
+                self._in_hand = self._queues[self._in_hand.partition][0]
+            return self._in_hand
+
+    def finish(self, delivery: Delivery) -> None:
+        with self._changed:
+            self._in_hand = None
+            queue = self._queues.get(delivery.partition)
+            if queue and queue[0].offset == delivery.offset:
+                self._done[delivery.partition] = queue.popleft().offset + 1
+                del self._queues[delivery.partition]
+                if queue:
+                    self._queues[delivery.partition] = queue
+
+    def to_commit(self) -> dict[int, int]:
+        """The next offset of each partition that has moved on since `committed`."""
+        with self._changed:
+            return dict(self._done)
+
+    def committed(self, offsets: dict[int, int]) -> None:
+        with self._changed:
+            self._done = dict(self._done.items() - offsets.items())
+
+    def load(self) -> Load:
+        with self._changed:
+            return Load(self._in_hand.partition if self._in_hand else None, list(self._queues))
+
+    def full(self) -> dict[int, int]:
+        """The partitions to fetch no more of for now, each with the offset after its last message here."""
+        with self._changed:
+            return {number: queue[-1].offset + 1 for number, queue in self._queues.items() if len(queue) >= _FULL}
+
+    def __len__(self) -> int:
+        with self._changed:
+            return sum(map(len, self._queues.values()))
