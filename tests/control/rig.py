@@ -8,7 +8,7 @@ from extraboard.control import conclusion, decisions, intake, rounds
 from extraboard.control.desk import Desk
 from extraboard.control.outbox import Relay
 from extraboard.control.revisions import Revisions
-from extraboard.control.store.opening import open_sqlite
+from extraboard.control.store.opening import open_store
 from extraboard.control.views import job_view
 from extraboard.core.model import cascade, stages
 from extraboard.core.model.disruptions import Report
@@ -39,9 +39,9 @@ def results_of(plan):
 
 
 class Rig:
-    def __init__(self, data, agency="metro"):
+    def __init__(self, data, agency="metro", database=None):
         folder, self.agency, self._now = DataFolder(data), agency, 0
-        self.store, self.bus = open_sqlite(folder.store), SqliteBus(folder.bus)
+        self.store, self.bus = open_store(database or folder.store), SqliteBus(folder.bus)
         self.desk = Desk(self.store, Clock(dt.datetime.combine(DATE, dt.time()), ticks=lambda: self._now))
 
     def close(self):

@@ -1,43 +1,34 @@
 import hashlib
-import sqlite3
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import NullPool, create_engine, create_mock_engine
 
 from extraboard.control.keys import create_key
-from extraboard.control.store.opening import open_sqlite
+from extraboard.control.store.database import Access
+from extraboard.control.store.opening import open_store
 from extraboard.control.store.tables import FeedRow, Row
 from extraboard.core.model.disruptions import Delay
 from extraboard.core.model.errors import InputError
 
 
-def test_the_migrations_give_the_tables(rig, tmp_path):
-    with create_engine(f"sqlite:///{tmp_path}/store.sqlite3", poolclass=NullPool).connect() as connection:
+def test_the_migrations_give_the_tables(rig):
+    with rig.store.connection(Access.READ) as connection:
         assert compare_metadata(MigrationContext.configure(connection), Row.metadata) == []
 
 
-def test_the_tables_can_be_written_for_postgresql():
-    statements = []
-    engine = create_mock_engine("postgresql://", lambda sql, *_: statements.append(sql.compile(dialect=engine.dialect)))
-    Row.metadata.create_all(engine, checkfirst=False)
-    assert "BYTEA" in "".join(map(str, statements))
-
-
-def test_a_newer_store_is_refused(rig, tmp_path):
-    with closing(sqlite3.connect(tmp_path / "store.sqlite3")) as file, file:
-        file.execute("UPDATE alembic_version SET version_num = '9999'")
+def test_a_newer_store_is_refused(rig, database):
+    with rig.store.connection(Access.WRITE) as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(InputError, match="9999, from a newer Extraboard"):
-        open_sqlite(tmp_path / "store.sqlite3")
+        open_store(database)
 
 
 def test_a_file_that_is_no_store_is_refused_and_left_alone(tmp_path):
     (path := tmp_path / "store").write_text("notes " * 100)
     with pytest.raises(InputError, match="not a database"):
-        open_sqlite(path)
+        open_store(path)
     assert path.read_text() == "notes " * 100
 
 

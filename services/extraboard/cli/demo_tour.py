@@ -18,7 +18,7 @@ from extraboard.cli.installation import idle, running, until_stopped
 from extraboard.cli.serve import ServiceName
 from extraboard.cli.terminal import fail, progress, say
 from extraboard.control.keys import create_key
-from extraboard.control.store.opening import open_sqlite
+from extraboard.control.store.opening import open_store
 from extraboard.core.formats.folder import read_folder, require_writable
 from extraboard.core.model.limits import Progress
 from extraboard.core.model.plan import Plan
@@ -44,7 +44,7 @@ def tour(out: Path) -> bool:
     # The clock stands still, so that a proposal waits for as long as it takes to read it.
     clock = Clock(dt.datetime.combine(DEMO_DATE, dt.time()) + dt.timedelta(seconds=_BREAKDOWN_AT), speed=0)
     with TemporaryDirectory(prefix="extraboard-") as data, running(list(ServiceName), Path(data), clock) as url:
-        with closing(open_sqlite(DataFolder(Path(data)).store)) as store:
+        with closing(open_store(DataFolder(Path(data)).store)) as store:
             key = create_key(store, _AGENCY)
         headers = {"Authorization": f"Bearer {key}"}
         with httpx.Client(base_url=f"{url}/v1/agencies/{_AGENCY}", headers=headers, timeout=60, trust_env=False) as api:

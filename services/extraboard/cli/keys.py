@@ -1,6 +1,5 @@
 """extraboard keys."""
 
-from contextlib import closing
 from typing import Annotated
 
 import typer
@@ -19,10 +18,12 @@ def create(
     ] = None,
     data: Data = DEFAULT_DATA,
 ) -> None:
-    """Make a key and print it. Only its digest is kept, so it cannot be shown again."""
-    from extraboard.control.keys import create_key
-    from extraboard.control.store.opening import open_sqlite
-    from extraboard.core.runtime.data_folder import DataFolder
+    """Make a key and print it. Only its digest is kept, so it cannot be shown again.
 
-    with closing(open_sqlite(DataFolder(data).store)) as store:
+    The store is the database in EXTRABOARD_DATABASE or, without one, the one in --data.
+    """
+    from extraboard.cli.stores import chosen_store
+    from extraboard.control.keys import create_key
+
+    with chosen_store(data) as store:
         typer.echo(create_key(store, agency, scope or ()))

@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 from extraboard import __version__
-from extraboard.cli import keys
+from extraboard.cli import keys, parked
 from extraboard.cli.commands import check, plan, replan
 from extraboard.cli.demo import demo
 from extraboard.cli.serve import serve
 from extraboard.cli.terminal import BAD_INPUT, fail
+from extraboard.cli.upkeep import backup, restore
 from extraboard.core.model.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -19,6 +20,9 @@ app.command()(replan)
 app.command()(check)
 app.command()(serve)
 app.add_typer(keys.app, name="keys")
+app.add_typer(parked.app, name="parked")
+app.command()(backup)
+app.command()(restore)
 app.command()(demo)
 
 

@@ -1,28 +1,38 @@
 """What happens next to a day's jobs. Every function here runs in a transaction that holds the day's lock."""
 
 import datetime as dt
+import logging
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from extraboard.control.outbox import announce_round
-from extraboard.control.reports import merge
+from extraboard.control.reports import merge, warn_if_early
 from extraboard.control.revisions import Revisions
 from extraboard.control.store.ledger import Ledger
-from extraboard.control.store.tables import CascadeRow, HeadRow, JobRow, RevisionRow
+from extraboard.control.store.tables import CascadeRow, HeadRow, JobRow, RevisionRow, SuccessionRow
 from extraboard.core.model.disruptions import Report
 from extraboard.core.model.limits import DEFAULT_REPAIR_SECONDS
 from extraboard.core.model.times import spoken_time
 from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.jobs import JobKind, JobState
+from extraboard.core.runtime.logs import about
 from extraboard.core.runtime.wire import decode, encode
 from extraboard.v1 import disruptions_pb2
 from extraboard.v1.engines_pb2 import Problem
 from extraboard.v1.events_pb2 import Cascade
 
+_log = logging.getLogger(__name__)
+
 
 def new_id() -> str:
     return uuid.uuid4().hex
+
+
+def _log_start(cascade_id: str, job_ids: Sequence[str]) -> None:
+    with about(cascade_id):
+        _log.info("Started, for job %s.", ", ".join(job_ids))
 
 
 @dataclass(frozen=True)
@@ -38,23 +48,33 @@ class Dispatch:
 
     def start(self, cascade: Cascade, jobs: Sequence[JobRow], seconds: float) -> None:
         cascade.id, cascade.agency, cascade.date = new_id(), self.head.agency, self.head.date.isoformat()
-        self.ledger.add(CascadeRow(id=cascade.id, round=0, content=cascade.SerializeToString(), seconds_left=seconds))
+        cascade.time_limit_seconds = seconds
+        row = CascadeRow(id=cascade.id, agency=self.head.agency, date=self.head.date, round=0, seconds_left=seconds)
+        row.content = cascade.SerializeToString()
+        row.await_news()
+        self.ledger.add(row)
         for job in jobs:
             job.cascade_id = cascade.id
         announce_round(self.ledger, cascade)
+        self.ledger.after_commit.append(partial(_log_start, cascade.id, [job.id for job in jobs]))
 
     def advance(self, lead: int = 0) -> None:
-        """Unless a repair is in flight, start one for all the waiting reports, `lead` seconds ahead of the clock."""
-        jobs = [job for job in self._open_repairs() if job.state is not JobState.PROPOSED]
-        if not jobs or any(job.cascade_id for job in jobs):
-            return
+        """Unless a repair is in flight, start one for the waiting reports, `lead` seconds ahead of the clock."""
+        waiting = [job for job in self._open_repairs() if job.state is not JobState.PROPOSED]
+        while waiting and not any(job.cascade_id for job in waiting):
+            self._start_repair(waiting[:1] if waiting[0].alone else [job for job in waiting if not job.alone], lead)
+            waiting = [job for job in waiting if job.state is not JobState.REJECTED]
+
+    def _start_repair(self, jobs: Sequence[JobRow], lead: int) -> None:
+        """Each job joins the cascade or is rejected."""
         parent_id = self.ledger.current(*self.agency_and_date)
         parent = self.revisions.load(self.ledger, parent_id)
         reports = {job.id: decode(disruptions_pb2.Report.FromString(job.content), Report) for job in jobs}
-        merger = merge(parent, reports, self.clock.service_time(parent.day), lead)
+        clock_time = self.clock.service_time(parent.day)
+        merger = merge(parent, reports, clock_time, lead)
         for job in jobs:
             if job.id in merger.answered:
-                job.notes = merger.dropped[job.id]
+                job.notes = [*merger.dropped[job.id], *warn_if_early(reports[job.id], clock_time)]
                 job.log(f"Started the repair. Nothing new begins before {spoken_time(merger.disruption.now)}.")
             else:
                 job.end(JobState.REJECTED, " ".join(dict.fromkeys(merger.dropped[job.id])))
@@ -64,6 +84,9 @@ class Dispatch:
 
     def apply(self, revision: RevisionRow, jobs: Sequence[JobRow], why: str) -> None:
         """Put a revision in force. Every other repair was made for the one before, and can no longer be applied."""
+        self.ledger.add(
+            SuccessionRow(revision_id=revision.id, predecessor_id=revision.parent_id or self.head.revision_id)
+        )
         self.head.revision_id = revision.id
         for job in jobs:
             job.state = JobState.APPLIED

@@ -5,6 +5,7 @@ import hashlib
 from extraboard.control.desk import Desk
 from extraboard.control.dispatch import Dispatch, new_id
 from extraboard.control.reports import vet
+from extraboard.control.store.database import Access
 from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.tables import DayRow, FeedRow, JobRow
 from extraboard.control.wording import describe_report
@@ -16,14 +17,17 @@ from extraboard.v1.control_pb2 import Submission, SubmitPlanRequest, SubmitRepor
 from extraboard.v1.engines_pb2 import Problem
 from extraboard.v1.events_pb2 import Cascade
 
+_KEY_REUSED = "This Idempotency-Key was used for another request. Give each new request its own key."
+
 
 def submit_plan(desk: Desk, request: SubmitPlanRequest) -> str:
     day = request.problem.day
-    with desk.changing(request.submission.agency, decode_date(day.date)) as dispatch:
+    with desk.changing(request.submission.agency, decode_date(day.date), Access.BULK_WRITE) as dispatch:
         if job_id := _repeat_of(dispatch.ledger, request.submission):
             return job_id
         job = _accept(dispatch, request.submission, JobKind.PLAN, f"A feed with {len(day.trips):,} trips was posted.")
-        cascade = Cascade(day_id=_keep_day(dispatch.ledger, request), problem=Problem(rules=request.problem.rules))
+        job.day_id = _keep_day(dispatch.ledger, request)
+        cascade = Cascade(day_id=job.day_id, problem=Problem(rules=request.problem.rules))
         dispatch.start(cascade, [job], request.time_limit_seconds)
         job.log(f"Started the plan, with a time limit of {request.time_limit_seconds:g} s.")
         return job.id
@@ -46,7 +50,7 @@ def submit_report(desk: Desk, request: SubmitReportRequest) -> str:
 def _repeat_of(ledger: Ledger, submission: Submission) -> str | None:
     job = ledger.job_with_key(submission.agency, submission.idempotency_key) if submission.idempotency_key else None
     if job and job.fingerprint != submission.fingerprint:
-        raise InputError("This Idempotency-Key was used for another request. Give each new request its own key.")
+        raise InputError(_KEY_REUSED)
     return job.id if job else None
 
 
@@ -63,7 +67,8 @@ def _accept(dispatch: Dispatch, submission: Submission, kind: JobKind, cause: st
         content=content,
     )
     job.log("Accepted.", service="gateway")
-    dispatch.ledger.add(job)
+    if not dispatch.ledger.add_first(job):  # A request about another day, which has another lock, came at once.
+        raise InputError(_KEY_REUSED)
     return job
 
 
@@ -72,8 +77,6 @@ def _keep_day(ledger: Ledger, request: SubmitPlanRequest) -> str:
     content, notices = request.problem.day.SerializeToString(), list(request.notices)
     feed_id = hashlib.sha256(request.feed).hexdigest()
     day_id = hashlib.sha256(repr((feed_id, notices)).encode() + content).hexdigest()
-    if ledger.get(FeedRow, feed_id) is None:
-        ledger.add(FeedRow(id=feed_id, archive=request.feed))
-    if ledger.get(DayRow, day_id) is None:
-        ledger.add(DayRow(id=day_id, feed_id=feed_id, content=content, notices=notices))
+    ledger.share(FeedRow(id=feed_id, archive=request.feed))
+    ledger.share(DayRow(id=day_id, feed_id=feed_id, content=content, notices=notices))
     return day_id

@@ -4,8 +4,8 @@ import re
 import secrets
 from collections.abc import Collection
 
-from extraboard.control.store.ledger import Store
 from extraboard.control.store.tables import KeyRow
+from extraboard.control.store.transactions import Store
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.access import Scope, key_digest
 

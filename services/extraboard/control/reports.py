@@ -7,11 +7,13 @@ from extraboard.core.model.admission import admit
 from extraboard.core.model.disruptions import Disruption, Event, Report, subject
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.plan import Plan
-from extraboard.core.model.times import HOUR, spoken_time
+from extraboard.core.model.times import HOUR, MINUTE, spoken_time
 from extraboard.core.runtime.errors import ConflictError
 
 _LONG_OVER = 6 * HOUR
 """After the last arrival."""
+_WELL_AHEAD = 15 * MINUTE
+"""More than a wrong watch explains."""
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,17 @@ class Merger:
 
 def vet(plan: Plan, report: Report, clock_time: int) -> None:
     """Raise InputError unless the whole report can be repaired now."""
-    if clock_time > max(trip.arrival for trip in plan.day.trips) + _LONG_OVER:
+    last_arrival = max(trip.arrival for trip in plan.day.trips)
+    if clock_time > last_arrival + _LONG_OVER:
         raise ConflictError(
             f"The service day {plan.day.date} is over by the server's clock. Check the date or, to replay a past day, "
             f"start the server with --clock {plan.day.date}T06:00:00."
+        )
+    end = max((leg.end for vehicle in plan.vehicles for leg in vehicle.legs[-1:]), default=last_arrival)
+    if report.at > max(end, last_arrival, clock_time + _WELL_AHEAD):
+        raise InputError(
+            f"The report's time, {spoken_time(report.at)}, is ahead of the clock and after the day's end at "
+            f"{spoken_time(max(end, last_arrival))}. Correct its 'at'."
         )
     applied = {
         subject(event): (earlier.at, event)
@@ -48,6 +57,14 @@ def vet(plan: Plan, report: Report, clock_time: int) -> None:
                 f"The event about {_name(event)} at {spoken_time(at)} has already been applied. Leave it out."
             )
     admit(plan, report)
+
+
+def warn_if_early(report: Report, clock_time: int) -> list[str]:
+    """A report may be made in advance, but a mistyped time looks the same."""
+    if report.at <= clock_time + _WELL_AHEAD:
+        return []
+    at = spoken_time(report.at)
+    return [f"The report's time, {at}, is well ahead of the clock. Once it is applied, no repair can act before {at}."]
 
 
 def merge(plan: Plan, reports: Mapping[str, Report], clock_time: int, lead: int = 0) -> Merger:

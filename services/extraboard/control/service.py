@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import partial
 
-from extraboard.control import conclusion, decisions, intake, rounds
+from extraboard.control import conclusion, decisions, intake, lineage, replays, rounds
+from extraboard.control.chores import chores
 from extraboard.control.desk import Desk
-from extraboard.control.outbox import Relay
-from extraboard.control.store.ledger import Store
 from extraboard.control.store.tables import DayRow, KeyRow
+from extraboard.control.store.transactions import Store
 from extraboard.control.views import job_view, revision_view
 from extraboard.core.runtime.bus import Bus, topic
 from extraboard.core.runtime.clock import Clock
@@ -24,7 +24,8 @@ from extraboard.v1.jobs_pb2 import Job
 _JOBS_LISTED = 100
 
 
-def build(store: Store, bus: Bus, clock: Clock) -> Service:
+def build(store: Store, bus: Bus, clock: Clock, retention_days: int | None = None) -> Service:
+    """Without `retention_days`, every day is kept."""
     desk = Desk(store, clock)
     handle, give_up = partial(conclusion.handle, desk), partial(conclusion.give_up, desk)
     consumers = [Consumer(bus, topic(kind, "control"), handle, give_up) for kind in JobKind]
@@ -33,7 +34,7 @@ def build(store: Store, bus: Bus, clock: Clock) -> Service:
         is_ready=store.is_reachable,
         rpc_name="extraboard.v1.ControlService",
         register=partial(add_ControlServiceServicer_to_server, _Servicer(desk)),
-        steps=[Relay(store, bus).step, *(consumer.step for consumer in consumers)],
+        steps=[*chores(desk, bus, retention_days), *(consumer.step for consumer in consumers)],
     )
 
 
@@ -73,6 +74,10 @@ class _Servicer(ControlServiceServicer):
         with self.desk.store.reading() as ledger:
             return revision_view(ledger, self.desk.revisions, request.agency, request.id)
 
+    def GetDifferences(self, request: rpc.GetDifferencesRequest, context: object) -> rpc.GetDifferencesResponse:
+        with self.desk.store.reading() as ledger:
+            return lineage.differences(ledger, request)
+
     def GetDay(self, request: rpc.GetDayRequest, context: object) -> rpc.GetDayResponse:
         with self.desk.store.reading() as ledger:
             if row := ledger.get(DayRow, request.id):
@@ -86,6 +91,9 @@ class _Servicer(ControlServiceServicer):
     def StoreResult(self, request: rpc.StoreResultRequest, context: object) -> rpc.StoreResultResponse:
         rounds.store_result(self.desk, request)
         return rpc.StoreResultResponse()
+
+    def ReplayCascade(self, request: rpc.ReplayCascadeRequest, context: object) -> rpc.ReplayCascadeResponse:
+        return replays.replay(self.desk, request.cascade)
 
     def _job(self, agency: str, job_id: str) -> Job:
         with self.desk.store.reading() as ledger:

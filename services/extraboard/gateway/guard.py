@@ -54,9 +54,7 @@ def _authenticate(request: Request) -> list[str]:
         with client.calls() as control:
             holder = control.Authenticate(AuthenticateRequest(key_digest=key_digest(key.strip())))
     except NotFoundError:
-        raise _unauthorized(
-            "The key is not known. Make one with 'extraboard keys create' and the same --data."
-        ) from None
+        raise _unauthorized("The key is not known. Make one with 'extraboard keys create' on the same store.") from None
     if holder.agency != request.path_params["agency"]:
         raise HTTPException(403, f"This key belongs to the agency {holder.agency!r}. Use that name in the path.")
     return list(holder.scopes)

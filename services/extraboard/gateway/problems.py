@@ -15,6 +15,7 @@ from extraboard.core.runtime.errors import ConflictError, NotFoundError, Unavail
 MEDIA_TYPE = "application/problem+json"
 
 _STATUSES = {NotFoundError: 404, ConflictError: 409, InputError: 422}
+_UNAVAILABLE = "The store cannot be reached just now. Try again shortly, with the same Idempotency-Key if it had one."
 _REMEDIES = {"Not Found": "There is no such route.", "Method Not Allowed": "The route does not take this method."}
 
 
@@ -45,7 +46,7 @@ async def _answer(_: Request, error: Exception) -> JSONResponse:
         case InputError():
             return _problem(_STATUSES.get(type(error), 422), str(error))
         case UnavailableError():
-            return _problem(503, "The store cannot be reached just now. Try again shortly.", {"Retry-After": "2"})
+            return _problem(503, _UNAVAILABLE, {"Retry-After": "2"})
     return _problem(500, "The server failed. Its log has the cause.")
 
 

@@ -1,6 +1,7 @@
 """The routes that start a job."""
 
 import hashlib
+import uuid
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -104,8 +105,9 @@ def post_disruption(
 
 
 def _submission(agency: str, idempotency_key: str, fields: str, content: bytes) -> Submission:
+    """A request without a key gets one, since the call to control may be repeated on the way."""
     fingerprint = hashlib.sha256(f"{fields}\n".encode() + content).hexdigest()
-    return Submission(agency=agency, idempotency_key=idempotency_key, fingerprint=fingerprint)
+    return Submission(agency=agency, idempotency_key=idempotency_key or uuid.uuid4().hex, fingerprint=fingerprint)
 
 
 def _accepted(response: Response, agency: str, job_id: str) -> Accepted:

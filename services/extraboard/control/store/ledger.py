@@ -1,22 +1,32 @@
-"""The store's interface: transactions, and the queries that control makes in them."""
+"""The queries that control makes in a transaction."""
 
 import datetime as dt
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from sqlalchemy import Engine, select
-from sqlalchemy.exc import IntegrityError, OperationalError
+from sqlalchemy import exists, func, select
+from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session, joinedload, selectinload
 
-from extraboard.control.store.tables import HeadRow, JobRow, OutboxRow, Row
-from extraboard.core.runtime.errors import NotFoundError, UnavailableError
-from extraboard.core.runtime.jobs import JobState
+from extraboard.control.store.columns import real_time
+from extraboard.control.store.tables import (
+    UNSETTLED,
+    CascadeRow,
+    DayRow,
+    FeedRow,
+    HeadRow,
+    JobRow,
+    OutboxRow,
+    ResultRow,
+    RevisionRow,
+    Row,
+)
+from extraboard.core.runtime.errors import NotFoundError
 
 _Row = TypeVar("_Row", bound=Row)
 
-_UNSETTLED = (JobState.QUEUED, JobState.RUNNING, JobState.PROPOSED)
+_LONGEST_DAY = dt.timedelta(days=2)
+"""How far a service day can reach past its date, in any time zone."""
 
 
 class Ledger:
@@ -25,6 +35,7 @@ class Ledger:
     def __init__(self, session: Session) -> None:
         self._session = session
         self.has_mail = False
+        self.after_commit: list[Callable[[], None]] = []
 
     def get(self, table: type[_Row], key: object) -> _Row | None:
         return self._session.get(table, key)
@@ -36,6 +47,20 @@ class Ledger:
         self._session.add(row)
         self._session.flush()
         self.has_mail |= isinstance(row, OutboxRow)
+
+    def add_first(self, row: Row) -> bool:
+        """False if another transaction has taken one of the row's unique values."""
+        try:
+            with self._session.begin_nested():
+                self._session.add(row)
+        except IntegrityError:
+            return False
+        return True
+
+    def share(self, row: DayRow | FeedRow) -> None:
+        """Add a row that is named by its digest, unless it is there, and keep it from being pruned meanwhile."""
+        if not self._session.get(type(row), row.id, with_for_update={"read": True}):
+            self.add_first(row)
 
     def delete(self, row: Row) -> None:
         self._session.delete(row)
@@ -61,57 +86,50 @@ class Ledger:
 
     def unsettled_jobs(self, head: HeadRow) -> Sequence[JobRow]:
         """Oldest first."""
-        jobs = select(JobRow).filter_by(agency=head.agency, date=head.date).where(JobRow.state.in_(_UNSETTLED))
+        jobs = select(JobRow).filter_by(agency=head.agency, date=head.date).where(JobRow.state.in_(UNSETTLED))
         return self._session.scalars(jobs.order_by(JobRow.number)).all()
 
     def latest_jobs(self, agency: str, date: dt.date, count: int) -> Sequence[JobRow]:
         jobs = select(JobRow).filter_by(agency=agency, date=date).order_by(JobRow.number.desc()).limit(count)
         return self._session.scalars(jobs.options(selectinload(JobRow.steps), joinedload(JobRow.revision))).all()
 
-    def outbox(self) -> Sequence[OutboxRow]:
-        return self._session.scalars(select(OutboxRow).order_by(OutboxRow.number)).all()
+    def cascade(self, cascade_id: str, number: int) -> CascadeRow | None:
+        """Unless it has ended, or is in another round."""
+        row = self.get(CascadeRow, cascade_id)
+        return row if row and row.round == number else None
+
+    def results(self, cascade_id: str, number: int) -> list[tuple[str, bytes]]:
+        results = select(ResultRow.stage, ResultRow.content).filter_by(cascade_id=cascade_id, round=number)
+        return [(stage, content) for stage, content in self._session.execute(results)]
+
+    def overdue_cascades(self) -> Sequence[CascadeRow]:
+        """Leaves out those whose event has yet to reach the bus."""
+        unsent = exists().where(OutboxRow.cascade_id == CascadeRow.id)
+        return self._session.scalars(select(CascadeRow).where(CascadeRow.due_at <= real_time(), ~unsent)).all()
+
+    def heads_with_gaps(self, today: dt.date) -> Sequence[str]:
+        """The revisions in force that have uncovered work, on days that may not be over."""
+        heads = select(RevisionRow.id).join(HeadRow).where(HeadRow.date >= today - _LONGEST_DAY, RevisionRow.has_gaps)
+        return self._session.scalars(heads).all()
+
+    def claim_mail(self, after: int) -> OutboxRow | None:
+        """The next event that no other replica is relaying."""
+        mail = select(OutboxRow).where(OutboxRow.number > after).order_by(OutboxRow.number)
+        return self._session.scalar(mail.limit(1).with_for_update(skip_locked=True))
+
+    def backlog(self) -> tuple[int, dt.datetime | None]:
+        """How many events wait in the outbox, and since when."""
+        count, oldest = self._session.execute(select(func.count(), func.min(OutboxRow.at))).one()
+        return count, oldest
 
     def lock(self, agency: str, date: dt.date) -> HeadRow:
         """The day's head. No other transaction changes the day until this one ends."""
-        if self.get(HeadRow, (agency, date)) is None:
-            with suppress(IntegrityError), self._session.begin_nested():
-                self._session.add(HeadRow(agency=agency, date=date))
-        return self._session.get_one(HeadRow, (agency, date), with_for_update=True, populate_existing=True)
+        while (head := self._session.get(HeadRow, (agency, date), with_for_update=True)) is None:
+            self.add_first(HeadRow(agency=agency, date=date))
+        return head
 
-
-class Store:
-    def __init__(self, engine: Engine) -> None:
-        self._reader, self._writer = engine, engine.execution_options(writes=True)
-        self.mail = threading.Event()
-        """Set when a transaction has put something in the outbox."""
-
-    @contextmanager
-    def reading(self) -> Iterator[Ledger]:
-        with _reachable(), Session(self._reader) as session:
-            yield Ledger(session)
-
-    @contextmanager
-    def writing(self) -> Iterator[Ledger]:
-        """Commits at the end, unless an error ends it."""
-        with _reachable(), Session(self._writer, expire_on_commit=False) as session, session.begin():
-            ledger = Ledger(session)
-            yield ledger
-        if ledger.has_mail:
-            self.mail.set()
-
-    def is_reachable(self) -> bool:
-        with suppress(UnavailableError), self.reading() as ledger:
-            ledger.get(OutboxRow, 0)
-            return True
-        return False
-
-    def close(self) -> None:
-        self._reader.dispose()
-
-
-@contextmanager
-def _reachable() -> Iterator[None]:
-    try:
-        yield
-    except OperationalError as error:
-        raise UnavailableError(f"The database does not answer: {error.orig}.") from error
+    def lock_day_of(self, cascade_id: str) -> HeadRow | None:
+        """The cascade may have ended during the wait for the lock, so read it afterwards."""
+        same_day = (CascadeRow.agency == HeadRow.agency) & (CascadeRow.date == HeadRow.date)
+        head = select(HeadRow).join(CascadeRow, same_day).where(CascadeRow.id == cascade_id)
+        return self._session.scalar(head.with_for_update(of=HeadRow))

@@ -1,40 +1,34 @@
-"""Opens a store, and brings its schema up to this release's."""
+"""Opens a store in either kind of database."""
 
+import re
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
-from alembic.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Connection, Engine, create_engine, event
-from sqlalchemy.exc import DatabaseError
-
-from extraboard.control.store.ledger import Store
-from extraboard.core.runtime.sqlite_file import connect, too_new, unusable
+from extraboard.control.store.database import Database
+from extraboard.control.store.sqlite import Sqlite
+from extraboard.control.store.transactions import Store
+from extraboard.core.model.errors import InputError
+from extraboard.core.runtime.errors import UnavailableError
 
 
-def open_sqlite(path: Path) -> Store:
-    engine = create_engine(URL.create("sqlite", database=str(path)), creator=lambda: connect(path), max_overflow=-1)
-    event.listen(engine, "begin", _begin)
-    try:
-        _migrate(engine, str(path))
-    except DatabaseError as error:
-        raise unusable(path, error.orig) from None
-    return Store(engine)
+def open_store(location: str | Path) -> Store:
+    """A URL, or the path of a SQLite file. A database that is down is no error: it is migrated when it answers."""
+    store = Store(Sqlite(location) if isinstance(location, Path) else _database(location))
+    with ExitStack() as on_error:
+        on_error.callback(store.close)
+        with suppress(UnavailableError):
+            store.prepare()
+        on_error.pop_all()
+    return store
 
 
-def _begin(connection: Connection) -> None:
-    """SQLite has no row locks, so a writer takes the whole file's before it reads anything."""
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
+def _database(location: str) -> Database:
+    if re.match(r"postgres(ql)?(\+\w+)?://", location):
+        from extraboard.control.store.postgres import Postgres
 
-
-def _migrate(engine: Engine, name: str) -> None:
-    config = Config()
-    config.set_main_option("script_location", f"{__package__}:migrations")
-    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-    with engine.execution_options(writes=True).begin() as connection:
-        version = MigrationContext.configure(connection).get_current_revision()
-        if version is not None and version not in known:
-            raise too_new(name, version)
-        config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        return Postgres(location)
+    if file := re.fullmatch(r"sqlite(?:\+\w+)?:///(?!:memory:)(.+)", location):
+        return Sqlite(Path(file[1]))
+    if "://" not in location:
+        return Sqlite(Path(location))
+    raise InputError("EXTRABOARD_DATABASE names no store. Give postgresql://USER:PASSWORD@HOST/DATABASE.")

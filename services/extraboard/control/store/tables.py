@@ -1,22 +1,18 @@
 """One schema for SQLite and PostgreSQL. A change here needs a migration. Each `content` is a protobuf message."""
 
 import datetime as dt
-from typing import Annotated, Any, ClassVar
+from typing import Any, ClassVar
 
-from sqlalchemy import JSON, DateTime, Double, Enum, ForeignKey, Index, MetaData, Text, UniqueConstraint
-from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+from sqlalchemy import JSON, BigInteger, Double, Enum, ForeignKey, Index, MetaData, UniqueConstraint
+from sqlalchemy.orm import DeclarativeBase, Mapped, WriteOnlyMapped, mapped_column, relationship
 
+from extraboard.control.store.columns import Id, Now, PlainText, Sentences, Serial, real_time
 from extraboard.core.runtime.jobs import JobKind, JobState
 
-_Id = Annotated[str, mapped_column(primary_key=True)]
-_Number = Annotated[int, mapped_column(primary_key=True)]
-_Now = Annotated[dt.datetime, mapped_column(DateTime, default=lambda: real_time())]
-_Sentences = Annotated[list[str], mapped_column(JSON, default=list)]
+UNSETTLED = (JobState.QUEUED, JobState.RUNNING, JobState.PROPOSED)
 
-
-def real_time() -> dt.datetime:
-    """UTC, without the zone that SQLite would drop. It dates records, and decides nothing."""
-    return dt.datetime.now(dt.UTC).replace(tzinfo=None)
+_GRACE_SECONDS = 30
+_MOST_DOUBLINGS = 4
 
 
 class Row(DeclarativeBase):
@@ -29,7 +25,7 @@ class Row(DeclarativeBase):
         }
     )
     type_annotation_map: ClassVar[dict[Any, Any]] = {
-        str: Text,
+        str: PlainText,
         float: Double,
         JobKind: Enum(JobKind, native_enum=False, length=20),
         JobState: Enum(JobState, native_enum=False, length=20),
@@ -38,17 +34,17 @@ class Row(DeclarativeBase):
 
 class KeyRow(Row):
     __tablename__ = "keys"
-    digest: Mapped[_Id]
+    digest: Mapped[Id]
     agency: Mapped[str]
     scopes: Mapped[list[str]] = mapped_column(JSON)
-    created_at: Mapped[_Now]
+    created_at: Mapped[Now]
 
 
 class FeedRow(Row):
     """An uploaded zip, under the digest of its bytes."""
 
     __tablename__ = "feeds"
-    id: Mapped[_Id]
+    id: Mapped[Id]
     archive: Mapped[bytes] = mapped_column(deferred=True)
 
 
@@ -56,60 +52,83 @@ class DayRow(Row):
     """One date of a feed, as a Day."""
 
     __tablename__ = "days"
-    id: Mapped[_Id]
-    feed_id: Mapped[str] = mapped_column(ForeignKey("feeds.id"))
+    id: Mapped[Id]
+    feed_id: Mapped[str] = mapped_column(ForeignKey("feeds.id"), index=True)
     content: Mapped[bytes] = mapped_column(deferred=True)
-    notices: Mapped[_Sentences]
+    notices: Mapped[Sentences]
 
 
 class RevisionRow(Row):
     """A checked plan, as a Difference. It never changes."""
 
     __tablename__ = "revisions"
-    id: Mapped[_Id]
+    __table_args__ = (Index(None, "agency", "date"),)
+    id: Mapped[Id]
     agency: Mapped[str]
-    parent_id: Mapped[str | None] = mapped_column(ForeignKey("revisions.id"))
-    day_id: Mapped[str] = mapped_column(ForeignKey("days.id"))
+    date: Mapped[dt.date]
+    parent_id: Mapped[str | None] = mapped_column(
+        ForeignKey("revisions.id", deferrable=True, initially="DEFERRED"), index=True
+    )
+    day_id: Mapped[str] = mapped_column(ForeignKey("days.id"), index=True)
     content: Mapped[bytes] = mapped_column(deferred=True)
     summary: Mapped[dict[str, Any]] = mapped_column(JSON)
     approve_by: Mapped[int | None]
+    has_gaps: Mapped[bool]
+
+
+class SuccessionRow(Row):
+    """A revision was put in force after another. The database itself refuses a second successor."""
+
+    __tablename__ = "successions"
+    revision_id: Mapped[Id] = mapped_column(ForeignKey("revisions.id"))
+    predecessor_id: Mapped[str | None] = mapped_column(ForeignKey("revisions.id"), unique=True)
 
 
 class HeadRow(Row):
     """The revision in force for an agency and date. Every change to that day locks this row."""
 
     __tablename__ = "heads"
-    agency: Mapped[_Id]
+    agency: Mapped[Id]
     date: Mapped[dt.date] = mapped_column(primary_key=True)
-    revision_id: Mapped[str | None] = mapped_column(ForeignKey("revisions.id"))
+    revision_id: Mapped[str | None] = mapped_column(ForeignKey("revisions.id"), index=True)
 
 
 class CascadeRow(Row):
     """A cascade in flight, as the Cascade of its current round. It and its results go when it ends."""
 
     __tablename__ = "cascades"
-    id: Mapped[_Id]
+    id: Mapped[Id]
+    agency: Mapped[str]
+    date: Mapped[dt.date]
     round: Mapped[int]
     content: Mapped[bytes]
     seconds_left: Mapped[float]
-    started_at: Mapped[_Now]
-    results: Mapped[list["ResultRow"]] = relationship(cascade="all, delete-orphan")
+    seconds_used: Mapped[float] = mapped_column(default=0)
+    started_at: Mapped[Now]
+    due_at: Mapped[dt.datetime]
+    """If no stage has answered by then, the cascade has stalled."""
+    repeats: Mapped[int]
+    """How often it has been announced again since a stage last answered."""
+
+    def await_news(self, repeats: int = 0) -> None:
+        seconds = (self.seconds_left + _GRACE_SECONDS) * 2 ** min(repeats, _MOST_DOUBLINGS)
+        self.due_at, self.repeats = real_time() + dt.timedelta(seconds=seconds), repeats
 
 
 class ResultRow(Row):
     """A stage's SolveResponse."""
 
     __tablename__ = "results"
-    cascade_id: Mapped[_Id] = mapped_column(ForeignKey("cascades.id"))
-    round: Mapped[_Number]
-    stage: Mapped[_Id]
+    cascade_id: Mapped[Id] = mapped_column(ForeignKey("cascades.id", ondelete="CASCADE"))
+    round: Mapped[int] = mapped_column(primary_key=True)
+    stage: Mapped[Id]
     content: Mapped[bytes] = mapped_column(deferred=True)
 
 
 class JobRow(Row):
     __tablename__ = "jobs"
     __table_args__ = (UniqueConstraint("agency", "idempotency_key"), Index(None, "agency", "date"))
-    number: Mapped[_Number]
+    number: Mapped[Serial]
     id: Mapped[str] = mapped_column(unique=True)
     agency: Mapped[str]
     date: Mapped[dt.date]
@@ -120,17 +139,22 @@ class JobRow(Row):
     cause: Mapped[str]
     content: Mapped[bytes]
     """A repair's Report; empty for a plan."""
+    day_id: Mapped[str | None] = mapped_column(ForeignKey("days.id"), index=True)
+    """The day that a plan was asked for."""
+    alone: Mapped[bool] = mapped_column(default=False)
+    """A merged repair of the report has failed, so it is not merged again."""
     cascade_id: Mapped[str | None] = mapped_column(index=True)
     """The cascade that answers the job, or did. None while it waits for one."""
-    revision_id: Mapped[str | None] = mapped_column(ForeignKey("revisions.id"))
+    revision_id: Mapped[str | None] = mapped_column(ForeignKey("revisions.id"), index=True)
     reason: Mapped[str | None]
-    notes: Mapped[_Sentences]
-    violations: Mapped[_Sentences]
+    notes: Mapped[Sentences]
+    violations: Mapped[Sentences]
     revision: Mapped[RevisionRow | None] = relationship()
-    steps: Mapped[list["StepRow"]] = relationship(order_by="StepRow.number", cascade="all, delete-orphan")
+    steps: Mapped[list["StepRow"]] = relationship(order_by="StepRow.number", viewonly=True)
+    _new_steps: WriteOnlyMapped["StepRow"] = relationship()
 
     def log(self, text: str, service: str = "control", seconds: float | None = None) -> None:
-        self.steps.append(StepRow(at=real_time(), service=service, text=text, seconds=seconds))
+        self._new_steps.add(StepRow(at=real_time(), service=service, text=text, seconds=seconds))
 
     def end(self, state: JobState, reason: str) -> None:
         self.state, self.reason = state, reason
@@ -139,9 +163,9 @@ class JobRow(Row):
 
 class StepRow(Row):
     __tablename__ = "steps"
-    number: Mapped[_Number]
-    job_number: Mapped[int] = mapped_column(ForeignKey("jobs.number"), index=True)
-    at: Mapped[_Now]
+    number: Mapped[Serial]
+    job_number: Mapped[int] = mapped_column(BigInteger, ForeignKey("jobs.number"), index=True)
+    at: Mapped[Now]
     service: Mapped[str]
     text: Mapped[str]
     seconds: Mapped[float | None]
@@ -151,7 +175,11 @@ class OutboxRow(Row):
     """A CascadeEvent, committed with the change that it announces, and not yet on the bus."""
 
     __tablename__ = "outbox"
-    number: Mapped[_Number]
+    __table_args__ = ({"sqlite_autoincrement": True},)  # A relay that is late must not delete a newer event.
+    __mapper_args__ = {"confirm_deleted_rows": False}  # noqa: RUF012
+    number: Mapped[Serial]
+    cascade_id: Mapped[str]
+    at: Mapped[Now]
     topic: Mapped[str]
     key: Mapped[str]
     content: Mapped[bytes]

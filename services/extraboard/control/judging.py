@@ -1,0 +1,89 @@
+"""What a round's four results amount to. This is all the slow work, and it is done before the day is locked."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from extraboard.control.desk import Desk
+from extraboard.control.dispatch import new_id
+from extraboard.control.expiry import approve_by
+from extraboard.control.revisions import difference, load_day
+from extraboard.control.rounds import get_round
+from extraboard.control.store.ledger import Ledger
+from extraboard.control.store.tables import DayRow, RevisionRow
+from extraboard.core.check import check
+from extraboard.core.formats.summary import summarize
+from extraboard.core.model.cascade import assemble, next_round
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.stages import Outcome, Problem, Stage
+from extraboard.core.runtime.wire import decode
+from extraboard.v1 import engines_pb2
+from extraboard.v1.events_pb2 import Cascade
+
+
+@dataclass(frozen=True)
+class SentBack:
+    problem: Problem
+
+
+@dataclass(frozen=True)
+class Refused:
+    reason: str
+    violations: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Passed:
+    plan: Plan
+    revision: RevisionRow
+    outcomes: Mapping[Stage, Outcome]
+    violations: Sequence[str]
+    """The gaps that a repair declares."""
+
+
+Verdict = SentBack | Refused | Passed
+
+
+def judge(desk: Desk, cascade_id: str, number: int) -> Verdict | None:
+    """None if the round is over, or still lacks a result."""
+    with desk.store.reading() as ledger:
+        row, results = ledger.cascade(cascade_id, number), get_round(ledger, cascade_id, number).results
+        if row is None or not all(results.HasField(stage.value) for stage in Stage):
+            return None
+        cascade = Cascade.FromString(row.content)
+        results.MergeFrom(cascade.problem)
+        problem, day_id, notices = _problem(desk, ledger, cascade, results)
+    if again := next_round(problem):
+        return SentBack(again)
+    plan = assemble(problem)
+    violations = check(plan)
+    if faults := [violation for violation in violations if not (violation.declared and problem.parent)]:
+        first = next((work.reason for work in plan.uncovered if faults[0].declared), faults[0])
+        reason = f"The checker refused the revision. Of {len(faults)} findings, the first: {first}"
+        return Refused(reason, list(map(str, faults)))
+    outcomes = {stage: getattr(problem, stage).outcome for stage in Stage}
+    notes = [note for outcome in outcomes.values() for note in outcome.notes]
+    revision = RevisionRow(
+        id=new_id(),
+        agency=cascade.agency,
+        date=plan.day.date,
+        parent_id=cascade.parent_id or None,
+        day_id=day_id,
+        content=difference(plan, outcomes.values()).SerializeToString(),
+        summary=summarize(plan, outcomes, [*(f"Violation: {found}" for found in violations), *notices, *notes]),
+        approve_by=approve_by(problem.parent, plan) if problem.parent else None,
+        has_gaps=bool(plan.uncovered),
+    )
+    desk.revisions.remember(revision.id, plan)
+    return Passed(plan, revision, outcomes, list(map(str, violations)))
+
+
+def _problem(
+    desk: Desk, ledger: Ledger, cascade: Cascade, message: engines_pb2.Problem
+) -> tuple[Problem, str, list[str]]:
+    """With the id of its day, and the notices that its revision should carry."""
+    if not cascade.parent_id:
+        problem = decode(message, Problem, day=load_day(ledger, cascade.day_id))
+        return problem, cascade.day_id, ledger.one(DayRow, cascade.day_id).notices
+    parent = desk.revisions.load(ledger, cascade.parent_id)
+    problem = decode(message, Problem, day=parent.day, rules=parent.rules, parent=parent)
+    return problem, ledger.one(RevisionRow, cascade.parent_id).day_id, []
