@@ -1,0 +1,122 @@
+"""A broker of the test's own, with a listener for each way to connect. It is also killed and started again."""
+
+import threading
+
+import pytest
+from kafka import KafkaAdminClient
+from kafka.admin import ScramMechanism, UserScramCredentialUpsertion
+
+from extraboard.core.runtime.errors import UnavailableError
+from infra.kafka import Kafka
+from infra.server import free_port
+from tests.core.runtime.certificates import Authority
+from tests.core.runtime.reading import join, next_message, settle
+from tests.waiting import eventually
+
+PASSWORD = "a,b=c wörd"
+LOGIN = "org.apache.kafka.common.security"
+
+
+@pytest.fixture(scope="module")
+def broker(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("broker")
+    broker, authority = Kafka(folder), Authority(folder)
+    broker.authority = authority
+    broker.listeners = {protocol: f"127.0.0.1:{free_port()}" for protocol in ("SSL", "SASL_SSL", "SASL_PLAINTEXT")}
+    (folder / "keystore.pem").write_bytes(b"".join(path.read_bytes() for path in authority.issue("broker")))
+    broker.properties["listeners"] += "".join(f",{name}://{address}" for name, address in broker.listeners.items())
+    protocols = ",".join(f"{name}:{name}" for name in ("PLAINTEXT", *broker.listeners))
+    broker.properties |= {
+        "listener.security.protocol.map": f"CONTROLLER:PLAINTEXT,{protocols}",
+        "ssl.keystore.type": "PEM",
+        "ssl.keystore.location": "keystore.pem",
+        "ssl.truststore.type": "PEM",
+        "ssl.truststore.location": authority.file.name,
+        "listener.name.ssl.ssl.client.auth": "required",
+        "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+    }
+    user = f'user_ops="{PASSWORD}"'.replace("ö", r"\u00f6")
+    for listener in ("sasl_ssl", "sasl_plaintext"):
+        for mechanism in ("plain", "scram-sha-256", "scram-sha-512"):
+            module = (
+                f"plain.PlainLoginModule required {user}" if mechanism == "plain" else "scram.ScramLoginModule required"
+            )
+            broker.properties[f"listener.name.{listener}.{mechanism}.sasl.jaas.config"] = f"{LOGIN}.{module};"
+    with broker.running():
+        with KafkaAdminClient(bootstrap_servers=broker.address) as admin:
+            mechanisms = ScramMechanism.SCRAM_SHA_256, ScramMechanism.SCRAM_SHA_512
+            for mechanism in mechanisms:
+                admin.alter_user_scram_credentials([UserScramCredentialUpsertion("ops", mechanism, PASSWORD)])
+        yield broker
+        broker.kill()
+
+
+def settings_for(broker, protocol, mechanism=None):
+    environment = {
+        "EXTRABOARD_KAFKA": broker.listeners[protocol],
+        "EXTRABOARD_KAFKA_PROTOCOL": protocol,
+        "EXTRABOARD_KAFKA_TOPIC_PREFIX": f"{protocol}-{mechanism}-",
+        "EXTRABOARD_KAFKA_PARTITIONS": "1",
+    }
+    if protocol == "SSL":
+        return environment | broker.authority.environment("KAFKA", "client")
+    return environment | {
+        "EXTRABOARD_KAFKA_CA_FILE": str(broker.authority.file) if protocol == "SASL_SSL" else "",
+        "EXTRABOARD_KAFKA_MECHANISM": mechanism,
+        "EXTRABOARD_KAFKA_USERNAME": "ops",
+        "EXTRABOARD_KAFKA_PASSWORD": PASSWORD,
+    }
+
+
+@pytest.mark.parametrize(
+    ("protocol", "mechanism"),
+    [("SSL", None), ("SASL_SSL", "PLAIN"), ("SASL_SSL", "SCRAM-SHA-512"), ("SASL_PLAINTEXT", "SCRAM-SHA-256")],
+)
+def test_each_way_to_connect_carries_a_message(connect, broker, protocol, mechanism):
+    bus, payload = connect(settings_for(broker, protocol, mechanism)), bytes(range(256)) * 2000
+    bus.publish("t", "k", payload)
+    assert next_message(bus).payload == payload
+
+
+@pytest.mark.parametrize("fault", ["password", "no certificate", "another authority", "another name"])
+def test_a_wrong_credential_is_an_outage_that_leaks_neither_threads_nor_secrets(
+    connect, broker, tmp_path, caplog, fault
+):
+    secure, mutual = settings_for(broker, "SASL_SSL", "PLAIN"), settings_for(broker, "SSL")
+    environment = {
+        "password": secure | {"EXTRABOARD_KAFKA_PASSWORD": f"{PASSWORD}?"},
+        "no certificate": mutual | {"EXTRABOARD_KAFKA_CERT_FILE": "", "EXTRABOARD_KAFKA_KEY_FILE": ""},
+        "another authority": secure | {"EXTRABOARD_KAFKA_CA_FILE": str(Authority(tmp_path, "stranger").file)},
+        "another name": secure | {"EXTRABOARD_KAFKA": secure["EXTRABOARD_KAFKA"].replace("127.0.0.1", "localhost")},
+    }[fault]
+    threads = set(threading.enumerate())
+    with pytest.raises(UnavailableError) as refusal:
+        connect(environment).publish("t", "k", b"")
+    assert set(threading.enumerate()) <= threads
+    assert {"password": "Authentication", "no certificate": "onnection"}.get(fault, "CERTIFICATE_VERIFY") in caplog.text
+    assert PASSWORD not in f"{caplog.text}{refusal.value}"
+
+
+def test_a_bus_outlasts_its_broker_and_another_opens_without_one(connect, broker):
+    environment = {"EXTRABOARD_KAFKA": broker.address, "EXTRABOARD_KAFKA_PARTITIONS": "1"}
+    bus = join(connect(environment))
+    bus.publish("t", "k", b"before")
+    in_hand = next_message(bus)
+    broker.kill()
+    bus.commit(in_hand)
+    with pytest.raises(UnavailableError):
+        bus.publish("t", "k", b"refused")
+    eventually(lambda: not bus.is_reading("t"), "the reader to notice", seconds=60)
+    late = connect(environment)
+    assert (late.receive("u", 0), late.is_reading("u")) == (None, False)
+    broker.start()
+    join(late, "u")
+    for topic in "tu":
+        bus.publish(topic, "k", b"after")
+    assert next_message(late, "u").payload == b"after"
+    while (payload := settle(bus, 1)[0].payload) != b"after":
+        assert payload == b"before"
+    eventually(lambda: bus.is_reading("t"), "the reader to be back", seconds=60)
+    bus.close()
+    late.close()
+    eventually(lambda: not [thread for thread in threading.enumerate() if "kafka" in thread.name], "no threads", 60)
