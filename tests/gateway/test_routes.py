@@ -41,7 +41,8 @@ def test_a_repeated_report_gives_the_same_job(door):
     key = {"Idempotency-Key": "radio 17"}
     first, again = (door.post(DISRUPTIONS, json=delay(), headers=key) for _ in range(2))
     assert (first.status_code, again.status_code, first.json()) == (202, 202, again.json())
-    assert door.get(door.url + first.headers["Location"]).json()["cause"] == "At 07:30, trip T1 is 5 min late."
+    cause = door.get(door.url + first.headers["Location"]).json()["cause"]
+    assert cause == "07:30: The 08:00 on route 1 from Stop A to Stop C (trip T1) is 5 min late."
     assert "another request" in refusal(door.post(DISRUPTIONS, json=delay(minutes=6), headers=key), 422)
     assert door.get(f"days/{DATE}/jobs").json()["jobs"][0]["id"] == first.json()["id"]
 

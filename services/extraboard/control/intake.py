@@ -8,7 +8,7 @@ from extraboard.control.reports import vet
 from extraboard.control.store.database import Access
 from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.tables import DayRow, FeedRow, JobRow
-from extraboard.control.wording import describe_report
+from extraboard.core.formats.wording import describe_report
 from extraboard.core.model.disruptions import Report
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.jobs import JobKind, JobState
@@ -40,9 +40,8 @@ def submit_report(desk: Desk, request: SubmitReportRequest) -> str:
             return job_id
         plan = desk.revisions.load(dispatch.ledger, dispatch.ledger.current(*dispatch.agency_and_date))
         vet(plan, report, desk.clock.service_time(plan.day))
-        job = _accept(
-            dispatch, request.submission, JobKind.REPAIR, describe_report(report), request.report.SerializeToString()
-        )
+        cause, content = describe_report(plan, report), request.report.SerializeToString()
+        job = _accept(dispatch, request.submission, JobKind.REPAIR, cause, content)
         dispatch.advance()
         return job.id
 

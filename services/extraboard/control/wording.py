@@ -1,24 +1,6 @@
-"""The sentences of a job's cause and timeline."""
+"""A stage's result in words, for a job's timeline."""
 
-from extraboard.core.model.disruptions import Absence, Breakdown, Cancel, Delay, Event, Report
-from extraboard.core.model.times import spoken_duration, spoken_time
 from extraboard.v1.engines_pb2 import SolveResponse
-
-
-def describe_report(report: Report) -> str:
-    return f"At {spoken_time(report.at)}, {'; '.join(map(_describe_event, report.events))}."
-
-
-def _describe_event(event: Event) -> str:
-    match event:
-        case Delay():
-            return f"trip {event.trip_id} is {spoken_duration(event.seconds)} late"
-        case Cancel():
-            return f"trip {event.trip_id} is cancelled"
-        case Breakdown():
-            return f"vehicle {event.vehicle_id} breaks down"
-        case Absence():
-            return f"duty {event.duty_id} loses its driver"
 
 
 def describe_result(result: SolveResponse) -> str:

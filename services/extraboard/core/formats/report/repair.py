@@ -5,8 +5,9 @@ from xml.etree.ElementTree import Element
 
 from extraboard.core.formats.report.markup import bullets, chart, section, table, tag, tiles
 from extraboard.core.formats.summary import Changes
+from extraboard.core.formats.wording import describe_report
 from extraboard.core.model.day import Trip
-from extraboard.core.model.disruptions import Absence, Breakdown, Cancel, Delay, Event
+from extraboard.core.model.disruptions import Delay, Report
 from extraboard.core.model.plan import Plan, Repair
 from extraboard.core.model.times import spoken_duration, spoken_time
 
@@ -45,28 +46,7 @@ def repair_section(plan: Plan, changed: Changes) -> Element:
 
 def _events(plan: Plan, repair: Repair) -> Iterator[str]:
     for report in repair.disruption.reports:
-        yield from (f"{spoken_time(report.at)}: {_words(plan, event)}" for event in report.events)
-
-
-def _words(plan: Plan, event: Event) -> str:
-    match event:
-        case Delay():
-            return f"{_trip_words(plan, event.trip_id)} is {spoken_duration(event.seconds)} late."
-        case Cancel():
-            return f"{_trip_words(plan, event.trip_id)} does not run."
-        case Absence():
-            return f"The driver of duty {event.duty_id} is absent."
-        case Breakdown():
-            words = f"Vehicle {event.vehicle_id} has broken down."
-            for leg in plan.vehicle_by_id[event.vehicle_id].legs:
-                if leg.cut_short and leg.trip_id:
-                    words += f" {_trip_words(plan, leg.trip_id)} ends at {plan.day.place_name(leg.to_id)}."
-            return words
-
-
-def _trip_words(plan: Plan, trip_id: str) -> str:
-    route, time, origin, destination, _ = _trip_cells(plan, plan.day.trip_by_id[trip_id])
-    return f"The {time} on route {route} from {origin} to {destination} (trip {trip_id})"
+        yield from (describe_report(plan, Report(report.at, (event,))) for event in report.events)
 
 
 def _trip_cells(plan: Plan, trip: Trip) -> list[str]:
