@@ -23,6 +23,7 @@ def main(arguments: list[str]) -> int:
         case ["stop"]:
             kafka.stop()
             postgres.stop()
+            say("Kafka and PostgreSQL are stopped. Their data stay in .infra/.")
         case ["run", program, *rest]:
             signal.signal(signal.SIGTERM, signal.default_int_handler)
             with postgres.running(), kafka.running():

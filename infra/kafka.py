@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from infra import HOME
-from infra.server import Server, free_port
+from infra.server import Server
 from infra.tools import require, run, say
 
 _POM = Path(__file__).with_name("pom.xml")
@@ -44,7 +44,7 @@ class Kafka(Server):
     def __init__(self, folder: Path, **extra_properties: object) -> None:
         super().__init__(folder)
         self.address = f"127.0.0.1:{self.port}"
-        controller = f"127.0.0.1:{self._kept('controller-port', free_port)}"
+        controller = f"127.0.0.1:{self._port('controller-port')}"
         self.properties = {
             **_ONE_SMALL_NODE,
             "listeners": f"PLAINTEXT://{self.address},CONTROLLER://{controller}",

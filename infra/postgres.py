@@ -35,10 +35,10 @@ class Postgres(Server):
         self.url = self._url_of("postgres")
 
     @contextmanager
-    def fresh_database(self) -> Iterator[str]:
-        """The URL of an empty database, which is dropped afterwards."""
+    def fresh_database(self, options: str = "") -> Iterator[str]:
+        """The URL of an empty database, which is dropped afterwards. The options are CREATE DATABASE's."""
         name = f"scratch_{uuid.uuid4().hex}"
-        self._execute(f"CREATE DATABASE {name}")
+        self._execute(f"CREATE DATABASE {name} {options}")
         try:
             yield self._url_of(name)
         finally:

@@ -22,10 +22,15 @@ _PORTS = range(15000, 32000)
 
 
 def free_port() -> int:
-    for port in random.SystemRandom().sample(_PORTS, 100):
-        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
-            return port
+    for port in filter(_is_free, random.SystemRandom().sample(_PORTS, 100)):
+        return port
     raise InfraError(f"No port from {_PORTS.start} to {_PORTS.stop} is free.")
+
+
+def _is_free(port: int) -> bool:
+    with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+        return True
+    return False
 
 
 class Server(ABC):
@@ -39,9 +44,9 @@ class Server(ABC):
         self.folder = folder.resolve()
         self.folder.mkdir(parents=True, exist_ok=True)
         self.log = self.folder / "log"
-        self.port = int(self._kept("port", free_port))
         self._pid_file = self.folder / "pid"
         self._process: subprocess.Popen[bytes] | None = None
+        self.port = self._port("port")
 
     @property
     def is_running(self) -> bool:
@@ -105,6 +110,12 @@ class Server(ABC):
         if ended and self._process:
             self._process.wait()
         return ended
+
+    def _port(self, name: str) -> int:
+        """The same as last time, unless another program has taken it: the server of a copied folder, say."""
+        if not self.is_running and not _is_free(int(self._kept(name, free_port))):
+            (self.folder / name).unlink()
+        return int(self._kept(name, free_port))
 
     def _kept(self, name: str, make: Callable[[], object]) -> str:
         """A value that is made once and stays the same across restarts."""
