@@ -18,3 +18,10 @@ def database(request, tmp_path):
 def rig(tmp_path, database):
     with closing(Rig(tmp_path, database=database)) as rig:
         yield rig
+
+
+@pytest.fixture
+def replica(rig, tmp_path, database):
+    """A second control on the same store and bus."""
+    with closing(Rig(tmp_path, database=database)) as other:
+        yield other

@@ -1,20 +1,26 @@
 """Control on its real store and bus, with the test taking the stages' turns and moving the clock."""
 
 import datetime as dt
+from dataclasses import replace
 from importlib import import_module
+
+from sqlalchemy import select
 
 from extraboard.cli import direct
 from extraboard.control import conclusion, decisions, intake, rounds
 from extraboard.control.desk import Desk
 from extraboard.control.outbox import Relay
 from extraboard.control.revisions import Revisions
+from extraboard.control.store.database import Access
 from extraboard.control.store.opening import open_store
+from extraboard.control.store.tables import Row
 from extraboard.control.views import job_view
 from extraboard.core.model import cascade, stages
 from extraboard.core.model.disruptions import Report
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.stages import Problem, Stage
 from extraboard.core.model.times import parse_time
+from extraboard.core.model.work import Uncovered
 from extraboard.core.runtime.bus import topic
 from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.data_folder import DataFolder
@@ -38,6 +44,23 @@ def results_of(plan):
     }
 
 
+def driverless():
+    """The results of a repair in which D1 is absent and nobody takes its four trips."""
+    plan = small_plan()
+    gap = Uncovered("V1", parse_time("8:00"), parse_time("10:30"), "Nobody is free.", ("T1", "T2", "T3", "T4"))
+    idle = replace(plan.duties[0], activities=(), paid_seconds=0)
+    return results_of(replace(plan, duties=(idle, *plan.duties[1:]), uncovered=(gap,)))
+
+
+def rows_of(store):
+    """Everything in the store, by table."""
+    with store.connection(Access.READ) as connection:
+        return {
+            table.name: [row._asdict() for row in connection.execute(select(table).order_by(*table.primary_key))]
+            for table in Row.metadata.sorted_tables
+        }
+
+
 class Rig:
     def __init__(self, data, agency="metro", database=None):
         folder, self.agency, self._now = DataFolder(data), agency, 0
@@ -51,23 +74,24 @@ class Rig:
     def set_clock(self, time):
         self._now = parse_time(time)
 
-    def post_plan(self, auto_apply=False):
-        plan = small_plan()
+    def post_plan(self, auto_apply=False, plan=None, feed=b"zip"):
+        plan = plan or small_plan()
         repair = plan.rules.repair.model_copy(update={"auto_apply": auto_apply})
         problem = encode(Problem(plan.day, plan.rules.model_copy(update={"repair": repair})), engines_pb2.Problem)
         request = control_pb2.SubmitPlanRequest(
-            submission={"agency": self.agency}, feed=b"zip", problem=problem, time_limit_seconds=10
+            submission={"agency": self.agency}, feed=feed, problem=problem, time_limit_seconds=10
         )
         return intake.submit_plan(self.desk, request)
 
-    def plan(self, answer=None, auto_apply=False):
-        job_id = self.post_plan(auto_apply)
+    def plan(self, answer=None, auto_apply=False, feed=b"zip"):
+        job_id = self.post_plan(auto_apply, answer, feed)
         self.finish(self.next_round("plan"), results_of(answer or small_plan()))
         return job_id
 
-    def report(self, at, *events):
+    def report(self, at, *events, key=""):
         report = encode(Report(parse_time(at), events), disruptions_pb2.Report)
-        request = control_pb2.SubmitReportRequest(submission={"agency": self.agency}, date=f"{DATE}", report=report)
+        submission = {"agency": self.agency, "idempotency_key": key}
+        request = control_pb2.SubmitReportRequest(submission=submission, date=f"{DATE}", report=report)
         return intake.submit_report(self.desk, request)
 
     def next_round(self, kind="repair"):
@@ -97,6 +121,10 @@ class Rig:
         for stage, result in (results or self.solve(started)).items():
             self.store_result(started, stage, result)
         conclusion.handle(self.desk, CascadeEvent(cascade=started, stage_finished={"stage": "STAGE_CREW"}))
+
+    def fail(self, started, reason="It died."):
+        failure = {"stage": "STAGE_VEHICLES", "reason": reason}
+        conclusion.handle(self.desk, CascadeEvent(cascade=started, stage_failed=failure))
 
     def drain(self):
         """Run repairs until none is left, and count the rounds."""

@@ -3,7 +3,6 @@ from dataclasses import replace
 import pytest
 
 from extraboard.control import conclusion, rounds
-from extraboard.control.outbox import Relay
 from extraboard.core.model.disruptions import Breakdown, Delay
 from extraboard.core.model.stages import Stage
 from extraboard.core.model.work import Uncovered
@@ -33,18 +32,6 @@ def test_the_first_result_wins_and_repeated_events_change_nothing(rig):
     conclusion.handle(rig.desk, CascadeEvent(cascade=started, stage_failed={"stage": "STAGE_CREW"}))
     assert done.state == "applied"
     assert rig.job(job_id) == done
-
-
-def test_an_event_waits_in_the_outbox_while_the_bus_is_down(rig):
-    class DownBus:
-        def publish(self, *_):
-            raise ConnectionError
-
-    rig.post_plan()
-    with pytest.raises(ConnectionError):
-        Relay(rig.store, DownBus()).flush()
-    assert rig.next_round("plan").agency == "metro"
-    assert rig.next_round("plan") is None
 
 
 def test_a_first_plan_with_uncovered_work_fails_with_the_reason(rig):

@@ -1,10 +1,8 @@
 import random
 from contextlib import suppress
-from dataclasses import replace
 
 import pytest
 
-from extraboard.control import conclusion
 from extraboard.control.store.tables import RevisionRow
 from extraboard.core.check import check
 from extraboard.core.model.cascade import LAST_ROUND
@@ -12,12 +10,10 @@ from extraboard.core.model.disruptions import Absence, Breakdown, Cancel, Delay
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.stages import Stage
 from extraboard.core.model.times import format_time, parse_time
-from extraboard.core.model.work import Uncovered
 from extraboard.core.runtime.errors import ConflictError
 from extraboard.v1.control_pb2 import Difference
-from extraboard.v1.events_pb2 import CascadeEvent
 from tests.builders import small_plan
-from tests.control.rig import results_of
+from tests.control.rig import driverless, results_of, rows_of
 
 
 def test_a_repair_waits_for_approval_and_is_stored_as_its_difference(rig):
@@ -35,6 +31,18 @@ def test_a_repair_waits_for_approval_and_is_stored_as_its_difference(rig):
     assert "V1" not in [vehicle.id for vehicle in stored.vehicles]
     with pytest.raises(ConflictError, match="final"):
         rig.decide(job_id, approve=False)
+
+
+def test_nothing_else_of_a_repair_stays_in_the_store(rig):
+    rig.plan(auto_apply=True)
+    before = rows_of(rig.store)
+    rig.report("8:15", Delay("U1", 60))
+    started = rig.next_round()
+    rig.store_result(started, Stage.TIMETABLING, rig.solve(started)[Stage.TIMETABLING])
+    assert len(rows_of(rig.store)["results"]) == 1
+    rig.finish(started)
+    grown = {table for table, rows in rows_of(rig.store).items() if len(rows) != len(before[table])}
+    assert grown == {"revisions", "successions", "jobs", "steps"}
 
 
 def test_a_rejected_repair_leaves_the_plan(rig):
@@ -97,6 +105,43 @@ def test_a_day_that_is_long_over_is_refused(rig):
         rig.report("8:05", Breakdown("V1"))
 
 
+@pytest.mark.parametrize("at", ["12:30:01", "47:00"])
+def test_a_report_from_beyond_the_days_end_is_refused(rig, at):
+    rig.plan()
+    with pytest.raises(InputError, match="after the day's end at 12:30"):
+        rig.report(at, Breakdown("V2"))
+    assert rig.next_round() is None
+
+
+def test_the_last_trip_can_be_reported_late_after_its_planned_arrival(rig):
+    rig.plan()
+    rig.set_clock("12:40")
+    assert rig.job(rig.report("12:40", Delay("U3", 900))).notes == ()
+
+
+def test_a_report_well_ahead_of_the_clock_carries_a_warning(rig):
+    rig.plan()
+    assert "no repair can act before 12:30" in rig.job(rig.report("12:30", Breakdown("V2"))).notes[0]
+
+
+@pytest.mark.parametrize("fault", ["a stage gives up", "the checker refuses"])
+def test_one_bad_report_in_a_merged_repair_fails_no_other(rig, fault):
+    rig.plan(auto_apply=True)
+    first, started = rig.report("7:00", Cancel("U3")), rig.next_round()
+    jobs, sizes = [rig.report("7:01", event) for event in (Delay("U1", 60), Breakdown("V1"), Delay("U2", 60))], []
+    rig.finish(started)
+    while started := rig.next_round():
+        sizes.append(len(started.problem.disruption.reports))
+        if "V1" not in str(started.problem.disruption):
+            rig.finish(started)
+        elif fault == "a stage gives up":
+            rig.fail(started)
+        else:
+            rig.finish(started, results_of(rig.revision()))
+    assert sizes == [3, 1, 1, 1]
+    assert rig.states(first, *jobs) == ["applied", "applied", "failed", "applied"]
+
+
 def test_a_proposal_is_recomputed_when_its_parent_is_replaced(rig):
     rig.plan()
     one, other = rig.report("8:15", Delay("U1", 60)), rig.report("8:15", Delay("T1", 60))
@@ -147,21 +192,16 @@ def test_a_repair_that_breaks_a_rule_fails_and_the_next_one_starts(rig):
 def test_a_stage_that_gives_up_fails_the_job(rig):
     rig.plan()
     job_id = rig.report("8:05", Breakdown("V1"))
-    failure = {"stage": "STAGE_VEHICLES", "reason": "It died."}
-    conclusion.handle(rig.desk, CascadeEvent(cascade=rig.next_round(), stage_failed=failure))
+    rig.fail(rig.next_round())
     assert (rig.job(job_id).state, rig.job(job_id).reason) == ("failed", "The vehicles stage gave up. It died.")
 
 
 def test_work_without_a_driver_goes_back_a_few_times_and_is_then_shown(rig):
     rig.plan(auto_apply=True)
-    job_id, plan, rounds = rig.report("7:00", Absence("D1")), small_plan(), []
-    gap = Uncovered("V1", parse_time("8:00"), parse_time("10:30"), "Nobody is free.", ("T1", "T2", "T3", "T4"))
-    results = results_of(plan)
-    idle = replace(plan.duties[0], activities=(), paid_seconds=0)
-    results[Stage.CREW] = replace(results[Stage.CREW], duties=(idle, *plan.duties[1:]), uncovered=(gap,))
+    job_id, rounds = rig.report("7:00", Absence("D1")), []
     while started := rig.next_round():
         rounds.append((started.problem.round, len(started.problem.sent_back)))
-        rig.finish(started, results)
+        rig.finish(started, driverless())
     assert rounds == [(number, number) for number in range(LAST_ROUND + 1)]
     assert rig.job(job_id).state == "applied"
     assert "`uncovered`" in rig.job(job_id).violations[0]

@@ -12,6 +12,7 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from sqlalchemy import update
+from sqlalchemy.exc import DBAPIError
 
 from extraboard import __version__
 from extraboard.control.store.columns import real_time
@@ -22,6 +23,7 @@ from extraboard.control.store.schema import TooNewError
 from extraboard.control.store.tables import CascadeRow
 from extraboard.control.store.transactions import Store
 from extraboard.core.model.errors import InputError
+from extraboard.core.runtime.errors import UnavailableError
 
 _FORMAT, _VERSION = "extraboard-backup", 1
 _MANIFEST, _STORE = "backup.json", "store.sqlite3"
@@ -33,14 +35,10 @@ def back_up(store: Store, path: Path) -> dict[str, int]:
     if path.exists() and not _is_backup(path):
         raise InputError(f"{path} exists and is not a backup. Choose another file.")
     with _scratch(path) as scratch:
-        with (
-            closing(open_store(scratch / _STORE)) as copy,
-            store.connection(Access.BULK_READ) as source,
-            copy.connection(Access.BULK_WRITE) as target,
-        ):
-            if is_empty(source):
-                raise InputError(f"{store.database.name} is empty. Check --data and EXTRABOARD_DATABASE.")
-            counts = copy_rows(source, target)
+        with closing(open_store(scratch / _STORE)) as copy, copy.connection(Access.BULK_WRITE) as target:
+            counts = copy_rows(store, target)
+        if not any(counts.values()):
+            raise InputError(f"{store.database.name} is empty. Check --data and EXTRABOARD_DATABASE.")
         manifest = {"format": _FORMAT, "version": _VERSION, "release": __version__, "at": f"{real_time():%FT%TZ}"}
         (draft := scratch / "draft").touch(0o600)
         with ZipFile(draft, "w", ZIP_DEFLATED) as archive:
@@ -56,6 +54,7 @@ def back_up(store: Store, path: Path) -> dict[str, int]:
 def opened(path: Path) -> Iterator[Store]:
     """A scratch copy of the store in a backup, migrated to this release."""
     newer = InputError(f"{path} is from a newer Extraboard. Upgrade, and restore it again.")
+    damaged = InputError(f"{path} is damaged, or is not a backup. Restore another copy.")
     with path.open("rb") as file, tempfile.TemporaryDirectory(prefix="extraboard-") as scratch:
         try:
             with ZipFile(file) as archive:
@@ -65,7 +64,7 @@ def opened(path: Path) -> Iterator[Store]:
         except _DAMAGE as error:
             if isinstance(error, OSError) and error.errno == errno.ENOSPC:
                 raise InputError(f"There is no room to unpack {path}. Set TMPDIR to a larger disk.") from None
-            raise InputError(f"{path} is damaged, or is not a backup. Restore another copy.") from None
+            raise damaged from None
         if version > _VERSION:
             raise newer
         try:
@@ -73,22 +72,31 @@ def opened(path: Path) -> Iterator[Store]:
         except TooNewError:
             raise newer from None
         except InputError:
-            raise InputError(f"The store in {path} is damaged. Restore another copy.") from None
+            raise damaged from None
         with closing(store):
+            if not _is_sound(store):
+                raise damaged
             yield store
 
 
 def restore(backup: Store, store: Store) -> dict[str, int]:
     """Fill an empty store, in one transaction. Gives the number of rows in each table."""
-    with backup.connection(Access.BULK_READ) as source, store.connection(Access.BULK_WRITE) as target:
+    with store.connection(Access.BULK_WRITE) as target:
         store.database.exclude_writers(target)
         if not is_empty(target):
             raise InputError(f"{store.database.name} is not empty. Restore into a new database or --data folder.")
-        counts = copy_rows(source, target)
+        counts = copy_rows(backup, target)
         store.database.resume_numbering(target)
         # The events of the cascades in flight were on the bus, so there is no use in waiting for them.
         target.execute(update(CascadeRow).values(due_at=real_time(), repeats=0))
     return counts
+
+
+def _is_sound(backup: Store) -> bool:
+    """The zip's checksum says only that the file is as it was packed."""
+    with suppress(DBAPIError, UnavailableError), backup.connection(Access.BULK_READ) as connection:
+        return connection.exec_driver_sql("PRAGMA integrity_check").scalar() == "ok" and not is_empty(connection)
+    return False
 
 
 def _version(archive: ZipFile) -> int:

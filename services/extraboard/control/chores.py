@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from extraboard.control.desk import Desk
-from extraboard.control.metrics import read_gauges
+from extraboard.control.metrics import Gauges
 from extraboard.control.outbox import Relay
 from extraboard.control.retention import prune
 from extraboard.control.stalls import announce_stalled
@@ -22,11 +22,11 @@ _log = logging.getLogger(__name__)
 
 
 def chores(desk: Desk, bus: Bus, retention_days: int | None) -> list[Callable[[threading.Event], None]]:
-    def watch() -> None:
-        read_gauges(desk)
-        announce_stalled(desk)
-
-    listed = [_Chore("relaying the outbox", Relay(desk.store, bus).step), _Chore("watching", watch, _WATCH_SECONDS)]
+    listed = [
+        _Chore("relaying the outbox", Relay(desk.store, bus).step),
+        _Chore("watching for stalls", partial(announce_stalled, desk), _WATCH_SECONDS),
+        _Chore("reading its gauges", Gauges(desk).read, _WATCH_SECONDS),
+    ]
     if retention_days is not None:
         listed.append(_Chore("pruning", partial(prune, desk.store, desk.clock, retention_days), HOUR))
     return [chore.step for chore in listed]

@@ -1,13 +1,16 @@
 """What control reports at /metrics. No label holds a name that a user chose."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from prometheus_client import Counter, Gauge, Histogram
 
 from extraboard.control.desk import Desk
 from extraboard.control.store.columns import real_time
+from extraboard.control.store.ledger import Ledger
+from extraboard.core.model.day import Day
 from extraboard.core.model.stages import Outcome, Stage
+from extraboard.core.model.work import Uncovered
 from extraboard.core.runtime.jobs import JobKind
 
 STALLS = Counter("extraboard_stalled_cascades", "Times that a silent cascade was announced again.")
@@ -35,21 +38,32 @@ def record_cascade(kind: JobKind, seconds: float, outcomes: Mapping[Stage, Outco
             _GAP.labels(stage, kind).observe(max(0, 1 - outcome.bound / outcome.cost) if outcome.cost > 0 else 0)
 
 
-def read_gauges(desk: Desk) -> None:
+class Gauges:
     """They describe the store, so every replica gives the same. While it is down they are not a number."""
-    backlog = age = uncovered = math.nan
-    try:
-        with desk.store.reading() as ledger:
-            backlog, oldest = ledger.backlog()
-            age = (real_time() - oldest).total_seconds() if oldest else 0
-            plans = [desk.revisions.load(ledger, gappy) for gappy in ledger.heads_with_gaps(desk.clock.today())]
-        uncovered = sum(
-            len(
-                {trip for gap in plan.uncovered if gap.end > desk.clock.service_time(plan.day) for trip in gap.trip_ids}
-            )
-            for plan in plans
-        )
-    finally:
-        _BACKLOG.set(backlog)
-        _BACKLOG_AGE.set(age)
-        _UNCOVERED.set(uncovered)
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._gaps: dict[str, tuple[Day, Sequence[Uncovered]]] = {}
+        """By revision, so that each reading does not push the plans under repair out of the desk's cache."""
+
+    def read(self) -> None:
+        backlog = age = uncovered = math.nan
+        try:
+            with self._desk.store.reading() as ledger:
+                backlog, oldest = ledger.backlog()
+                age = (real_time() - oldest).total_seconds() if oldest else 0
+                in_force = ledger.heads_with_gaps(self._desk.clock.today())
+                self._gaps = {head: self._gaps.get(head) or self._load(ledger, head) for head in in_force}
+            uncovered = sum(self._trips_ahead(day, gaps) for day, gaps in self._gaps.values())
+        finally:
+            _BACKLOG.set(backlog)
+            _BACKLOG_AGE.set(age)
+            _UNCOVERED.set(uncovered)
+
+    def _load(self, ledger: Ledger, revision_id: str) -> tuple[Day, Sequence[Uncovered]]:
+        plan = self._desk.revisions.load(ledger, revision_id)
+        return plan.day, plan.uncovered
+
+    def _trips_ahead(self, day: Day, gaps: Sequence[Uncovered]) -> int:
+        now = self._desk.clock.service_time(day)
+        return len({trip_id for gap in gaps if gap.end > now for trip_id in gap.trip_ids})

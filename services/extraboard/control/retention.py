@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, delete, exists, select
 from extraboard.control.store.columns import real_time
 from extraboard.control.store.database import Access
 from extraboard.control.store.tables import (
-    UNSETTLED,
+    CascadeRow,
     DayRow,
     FeedRow,
     HeadRow,
@@ -39,11 +39,11 @@ def prune(store: Store, clock: Clock, kept_days: int) -> None:
 
 
 def _delete_day(connection: Connection, agency: str, date: dt.date) -> bool:
-    """Unless one of its jobs is unsettled."""
+    """Unless a cascade is in flight. A proposal that nobody decided goes with its day."""
     day = {"agency": agency, "date": date}
     jobs, revisions = select(JobRow.number).filter_by(**day), select(RevisionRow.id).filter_by(**day)
     locked = connection.execute(select(HeadRow).filter_by(**day).with_for_update()).first()
-    if not locked or connection.execute(jobs.where(JobRow.state.in_(UNSETTLED))).first():
+    if not locked or connection.execute(select(CascadeRow.id).filter_by(**day)).first():
         return False
     connection.execute(delete(StepRow).where(StepRow.job_number.in_(jobs)))
     connection.execute(delete(SuccessionRow).where(SuccessionRow.revision_id.in_(revisions)))
