@@ -56,7 +56,7 @@ def random_rules(rng, day):
 
 
 def random_disruption(rng, plan):
-    """One to four admissible events from about the time of the plan's last repair, and at times answered some minutes late."""
+    """One to four admissible events from about the time of the last repair, at times answered some minutes late."""
     since = plan.repairs[-1].disruption.now if plan.repairs else rng.randrange(5, 18) * HOUR
     at = since + rng.randrange(-5, 90) * MINUTE + rng.choice((0, 0, 20))
     near = [

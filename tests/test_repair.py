@@ -7,9 +7,13 @@ import pytest
 
 from extraboard.core.check import check
 from extraboard.core.formats.summary import changes
+from extraboard.core.model import cascade
 from extraboard.core.model.disruptions import Absence, Breakdown, Cancel, Delay
+from extraboard.core.model.errors import InputError
 from extraboard.core.model.rules import Rules
+from extraboard.core.model.stages import CrewResult, Outcome, Status, VehiclesResult
 from extraboard.core.model.times import parse_time, spoken_time
+from extraboard.core.model.work import Uncovered
 from extraboard.vehicles import engine as vehicles
 from tests.builders import make_day, make_disruption, make_rules, random_day, small_plan
 from tests.cascades import effort, plan_of, random_disruption, random_rules, repair_of
@@ -130,3 +134,22 @@ def test_every_repair_of_a_run_of_incidents_is_legal_however_little_time_it_has(
     for _ in range(6):
         plan = repair_of(plan, random_disruption(rng, plan), effort(rng.choice((0, 6, 12))))
         assert [violation for violation in check(plan) if not violation.declared] == []
+
+
+@pytest.mark.parametrize(("start", "ready", "expected"), [("11:50", "11:55", "12:05"), ("9:20", "9:25", None)])
+def test_an_empty_leg_without_a_driver_sends_back_the_trip_that_it_serves(start, ready, expected):
+    plan, done = small_plan(), Outcome(Status.FEASIBLE)
+    empty_leg = Uncovered("V2", parse_time(start), parse_time(start) + 600, "No driver.", (), parse_time(ready))
+    problem = replace(
+        cascade.repairing(plan, make_disruption("8:20")),
+        vehicles=VehiclesResult(done, plan.vehicles),
+        crew=CrewResult(done, plan.duties, (empty_leg,)),
+    )
+    (work,) = cascade.next_round(problem).sent_back
+    assert (work.trip_ids, work.driver_ready) == ((("U3",), parse_time(expected)) if expected else (("U2",), None))
+
+
+def test_a_trip_of_no_length_that_has_run_cannot_be_delayed():
+    plan = plan_of(make_day("T1 A 8:00 A 8:00 \n T2 A 8:30 B 9:00"), make_rules())
+    with pytest.raises(InputError, match="takes no time"):
+        repair_of(plan, make_disruption("8:05", Delay("T1", 600)))

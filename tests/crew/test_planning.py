@@ -135,3 +135,8 @@ def test_a_remote_stop_where_nobody_can_be_relieved_is_driven_through():
     plan = plan_of(day, make_rules(crew={"max_spread_minutes": 400}))
     assert check(plan) == []
     assert sum(bool(duty.spells) for duty in plan.duties) == 1
+
+
+def test_drivers_change_during_a_wait_that_is_too_long_for_one():
+    day = make_day("T1 A 6:00 B 6:30 \n T2 B 13:00 A 13:30")
+    assert check(plan_of(day, make_rules(vehicles={"max_wait_minutes": 600}))) == []

@@ -4,12 +4,18 @@ from itertools import pairwise, permutations
 import pytest
 from ortools.graph.python.max_flow import SimpleMaxFlow
 
+from extraboard.cli import direct
+from extraboard.core.check import check
+from extraboard.core.model import cascade
 from extraboard.core.model.errors import InputError
+from extraboard.core.model.rules import Rules
+from extraboard.core.model.stages import Stage, Status
 from extraboard.core.model.times import parse_time
 from extraboard.core.optim.geography import Geography, Turns
+from extraboard.vehicles import simplex
 from extraboard.vehicles.planner import plan_vehicles
 from tests.builders import make_day, make_rules, random_day
-from tests.cascades import random_rules
+from tests.cascades import effort, random_rules
 
 
 def chains(result):
@@ -103,3 +109,16 @@ def test_a_kept_block_that_overlaps_itself_is_cut_and_the_user_is_told():
 def test_keeping_blocks_of_a_feed_without_any_is_an_error():
     with pytest.raises(InputError, match="no blocks to keep"):
         plan_vehicles(make_day("T1 A 8:00 B 8:30"), make_rules(vehicles={"keep_blocks": True}))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_at_the_deadline_the_blocks_are_legal_and_not_called_the_least(seed, monkeypatch):
+    day, optimize = random_day(seed), simplex._optimize
+    least = len(chains(plan_vehicles(day, Rules().for_day(day))))
+    monkeypatch.setattr(simplex, "_optimize", lambda *arguments: max(0, optimize(*arguments)))
+
+    plan, outcomes = direct.run(cascade.planning(day, Rules()), effort(0), seed)
+
+    assert check(plan) == []
+    assert (outcomes[Stage.VEHICLES].status, outcomes[Stage.VEHICLES].bound) == (Status.OUT_OF_TIME, None)
+    assert least <= outcomes[Stage.VEHICLES].cost < 2 * least

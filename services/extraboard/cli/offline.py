@@ -46,6 +46,11 @@ def replan(folder: Path, events: Path, seconds: float, out: Path) -> bool:
     admit(parent, report)
     require_writable(out)
     notices = [f"{edit} The repair starts from plan.json." for edit in edited_tables(parent, folder)]
+    if bare := {trip_id for work in parent.uncovered if work.start >= report.at for trip_id in work.trip_ids}:
+        notices.append(
+            f"The plan had no driver for {counted(len(bare), 'trip')} still to come. A repair cancels each of them "
+            "that it finds no driver for, whatever the report says."
+        )
     return _solve(cascade.repairing(parent, Disruption((report,), now=report.at)), seconds, 0, notices, out)
 
 

@@ -14,7 +14,7 @@ from extraboard.crew.duties import with_spells
 
 _ROUNDS = 1
 _TRIP_LOSS, _EMPTY_LOSS = 100 * HOUR, 200 * HOUR
-"""Dearer than any change. A trip without a driver can be sent back to be retimed; an empty leg cannot."""
+"""Dearer than any change. An empty leg without a driver also holds up the trip that it serves."""
 
 
 def repair_duties(problem: Problem, pieces: Sequence[Piece], limits: Limits, seed: int) -> CrewResult:

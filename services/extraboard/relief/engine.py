@@ -1,11 +1,15 @@
 """The relief stage: where drivers may change, and the pieces of work between those places."""
 
 from collections.abc import Iterator
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.stages import Outcome, Piece, Problem, ReliefResult, Status, required
+from extraboard.core.model.times import HOUR
 from extraboard.core.model.work import Leg, LegKind, Vehicle
+
+_LONGEST_WAIT = HOUR
+"""A vehicle that stands for longer can change drivers in the meantime."""
 
 
 def solve(problem: Problem, limits: Limits, seed: int) -> ReliefResult:
@@ -36,9 +40,9 @@ def _whole_blocks(vehicle: Vehicle) -> Iterator[Piece]:
             continues = promising = False
             continue
         promising |= leg.kind is LegKind.TRIP and following.kind is not LegKind.PULL_IN
-        if leg.end < following.start:
+        for when in pairwise([*range(leg.end, following.start, _LONGEST_WAIT), following.start]):
             # Both are the same place. This way round, a spell's ends do not move if its standing is trimmed off.
-            where, when = (following.from_id, leg.to_id), (leg.end, following.start)
+            where = following.from_id, leg.to_id
             yield Piece(vehicle.id, *where, *when, (), True, continues, promising or not continues)
             continues, promising = True, False
 

@@ -1,5 +1,6 @@
 """The timetabling stage: which trips are still to run, and when each may leave."""
 
+from extraboard.core.model.admission import admit
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.stages import Outcome, Problem, Status, TimetablingResult, Window, required
 from extraboard.timetabling.facts import Facts
@@ -11,7 +12,10 @@ def solve(problem: Problem, limits: Limits, seed: int) -> TimetablingResult:
     if problem.parent is None:
         windows = tuple(Window(trip.id, trip.departure, trip.departure) for trip in problem.day.trips)
         return TimetablingResult(Outcome(Status.OPTIMAL), windows)
-    facts = Facts(problem.parent, required(problem.disruption, "disruption"))
+    disruption = required(problem.disruption, "disruption")
+    for report in disruption.reports:
+        admit(problem.parent, report)
+    facts = Facts(problem.parent, disruption)
     begun = facts.begun()
     windows, cancellations = open_windows(problem, facts, begun)
     return TimetablingResult(Outcome(Status.OPTIMAL), windows, begun, cancellations)

@@ -11,7 +11,8 @@ from extraboard.vehicles.repair import repair_blocks
 def solve(problem: Problem, limits: Limits, seed: int) -> VehiclesResult:
     if problem.parent is None:
         limits.report(Progress("building blocks"))
-        return plan_vehicles(problem.day, problem.rules)
+        own = limits.share(0.7)
+        return plan_vehicles(problem.day, problem.rules, lambda: own.reached)
     limits.report(Progress("repairing blocks"))
     return repair_blocks(problem, limits.share(0.8), seed)
 

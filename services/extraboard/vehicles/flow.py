@@ -6,7 +6,7 @@ make a departure needs an arc to it, so the network never lists all pairs of tri
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,10 +20,12 @@ _STANDING, _RUNNING = 4, 5
 """The cost of a second. Both are paid; running empty burns fuel too."""
 
 
-def chain_trips(trips: Sequence[Trip], geography: Geography, turns: Turns, max_wait: int) -> list[list[Trip]]:
-    """The trips of each vehicle: fewest vehicles, then least empty running and standing."""
-    network = _Network(trips, geography, turns, max_wait)
-    before = network.predecessors()
+def chain_trips(
+    trips: Sequence[Trip], geography: Geography, turns: Turns, max_wait: int, give_up: Callable[[], bool]
+) -> list[list[Trip]] | None:
+    """The trips of each vehicle: fewest vehicles, then least empty running and standing. None if it gave up."""
+    if (before := _Network(trips, geography, turns, max_wait).predecessors(give_up)) is None:
+        return None
     after = {earlier: later for later, earlier in before.items()}
     chains = [[first] for first in range(len(trips)) if first not in before]
     for chain in chains:
@@ -121,12 +123,14 @@ class _Network:
         self._add(self.arrivals, self.garage, nearest[self.destination])
         self._add(self.garage, self.departures, self.vehicle_cost + nearest[self.origin])
 
-    def predecessors(self) -> dict[int, int]:
+    def predecessors(self, give_up: Callable[[], bool]) -> dict[int, int] | None:
         """Solve, then follow the vehicles through the lines to learn which trip comes before which."""
         supply = np.zeros(self.garage + 1, np.int64)
         supply[self.arrivals], supply[self.departures] = 1, -1
         tails, heads, costs = np.concatenate(self.arcs, axis=1)
-        flows = min_cost_flow(tails, heads, costs, supply, dearest_path=2 * self.vehicle_cost)
+        flows = min_cost_flow(tails, heads, costs, supply, 2 * self.vehicle_cost, give_up)
+        if flows is None:
+            return None
         used = np.flatnonzero((flows > 0) & (tails != self.garage) & (heads != self.garage))
         used = used[np.lexsort((-heads[used], tails[used]))]  # At each node, those who leave the line go first.
 

@@ -5,9 +5,12 @@ from itertools import pairwise
 
 from extraboard.core.model.times import MINUTE
 from extraboard.core.model.work import Leg, LegKind, Vehicle
-from extraboard.core.optim.dispatch.board import HOME, POSITION
+from extraboard.core.optim.dispatch.board import HOME, POSITION, TRIP
 from extraboard.core.optim.dispatch.situation import Job, Situation
 from extraboard.core.optim.geography import Turns
+
+_ERRAND_DROPPED = 10
+"""Just enough to keep a planned empty leg with its driver when nothing is gained by a change."""
 
 
 class Jobs:
@@ -69,6 +72,8 @@ class Jobs:
             else:
                 approach, follows_plan = None, False
                 continue
+            if job.kind != TRIP and job.wanted:
+                job.loss = _ERRAND_DROPPED
             first = approach or leg
             job.leaves, job.via_depot, job.follows_plan = first.start, first.kind is LegKind.PULL_OUT, follows_plan
             job.new_spell = self._begins_spell(vehicle, first if first.start < first.end else leg)

@@ -1,7 +1,7 @@
 """Planning a day's vehicles."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -13,7 +13,10 @@ from extraboard.core.model.times import MINUTE
 from extraboard.core.model.work import Vehicle
 from extraboard.core.optim.geography import Geography, Turns
 from extraboard.vehicles.blocks import lay_out, nearest_depot, round_trip_fits, split_at_depot
+from extraboard.vehicles.first_fit import first_fit
 from extraboard.vehicles.flow import chain_trips
+
+_HURRIED = "Time ran out before the least fleet was found, so these blocks may use more vehicles. Raise the time limit."
 
 
 class _Working(NamedTuple):
@@ -24,11 +27,13 @@ class _Working(NamedTuple):
     blocks: list[list[Trip]]
 
 
-def plan_vehicles(day: Day, rules: Rules) -> VehiclesResult:
-    planner = _Planner(day, rules)
+def plan_vehicles(day: Day, rules: Rules, give_up: Callable[[], bool] = lambda: False) -> VehiclesResult:
+    planner = _Planner(day, rules, give_up)
     if not rules.vehicles.keep_blocks:
         workings = list(planner.least_fleet(day.trips))
-        return VehiclesResult(Outcome(Status.OPTIMAL, len(workings), len(workings)), planner.vehicles(workings))
+        least = Outcome(Status.OPTIMAL, len(workings), len(workings))
+        hurried = Outcome(Status.OUT_OF_TIME, len(workings), notes=(_HURRIED,))
+        return VehiclesResult(hurried if planner.hurried else least, planner.vehicles(workings))
     if not day.feed_blocks:
         raise InputError(
             f"No trip on {day.date} has a block_id, so there are no blocks to keep. Plan without keeping them."
@@ -40,8 +45,8 @@ def plan_vehicles(day: Day, rules: Rules) -> VehiclesResult:
 
 
 class _Planner:
-    def __init__(self, day: Day, rules: Rules) -> None:
-        self.day, self.rules = day, rules
+    def __init__(self, day: Day, rules: Rules, give_up: Callable[[], bool]) -> None:
+        self.day, self.rules, self.give_up, self.hurried = day, rules, give_up, False
         self.geography = Geography(day, rules)
         self.turns = Turns(day, rules, self.geography, rules.vehicles.min_layover_minutes)
         self.pool_of = {route.id: rules.vehicles.pool(route) for route in day.routes}
@@ -52,7 +57,9 @@ class _Planner:
         for trip in trips:
             pools[self.pool_of[trip.route_id]].append(trip)
         for pool, members in pools.items():
-            for chain in chain_trips(members, self.geography, self.turns, max_wait):
+            chains = None if self.hurried else chain_trips(members, self.geography, self.turns, max_wait, self.give_up)
+            self.hurried = chains is None
+            for chain in chains or first_fit(members, self.geography, self.turns):
                 depot_id = nearest_depot(chain[0], chain[-1], self.geography)
                 yield _Working(pool, depot_id, split_at_depot(chain, depot_id, self.geography, max_wait))
 

@@ -4,6 +4,7 @@ The tree is kept strongly feasible (Cunningham, 1976), so degenerate pivots cann
 best of a block (Grigoriadis, 1986). Cost scaling, as in OR-Tools, is far slower on long waiting lines.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from extraboard.core.optim.arrays import Flags, Ints, Longs, ints
 from extraboard.core.optim.compiled import kernel, step
 
 _NONE = -1
+_PIVOTS_PER_BOUT = 50_000
 
 
 class _Tree(NamedTuple):
@@ -29,8 +31,15 @@ class _Tree(NamedTuple):
     last_sibling: Ints
 
 
-def min_cost_flow(tails: Ints, heads: Ints, costs: Longs, supply: Longs, dearest_path: int) -> Longs:
-    """The flow on each arc. The network must have a feasible flow and no negative cycle.
+def min_cost_flow(
+    tails: Ints,
+    heads: Ints,
+    costs: Longs,
+    supply: Longs,
+    dearest_path: int,
+    give_up: Callable[[], bool] = lambda: False,
+) -> Longs | None:
+    """The flow on each arc, or None if it gave up. The network must have a feasible flow and no negative cycle.
 
     It starts with every node joined to an added root, by arcs that cost more than `dearest_path`.
     """
@@ -49,7 +58,10 @@ def min_cost_flow(tails: Ints, heads: Ints, costs: Longs, supply: Longs, dearest
     )
     # Neighbouring arcs are alike. Shuffled, each block is a fair sample.
     order = np.random.default_rng(0).permutation(len(tails))
-    _optimize(tree, ints(tails[order]), ints(heads[order]), costs[order].astype(np.int64))
+    arcs, position = (ints(tails[order]), ints(heads[order]), costs[order].astype(np.int64)), 0
+    while (position := _optimize(tree, *arcs, position)) != _NONE:
+        if give_up():
+            return None
     if tree.flow[tree.arc == _NONE].any():
         raise ValueError("the network has no feasible flow")
     flows = np.zeros(len(tails), np.int64)
@@ -140,10 +152,13 @@ def _shift(tree: _Tree, top: int, amount: int) -> None:
 
 
 @kernel
-def _optimize(tree: _Tree, tails: Ints, heads: Ints, costs: Longs) -> None:
+def _optimize(tree: _Tree, tails: Ints, heads: Ints, costs: Longs, position: int) -> int:
+    """One bout of pivots, from this position in the arcs. Gives where to go on from, or _NONE at the optimum."""
     block = int(np.sqrt(len(tails))) + 1
-    position = fruitless = 0
+    pivots = fruitless = 0
     while fruitless < len(tails):
+        if pivots == _PIVOTS_PER_BOUT:
+            return position
         entering, least, until = _NONE, 0, min(position + block, len(tails))
         for arc in range(position, until):
             reduced = costs[arc] + tree.potential[tails[arc]] - tree.potential[heads[arc]]
@@ -157,6 +172,8 @@ def _optimize(tree: _Tree, tails: Ints, heads: Ints, costs: Longs) -> None:
             top, parent = (tail, head) if on_tail_side else (head, tail)
             _rehang(tree, top, leaving, parent, entering, on_tail_side, amount)
             _shift(tree, top, -least if on_tail_side else least)
+            pivots += 1
+    return _NONE
 
 
 def compile_kernels() -> None:

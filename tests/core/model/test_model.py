@@ -54,3 +54,9 @@ def test_a_report_that_contradicts_the_plan_is_refused(at, events, message):
     plan = repair_of(small_plan(), make_disruption("8:20", Cancel("T4"), Breakdown("V2")))
     with pytest.raises(InputError, match=message):
         admit(plan, make_disruption(at, *events).reports[0])
+
+
+def test_a_late_report_cannot_delay_a_trip_past_its_vehicles_breakdown():
+    plan = repair_of(small_plan(), make_disruption("8:35", Breakdown("V1")))
+    with pytest.raises(InputError, match="broke down at 08:35"):
+        admit(plan, make_disruption("8:20", Delay("T1", 1200)).reports[0])

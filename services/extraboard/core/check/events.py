@@ -57,12 +57,12 @@ def _absences(case: Case) -> Iterator[Violation]:
 def _leg_under_way(case: Case, parent: Case, vehicle_id: str, at: int, delays: dict[str, int]) -> Iterator[Violation]:
     who = Subject("vehicle", vehicle_id)
     under_way = {
-        (leg.kind, leg.trip_id, leg.start)
+        (leg.kind, leg.trip_id, leg.from_id, leg.start)
         for leg in parent.legs(vehicle_id)
         if leg.start < at < leg.end + delays.get(leg.trip_id, 0)
     }
     for leg in case.legs(vehicle_id):
-        if (leg.kind, leg.trip_id, leg.start) in under_way:
+        if (leg.kind, leg.trip_id, leg.from_id, leg.start) in under_way:
             place_id = _last_reached(case, leg, at)
             if (leg.cut_short, leg.end, leg.to_id) != (True, at, place_id):
                 detail = f"{name(leg)} should be cut short at {case.place(place_id)} at {spoken_time(at)}"

@@ -68,6 +68,11 @@ def assumptions(day: Day, rules: Rules) -> list[str]:
         given = getattr(rules, section)
         if defaults := [f"{name} = {getattr(given, name):g}" for name in names if name not in given.model_fields_set]:
             said.append(f"Default {subject} apply: [{section}] {', '.join(defaults)}.")
+    if rules.repair.min_layover_minutes > rules.vehicles.min_layover_minutes:
+        said.append(
+            "[repair] min_layover_minutes is above that of [vehicles], so the first repair will retime or cancel "
+            "every tighter turn of the day. Lower it, unless that is what you want."
+        )
     return said
 
 

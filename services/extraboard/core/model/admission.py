@@ -59,6 +59,12 @@ def _admit_cancel(at: int, vehicle: Vehicle, leg: Leg) -> None:
 
 def _admit_delay(plan: Plan, at: int, vehicle: Vehicle, leg: Leg) -> None:
     """A trip can still be running late after its planned arrival, unless its vehicle or driver has moved on."""
+    _require_new(f"Vehicle {vehicle.id!r}, which ran trip {leg.trip_id!r}, broke down", plan.broken.get(vehicle.id))
+    if leg.start == leg.end < at:
+        raise InputError(
+            f"Trip {leg.trip_id!r} takes no time, and ran at {spoken_time(leg.start)}. "
+            f"Report the delay on the next trip of vehicle {vehicle.id!r}."
+        )
     duty_id = plan.drivers.get((vehicle.id, leg))
     later = [*vehicle.legs, *(driven for (_, driven), driver in plan.drivers.items() if driver == duty_id)]
     work = [other for other in later if other != leg and (other.trip_id or other.start < other.end)]

@@ -8,6 +8,7 @@ from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Problem, Result, Stage, required
+from extraboard.core.model.work import Uncovered, Vehicle
 
 LAST_ROUND = 3
 """Work without a driver goes back to be retimed until this round, which cancels it."""
@@ -31,11 +32,26 @@ def next_round(problem: Problem) -> Problem | None:
     if problem.parent is None or problem.disruption is None or problem.round >= LAST_ROUND:
         return None
     now = problem.disruption.now
-    driverless = [work for work in required(problem.crew, "crew").uncovered if work.trip_ids and work.start >= now]
+    fleet = {vehicle.id: vehicle for vehicle in required(problem.vehicles, "vehicles").vehicles}
+    to_come = [work for work in required(problem.crew, "crew").uncovered if work.start >= now]
+    driverless = [trip for work in to_come for trip in _trips_held_up(work, fleet[work.vehicle_id], now)]
     if not driverless:
         return None
     fresh = repairing(problem.parent, problem.disruption)
     return replace(fresh, round=problem.round + 1, sent_back=(*problem.sent_back, *driverless))
+
+
+def _trips_held_up(work: Uncovered, vehicle: Vehicle, now: int) -> list[Uncovered]:
+    """An empty leg cannot be retimed or cancelled by itself, so it stands for the trip that it serves."""
+    if work.trip_ids:
+        return [work]
+    block_ids = {leg.block_id for leg in vehicle.legs if leg.start == work.start < leg.end}
+    trips = [leg for leg in vehicle.legs if leg.trip_id and leg.block_id in block_ids and leg.start >= now]
+    for leg in trips:
+        if leg.start >= work.end:
+            ready = None if work.driver_ready is None else work.driver_ready + work.end - work.start
+            return [replace(work, trip_ids=(leg.trip_id,), driver_ready=ready if (ready or 0) > leg.start else None)]
+    return [replace(work, trip_ids=(leg.trip_id,), driver_ready=None) for leg in trips[-1:]]
 
 
 def assemble(problem: Problem) -> Plan:

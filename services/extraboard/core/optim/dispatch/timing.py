@@ -188,6 +188,8 @@ def _work_job(board: Board, node: int) -> None:
     state.parked = state.pulls_in or job.kind == HOME
     if needs_driver:
         _drive(board, node, door, state.leaves)
+        if state.pulls_in and home_run == 0:  # Nobody drives that pull-in, so the driver stays at the stop.
+            state.driver_place = destination
 
 
 @step
@@ -210,11 +212,11 @@ def work_out_job(board: Board, node: int) -> None:
         _work_leg(board, node)
     else:
         _work_job(board, node)
-    if job.trip >= 0:
-        moved = (board.links[VEHICLE, node].owner != job.usual_vehicle) + (
-            board.links[DRIVER, node].owner != job.usual_driver
-        )
-        state.cost += moved * board.prices.trip_moved
+    # An errand counts towards nobody's `changes`, yet a driver still has to be told of it.
+    prices = board.prices
+    state.cost += prices.trip_moved * (board.links[VEHICLE, node].owner != job.usual_vehicle)
+    if board.links[DRIVER, node].owner != job.usual_driver:
+        state.cost += prices.trip_moved + (prices.duty_change / 2 if job.trip == NONE else 0)
 
 
 @step
