@@ -145,6 +145,7 @@ class Problem(_message.Message):
     VEHICLES_FIELD_NUMBER: _builtins.int
     RELIEF_FIELD_NUMBER: _builtins.int
     CREW_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
     round: _builtins.int
     """How many times work has been sent back."""
     @_builtins.property
@@ -171,6 +172,10 @@ class Problem(_message.Message):
     def relief(self) -> Global___ReliefResult: ...
     @_builtins.property
     def crew(self) -> Global___CrewResult: ...
+    @_builtins.property
+    def start(self) -> _plan_pb2.Plan:
+        """In planning, an earlier plan whose blocks and duties are kept where a change gains little."""
+
     def __init__(
         self,
         *,
@@ -184,10 +189,11 @@ class Problem(_message.Message):
         vehicles: Global___VehiclesResult | None = ...,
         relief: Global___ReliefResult | None = ...,
         crew: Global___CrewResult | None = ...,
+        start: _plan_pb2.Plan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["crew", b"crew", "day", b"day", "disruption", b"disruption", "parent", b"parent", "relief", b"relief", "rules", b"rules", "timetabling", b"timetabling", "vehicles", b"vehicles"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["crew", b"crew", "day", b"day", "disruption", b"disruption", "parent", b"parent", "relief", b"relief", "rules", b"rules", "start", b"start", "timetabling", b"timetabling", "vehicles", b"vehicles"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["crew", b"crew", "day", b"day", "disruption", b"disruption", "parent", b"parent", "relief", b"relief", "round", b"round", "rules", b"rules", "sent_back", b"sent_back", "timetabling", b"timetabling", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crew", b"crew", "day", b"day", "disruption", b"disruption", "parent", b"parent", "relief", b"relief", "round", b"round", "rules", b"rules", "sent_back", b"sent_back", "start", b"start", "timetabling", b"timetabling", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -54,6 +54,8 @@ class _ActivityKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Activity
     """A spell."""
     ACTIVITY_KIND_BREAK: _ActivityKind.ValueType  # 4
     ACTIVITY_KIND_SIGN_OFF: _ActivityKind.ValueType  # 5
+    ACTIVITY_KIND_RIDE: _ActivityKind.ValueType  # 6
+    """Travel as a passenger on one of the timetable's trips."""
 
 class ActivityKind(_ActivityKind, metaclass=_ActivityKindEnumTypeWrapper):
     """What a driver is doing."""
@@ -65,6 +67,8 @@ ACTIVITY_KIND_DRIVE: ActivityKind.ValueType  # 3
 """A spell."""
 ACTIVITY_KIND_BREAK: ActivityKind.ValueType  # 4
 ACTIVITY_KIND_SIGN_OFF: ActivityKind.ValueType  # 5
+ACTIVITY_KIND_RIDE: ActivityKind.ValueType  # 6
+"""Travel as a passenger on one of the timetable's trips."""
 Global___ActivityKind: _TypeAlias = ActivityKind  # noqa: Y015
 
 @_typing.final
@@ -159,6 +163,7 @@ class Activity(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    TRIP_ID_FIELD_NUMBER: _builtins.int
     kind: Global___ActivityKind.ValueType
     from_id: _builtins.str
     to_id: _builtins.str
@@ -166,6 +171,8 @@ class Activity(_message.Message):
     end: _builtins.int
     vehicle_id: _builtins.str
     """Only a spell names a vehicle."""
+    trip_id: _builtins.str
+    """Only a ride names a trip."""
     def __init__(
         self,
         *,
@@ -175,10 +182,11 @@ class Activity(_message.Message):
         start: _builtins.int = ...,
         end: _builtins.int = ...,
         vehicle_id: _builtins.str = ...,
+        trip_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "from_id", b"from_id", "kind", b"kind", "start", b"start", "to_id", b"to_id", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "from_id", b"from_id", "kind", b"kind", "start", b"start", "to_id", b"to_id", "trip_id", b"trip_id", "vehicle_id", b"vehicle_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -195,12 +203,21 @@ class Duty(_message.Message):
     ACTIVITIES_FIELD_NUMBER: _builtins.int
     PAID_SECONDS_FIELD_NUMBER: _builtins.int
     STANDBY_FIELD_NUMBER: _builtins.int
+    DUTY_TYPE_FIELD_NUMBER: _builtins.int
+    GROUP_FIELD_NUMBER: _builtins.int
+    PENALTY_SECONDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     base_id: _builtins.str
     """Where the driver signs on and off."""
     paid_seconds: _builtins.int
     standby: _builtins.bool
     """A standby has no activities until a repair calls on it."""
+    duty_type: _builtins.str
+    """Its entry in the rules' crew.types, if they have any."""
+    group: _builtins.str
+    """Its entry in the rules' crew.groups, if they have any."""
+    penalty_seconds: _builtins.int
+    """What the soft rules that it breaks add to its cost."""
     @_builtins.property
     def activities(self) -> _containers.RepeatedCompositeFieldContainer[Global___Activity]: ...
     def __init__(
@@ -211,10 +228,13 @@ class Duty(_message.Message):
         activities: _abc.Iterable[Global___Activity] | None = ...,
         paid_seconds: _builtins.int = ...,
         standby: _builtins.bool = ...,
+        duty_type: _builtins.str = ...,
+        group: _builtins.str = ...,
+        penalty_seconds: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["activities", b"activities", "base_id", b"base_id", "id", b"id", "paid_seconds", b"paid_seconds", "standby", b"standby"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["activities", b"activities", "base_id", b"base_id", "duty_type", b"duty_type", "group", b"group", "id", b"id", "paid_seconds", b"paid_seconds", "penalty_seconds", b"penalty_seconds", "standby", b"standby"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -14,8 +14,8 @@ LAST_ROUND = 3
 """Work without a driver goes back to be retimed until this round, which cancels it."""
 
 
-def planning(day: Day, rules: Rules) -> Problem:
-    return Problem(day, rules.for_day(day))
+def planning(day: Day, rules: Rules, start: Plan | None = None) -> Problem:
+    return Problem(day, rules.for_day(day), start=start)
 
 
 def repairing(parent: Plan, disruption: Disruption) -> Problem:

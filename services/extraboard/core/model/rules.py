@@ -3,22 +3,16 @@
 from collections import Counter
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from extraboard.core.model.day import Day, Route
-from extraboard.core.model.errors import InputError
+from extraboard.core.model.errors import InputError, did_you_mean
+from extraboard.core.model.labour import CrewRules, Group
+from extraboard.core.model.sections import Amount, Minutes, Name, Section, require_distinct
 
-_WEEK_MINUTES = 7 * 24 * 60
-
-Minutes = Annotated[int, Field(ge=0, le=_WEEK_MINUTES)]
-PositiveMinutes = Annotated[int, Field(gt=0, le=_WEEK_MINUTES)]
 Speed = Annotated[float, Field(ge=1, le=1000)]
 Reserve = Annotated[int, Field(ge=0, le=1000)]
 Price = Annotated[float, Field(ge=0, le=1000)]
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
 
 def _switched_off(value: bool) -> bool:
@@ -27,7 +21,7 @@ def _switched_off(value: bool) -> bool:
     return value
 
 
-class Depot(_Section):
+class Depot(Section):
     id: str = Field(min_length=1)
     """The depot's name in the tables. It must differ from every stop_id."""
     lat: float = Field(ge=-90, le=90)
@@ -36,7 +30,16 @@ class Depot(_Section):
     """Longitude in degrees."""
 
 
-class TravelRules(_Section):
+class DriverTime(Section):
+    from_id: Name
+    """A depot's id, a stop_id or a station's id."""
+    to_id: Name
+    """Likewise. The time holds for the way back too, unless that has its own."""
+    minutes: Minutes
+    """How long a driver takes. From a place to itself, the least gap between two spells there."""
+
+
+class TravelRules(Section):
     same_place_metres: float = Field(200, ge=0)
     """Two places this close, or in one station, need no travel between them."""
     detour: float = Field(1.3, ge=1, le=10)
@@ -45,9 +48,14 @@ class TravelRules(_Section):
     """The speed of a vehicle that runs empty."""
     driver_kmh: Speed = 20
     """The speed of a driver without a vehicle."""
+    ride_trips: bool = False
+    """Drivers may travel as passengers on the timetable's trips, where that is quicker."""
+    ride_change_minutes: Minutes = 3
+    """The least time that such a passenger needs between two trips."""
+    driver_times: tuple[DriverTime, ...] = ()
 
 
-class VehicleRules(_Section):
+class VehicleRules(Section):
     pools: Literal["route_type", "route"] = "route_type"
     """Which trips may share a vehicle: those of one route_type, or those of one route."""
     min_layover_minutes: Minutes = 3
@@ -68,32 +76,23 @@ class VehicleRules(_Section):
         return route.id if self.pools == "route" else str(route.route_type)
 
 
-class CrewRules(_Section):
-    sign_on_minutes: Minutes = 10
-    """Paid time at the base before the first spell."""
-    sign_off_minutes: Minutes = 5
-    """Paid time at the base after the last spell."""
-    changeover_minutes: Minutes = 5
-    """The least free time between two spells."""
-    max_spells: int = Field(4, ge=1, le=12)
-    """The most spells in a duty."""
-    max_driving_minutes: PositiveMinutes = 540
-    """The most driving in a duty. All of a spell counts."""
-    max_spread_minutes: PositiveMinutes = 720
-    """The longest time from sign-on to sign-off."""
-    max_stretch_minutes: PositiveMinutes = 300
-    """The most driving between breaks."""
-    min_break_minutes: Minutes = 30
-    """Free time this long is a break."""
-    unpaid_break_minutes: Minutes = 60
-    """Free time this long is not paid."""
-    guarantee_minutes: Minutes = 360
-    """The least pay for a duty."""
-    duty_cost_minutes: Minutes = 60
-    """What each duty costs beyond its pay."""
+class ReliefRules(Section):
+    stops: tuple[Name, ...] = ()
+    """The stops or stations where drivers may also change in the middle of a trip."""
+    at_every_terminal: bool = True
+    """A plan may change drivers wherever a leg ends, and not only at depots and the stops listed."""
 
 
-class RepairRules(_Section):
+class Standby(Section):
+    group: str = ""
+    """The driver's entry in [[crew.groups]]; the first, if none is named."""
+    last_sign_off: Amount | None = None
+    """When the driver last signed off, as a time of the service day before."""
+    driven_minutes: Minutes = 0
+    """Driving already done today, outside the plan."""
+
+
+class RepairRules(Section):
     min_layover_minutes: Minutes = 0
     """Replaces the planning layover once the day is being repaired."""
     max_delay_minutes: Minutes = 15
@@ -105,42 +104,70 @@ class RepairRules(_Section):
     spare_vehicles: Reserve = 2
     """Vehicles of each pool that wait at the first depot."""
     standby_drivers: Reserve = 3
-    """Drivers who wait at the first depot, signed on."""
+    """Drivers who wait at their base, signed on."""
     cancellation_cost_minutes: Annotated[Price, Field(gt=0)] = 60
     """A cancelled trip is as bad as this many minutes of late departure."""
     duty_change_cost_minutes: Price = 6
     """Changing which trips a driver works is as bad as this many minutes of late departure."""
     auto_apply: bool = False
     """On a server, apply each repair at once, with no dispatcher's approval."""
+    standbys: tuple[Standby, ...] = ()
 
     _unsupported = field_validator("short_turns")(_switched_off)
 
 
-class Rules(_Section):
+class Rules(Section):
     travel: TravelRules = TravelRules()
     vehicles: VehicleRules = VehicleRules()
+    relief: ReliefRules = ReliefRules()
     crew: CrewRules = CrewRules()
     repair: RepairRules = RepairRules()
     depots: tuple[Depot, ...] = ()
 
     @model_validator(mode="after")
-    def _depot_ids_differ(self) -> Self:
-        for name, count in Counter(depot.id for depot in self.depots).items():
-            if count > 1:
-                raise ValueError(f"two depots are called {name!r}; give each its own id")
+    def _names_agree(self) -> Self:
+        require_distinct("depots", (depot.id for depot in self.depots), "id")
+        if len(self.repair.standbys) > self.repair.standby_drivers:
+            raise ValueError(f"[[repair.standbys]] lists more drivers than standby_drivers; raise that to {len(self.repair.standbys)}")
+        known = [group.name for group in self.crew.groups]
+        for name in (standby.group for standby in self.repair.standbys):
+            if name and name not in known:
+                raise ValueError(f"a standby's group {name!r} is not in [[crew.groups]].{did_you_mean(name, known)}")
         return self
+
+    @property
+    def groups(self) -> tuple[Group, ...]:
+        """Where none is configured, each depot has one that has no name and is qualified for everything."""
+        return self.crew.groups or tuple(Group.model_construct(name="", base=depot.id) for depot in self.depots)
+
+    @property
+    def standbys(self) -> dict[str, tuple[Standby, Group]]:
+        """Each standby driver, by duty id. Those beyond [[repair.standbys]] have its defaults."""
+        listed, groups = self.repair.standbys, {group.name: group for group in self.crew.groups}
+        drivers = listed + (Standby(),) * (self.repair.standby_drivers - len(listed))
+        return {f"standby{n}": (one, groups.get(one.group, self.groups[0])) for n, one in enumerate(drivers, 1)}
 
     def for_day(self, day: Day) -> "Rules":
         """These rules with at least one depot: where none is given, one is assumed at `busiest_origin`."""
         for depot in self.depots:
             if depot.id in day.stop_by_id:
                 raise InputError(f"Depot {depot.id!r} has the id of a stop in the feed. Give the depot another id.")
-        if self.depots:
-            return self
         stop, name = day.stop_by_id[busiest_origin(day)], "depot"
         while name in day.stop_by_id:
             name += "_"
-        return self.model_copy(update={"depots": (Depot(id=name, lat=stop.lat, lon=stop.lon),)})
+        settled = self.model_copy(update={"depots": self.depots or (Depot(id=name, lat=stop.lat, lon=stop.lon),)})
+        settled._require_places(day)
+        return settled
+
+    def _require_places(self, day: Day) -> None:
+        """One configuration serves many days, so a listed place may have no service. But a base must be found."""
+        places = [*(depot.id for depot in self.depots), *day.stop_by_id]
+        for group in self.crew.groups:
+            if group.base not in places:
+                raise InputError(
+                    f"The base of [[crew.groups]] {group.name!r}, {group.base!r}, is neither a depot nor a stop that is "
+                    f"served on {day.date}.{did_you_mean(group.base, places)} Name one, or add it to [[depots]]."
+                )
 
 
 def busiest_origin(day: Day) -> str:

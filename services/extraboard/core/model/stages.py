@@ -141,6 +141,8 @@ class Problem:
     vehicles: VehiclesResult | None = None
     relief: ReliefResult | None = None
     crew: CrewResult | None = None
+    start: Plan | None = None
+    """In planning, an earlier plan whose blocks and duties are kept where a change gains little."""
 
 
 def required(value: _T | None, name: str) -> _T:

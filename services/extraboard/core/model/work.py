@@ -43,6 +43,7 @@ class ActivityKind(StrEnum):
     DRIVE = "drive"
     BREAK = "break"
     SIGN_OFF = "sign_off"
+    RIDE = "ride"
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +56,8 @@ class Activity:
     start: int
     end: int
     vehicle_id: str = ""
+    trip_id: str = ""
+    """For a `ride`, the trip on which the driver is a passenger."""
 
     def covers(self, leg: Leg) -> bool:
         """Whether this spell's driver drives the leg, which must be one of the spell's vehicle."""
@@ -70,6 +73,10 @@ class Duty:
     activities: tuple[Activity, ...] = ()
     paid_seconds: int = 0
     standby: bool = False
+    duty_type: str = ""
+    group: str = ""
+    penalty_seconds: int = 0
+    """What the soft rules that it breaks add to its cost."""
 
     @property
     def spells(self) -> tuple[Activity, ...]:
