@@ -1,5 +1,6 @@
 """Control as a service: its RPCs, the topics that it reads, and the relay of its outbox."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,7 +13,7 @@ from extraboard.control.views import job_view, revision_view
 from extraboard.core.runtime.bus import Bus, topic
 from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.consumer import Consumer
-from extraboard.core.runtime.errors import NotFoundError
+from extraboard.core.runtime.errors import NotFoundError, UnavailableError
 from extraboard.core.runtime.host import Service
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.wire import decode_date
@@ -49,10 +50,12 @@ class _Servicer(ControlServiceServicer):
         raise NotFoundError("There is no such key.")
 
     def SubmitPlan(self, request: rpc.SubmitPlanRequest, context: object) -> rpc.SubmitPlanResponse:
-        return rpc.SubmitPlanResponse(job_id=intake.submit_plan(self.desk, request))
+        job_id = intake.submit_plan(self.desk, request)
+        return rpc.SubmitPlanResponse(job_id=job_id, cascade_id=self._cascade_id(request.submission.agency, job_id))
 
     def SubmitReport(self, request: rpc.SubmitReportRequest, context: object) -> rpc.SubmitReportResponse:
-        return rpc.SubmitReportResponse(job_id=intake.submit_report(self.desk, request))
+        job_id = intake.submit_report(self.desk, request)
+        return rpc.SubmitReportResponse(job_id=job_id, cascade_id=self._cascade_id(request.submission.agency, job_id))
 
     def GetJob(self, request: rpc.GetJobRequest, context: object) -> rpc.GetJobResponse:
         return rpc.GetJobResponse(job=self._job(request.agency, request.id))
@@ -94,6 +97,12 @@ class _Servicer(ControlServiceServicer):
 
     def ReplayCascade(self, request: rpc.ReplayCascadeRequest, context: object) -> rpc.ReplayCascadeResponse:
         return replays.replay(self.desk, request.cascade)
+
+    def _cascade_id(self, agency: str, job_id: str) -> str:
+        """The job is stored by now, so an outage must not turn its acceptance into a refusal."""
+        with suppress(UnavailableError), self.desk.store.reading() as ledger:
+            return ledger.job(agency, job_id).cascade_id or ""
+        return ""
 
     def _job(self, agency: str, job_id: str) -> Job:
         with self.desk.store.reading() as ledger:

@@ -1,6 +1,7 @@
 """The routes that start a job."""
 
 import hashlib
+import logging
 import uuid
 from dataclasses import dataclass
 from typing import Annotated
@@ -15,10 +16,17 @@ from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.model.limits import DEFAULT_PLAN_SECONDS
 from extraboard.core.runtime.access import Scope
 from extraboard.core.runtime.jobs import MAX_SECONDS
+from extraboard.core.runtime.logs import about
 from extraboard.core.runtime.wire import decode_date, encode
 from extraboard.gateway.guard import GuardedRoute, needs
 from extraboard.gateway.parameters import Control, IdempotencyKey, RawBody, ServiceDate
-from extraboard.v1.control_pb2 import Submission, SubmitPlanRequest, SubmitReportRequest
+from extraboard.v1.control_pb2 import (
+    Submission,
+    SubmitPlanRequest,
+    SubmitPlanResponse,
+    SubmitReportRequest,
+    SubmitReportResponse,
+)
 from extraboard.v1.disruptions_pb2 import Report
 from extraboard.v1.engines_pb2 import Problem
 
@@ -34,6 +42,8 @@ _EVENTS_FILE = {
         }
     },
 }
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -82,7 +92,7 @@ def post_plan(
         time_limit_seconds=time_limit,
     )
     with client.calls() as control:
-        return _accepted(response, agency, control.SubmitPlan(request).job_id)
+        return _accepted(response, agency, control.SubmitPlan(request))
 
 
 @router.post(
@@ -101,7 +111,7 @@ def post_disruption(
     submission = _submission(agency, idempotency_key, f"{date}", report.SerializeToString())
     with client.calls() as control:
         answer = control.SubmitReport(SubmitReportRequest(submission=submission, date=f"{date}", report=report))
-    return _accepted(response, agency, answer.job_id)
+    return _accepted(response, agency, answer)
 
 
 def _submission(agency: str, idempotency_key: str, fields: str, content: bytes) -> Submission:
@@ -110,6 +120,8 @@ def _submission(agency: str, idempotency_key: str, fields: str, content: bytes) 
     return Submission(agency=agency, idempotency_key=idempotency_key or uuid.uuid4().hex, fingerprint=fingerprint)
 
 
-def _accepted(response: Response, agency: str, job_id: str) -> Accepted:
-    response.headers["Location"] = f"/v1/agencies/{agency}/jobs/{job_id}"
-    return Accepted(job_id)
+def _accepted(response: Response, agency: str, answer: SubmitPlanResponse | SubmitReportResponse) -> Accepted:
+    with about(answer.cascade_id):
+        _log.info("Accepted job %s.", answer.job_id)
+    response.headers["Location"] = f"/v1/agencies/{agency}/jobs/{answer.job_id}"
+    return Accepted(answer.job_id)
