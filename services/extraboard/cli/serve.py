@@ -1,6 +1,7 @@
 """extraboard serve."""
 
 import datetime as dt
+import gc
 from enum import StrEnum, auto
 from pathlib import Path
 from typing import Annotated
@@ -67,4 +68,5 @@ def serve(
     settings, names = Settings.from_environment(), [service] if service else list(ServiceName)
     start_logging(service or "all", settings)
     with until_stopped(), running(names, data, Clock(clock, speed), host, port, settings):
+        gc.freeze()  # The libraries' objects are permanent, and a collection would walk them in mid-repair.
         idle()

@@ -9,13 +9,14 @@ from hypothesis import strategies as st
 from extraboard.core.model.day import Day, Stop
 from extraboard.core.model.disruptions import Report
 from extraboard.core.model.errors import InputError
+from extraboard.core.model.plan import Plan
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Problem
 from extraboard.core.model.work import Leg
 from extraboard.core.runtime.jobs import Job
 from extraboard.core.runtime.wire import decode, decode_rules, encode
-from extraboard.v1 import day_pb2, disruptions_pb2, engines_pb2, jobs_pb2, work_pb2
-from tests.builders import make_rules, random_day
+from extraboard.v1 import day_pb2, disruptions_pb2, engines_pb2, jobs_pb2, plan_pb2, work_pb2
+from tests.builders import make_rules, small_plan
 
 LEAVES = {
     int: st.integers(-(2**31), 2**31 - 1),
@@ -54,9 +55,13 @@ def test_a_field_on_one_side_only_is_an_error():
         decode(day_pb2.Stop(), dataclasses.make_dataclass("Shrunk", [("id", str)]))
 
 
-def test_a_large_day_survives():
-    day = random_day(1, trips=10_000)
-    assert decode(encode(day, day_pb2.Day), Day) == day
+def test_a_vehicle_that_is_unchanged_is_not_decoded_again():
+    plan = small_plan()
+    first, second, *_ = plan.vehicles
+    later = dataclasses.replace(plan, vehicles=(first, dataclasses.replace(second, legs=second.legs[:-1])))
+    before, after = (decode(encode(each, plan_pb2.Plan), Plan) for each in (plan, later))
+    assert (before, after) == (plan, later)
+    assert after.vehicles[0] is before.vehicles[0]
 
 
 def test_rules_take_their_defaults_and_refuse_unknown_keys():

@@ -6,22 +6,29 @@ import json
 import re
 from collections.abc import Callable, Collection
 from enum import StrEnum
-from functools import cache
+from functools import cache, lru_cache
+from operator import attrgetter
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, TypeVar, cast, get_args, get_origin, get_type_hints
 
 from google.protobuf.json_format import MessageToDict
 from google.protobuf.message import Message
+from google.protobuf.message_factory import GetMessageClass
 from google.protobuf.struct_pb2 import Struct
 from pydantic import ValidationError
 
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Result, Stage
+from extraboard.core.model.work import Duty, Vehicle
 from extraboard.v1.engines_pb2 import SolveResponse
 
 _T = TypeVar("_T")
 _M = TypeVar("_M", bound=Message)
+
+_PLAIN = (str, int, float, bool)
+_REMEMBERED = 1024
+"""So many vehicles, and so many duties, stay decoded."""
 
 _Descriptor = Any
 """Protobuf has two implementations of descriptors, which share no base class."""
@@ -78,10 +85,12 @@ class _Field(NamedTuple):
     write: Callable[[Any], Any]
     take: Callable[[Any], Any]
     """Reads the field from the message that holds it."""
+    is_plain: bool = False
+    """The message gives it just as the dataclass wants it."""
 
 
 _LEAVES: dict[object, _Codec] = {
-    **{plain: _Codec(plain, plain) for plain in (str, int, float, bool)},
+    **{plain: _Codec(plain, plain) for plain in _PLAIN},
     dt.date: _Codec(dt.date.isoformat, decode_date),
     dict[str, Any]: _Codec(json.dumps, json.loads),
     Rules: _Codec(encode_rules, decode_rules),
@@ -102,7 +111,7 @@ def _field(hint: Any, field: _Descriptor) -> _Field:
     name = field.name
     if NoneType not in get_args(hint):
         write, read = _codec(hint, field)
-        return _Field(name, write, lambda message: read(getattr(message, name)))
+        return _Field(name, write, lambda message: read(getattr(message, name)), hint in _PLAIN)
     write, read = _codec(get_args(hint)[0], field)
     return _Field(
         name,
@@ -116,20 +125,38 @@ def _codec(hint: Any, field: _Descriptor) -> _Codec:
         return _LEAVES[hint]
     if get_origin(hint) is tuple:
         write, read = _codec(get_args(hint)[0], field)
-        return _Codec(lambda values: list(map(write, values)), lambda values: tuple(map(read, values)))
+        # A slice is a list, which is far quicker to walk than a repeated field.
+        return _Codec(lambda values: list(map(write, values)), lambda values: tuple(map(read, values[:])))
     if isinstance(hint, UnionType):
         return _union(get_args(hint), field.message_type)
     if issubclass(hint, StrEnum):
         return _enum(hint, field.enum_type)
-    return _record(hint, field.message_type)
+    codec = _record(hint, field.message_type)
+    return _Codec(codec.write, _remembering(hint, field.message_type)) if hint in (Vehicle, Duty) else codec
 
 
+@cache
 def _record(kind: Any, message: _Descriptor) -> _Codec:
+    """A repair reads some ten thousand records, so the plain fields of each are fetched in one call."""
     fields = _fields(kind, message)
-    return _Codec(
-        lambda value: {name: write(getattr(value, name)) for name, write, _ in fields},
-        lambda record: kind(**{name: take(record) for name, _, take in fields}),
-    )
+    fetch = attrgetter(*(field.name for field in fields))
+    converted = [(index, field.take) for index, field in enumerate(fields) if not field.is_plain]
+
+    def read(record: Message) -> Any:
+        values = list(fetch(record)) if len(fields) > 1 else [fetch(record)]
+        for index, take in converted:
+            values[index] = take(record)
+        return kind(*values)
+
+    return _Codec(lambda value: {name: write(getattr(value, name)) for name, write, _, _ in fields}, read)
+
+
+@cache
+def _remembering(kind: Any, message: _Descriptor) -> Callable[[Message], Any]:
+    """A stage's result lists every vehicle or duty, and a repair changes few. The rest are known by their bytes."""
+    read, parse = _record(kind, message).read, GetMessageClass(message).FromString
+    known = lru_cache(_REMEMBERED)(lambda content: read(parse(content)))
+    return lambda record: known(record.SerializeToString())
 
 
 def _union(kinds: tuple[Any, ...], message: _Descriptor) -> _Codec:
