@@ -1,26 +1,17 @@
-import uuid
 from contextlib import ExitStack, closing
 
 import pytest
-from kafka import KafkaAdminClient
 
 from extraboard.cli.connections import open_bus
 from extraboard.core.runtime.data_folder import DataFolder
 from extraboard.core.runtime.settings import Settings
+from tests.topics import own_topics
 
 
 @pytest.fixture
 def on_kafka(kafka_address):
-    """The environment of an installation with topics of its own, which go afterwards."""
-    prefix = f"test-{uuid.uuid4().hex[:8]}."
-    yield {
-        "EXTRABOARD_KAFKA": kafka_address,
-        "EXTRABOARD_KAFKA_TOPIC_PREFIX": prefix,
-        "EXTRABOARD_KAFKA_PARTITIONS": "4",
-    }
-    with KafkaAdminClient(bootstrap_servers=kafka_address) as admin:
-        if topics := [name for name in admin.list_topics() if name.startswith(prefix)]:
-            admin.delete_topics(topics)
+    with own_topics(kafka_address) as environment:
+        yield environment
 
 
 @pytest.fixture(params=["sqlite", "kafka"])

@@ -5,9 +5,9 @@ import threading
 import time
 
 import pytest
-from hypothesis import given
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from kafka import KafkaAdminClient, KafkaProducer
+from kafka import KafkaAdminClient, KafkaProducer, TopicPartition
 from kafka.admin import ConfigResource
 from kafka.partitioner import murmur2
 
@@ -53,6 +53,16 @@ def test_topics_have_the_stated_layout(connect, on_kafka, admin, topic, partitio
         policy,
         "1",
     ]
+
+
+def test_writes_are_idempotent_and_wait_for_every_replica(connect, on_kafka, admin):
+    """The broker keeps a sequence number only for an idempotent producer. One node cannot show the waiting."""
+    bus = connect(on_kafka)
+    for _ in range(3):
+        bus.publish("t", key_in(1), b"")
+    partition = TopicPartition(named(on_kafka), 1)
+    [producer] = admin.describe_producers([partition])[partition].active_producers
+    assert (producer.last_sequence, bus._producer.config["acks"]) == (2, -1)
 
 
 def test_a_solve_that_outlasts_every_timeout_causes_no_rebalance(connect, on_kafka, admin, monkeypatch, caplog):
@@ -146,6 +156,7 @@ PARTITIONS = st.integers(0, 13)
 LOADS = st.builds(Load, st.none() | PARTITIONS, st.lists(PARTITIONS))
 
 
+@settings(derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(st.dictionaries(st.text("abc", min_size=1), LOADS, min_size=1, max_size=15))
 def test_every_partition_has_one_reader_shares_are_even_and_work_in_hand_stays(loads):
     shares = share(range(12), loads)

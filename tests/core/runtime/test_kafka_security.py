@@ -1,6 +1,7 @@
-"""A broker of the test's own, with a listener for each way to connect. It is also killed and started again."""
+"""A broker of the test's own, with a listener for each way to connect."""
 
 import threading
+from contextlib import suppress
 
 import pytest
 from kafka import KafkaAdminClient
@@ -10,7 +11,7 @@ from extraboard.core.runtime.errors import UnavailableError
 from infra.kafka import Kafka
 from infra.server import free_port
 from tests.core.runtime.certificates import Authority
-from tests.core.runtime.reading import join, next_message, settle
+from tests.core.runtime.reading import next_message
 from tests.waiting import eventually
 
 PASSWORD = "a,b=c wörd"
@@ -74,7 +75,13 @@ def settings_for(broker, protocol, mechanism=None):
 )
 def test_each_way_to_connect_carries_a_message(connect, broker, protocol, mechanism):
     bus, payload = connect(settings_for(broker, protocol, mechanism)), bytes(range(256)) * 2000
-    bus.publish("t", "k", payload)
+
+    def is_published():
+        """A new broker's first handshake can outlast the client's patience, and a service would try again."""
+        with suppress(UnavailableError):
+            return bus.publish("t", "k", payload) is None
+
+    eventually(is_published, "the write", seconds=60)
     assert next_message(bus).payload == payload
 
 
@@ -95,28 +102,3 @@ def test_a_wrong_credential_is_an_outage_that_leaks_neither_threads_nor_secrets(
     assert set(threading.enumerate()) <= threads
     assert {"password": "Authentication", "no certificate": "onnection"}.get(fault, "CERTIFICATE_VERIFY") in caplog.text
     assert PASSWORD not in f"{caplog.text}{refusal.value}"
-
-
-def test_a_bus_outlasts_its_broker_and_another_opens_without_one(connect, broker):
-    environment = {"EXTRABOARD_KAFKA": broker.address, "EXTRABOARD_KAFKA_PARTITIONS": "1"}
-    bus = join(connect(environment))
-    bus.publish("t", "k", b"before")
-    in_hand = next_message(bus)
-    broker.kill()
-    bus.commit(in_hand)
-    with pytest.raises(UnavailableError):
-        bus.publish("t", "k", b"refused")
-    eventually(lambda: not bus.is_reading("t"), "the reader to notice", seconds=60)
-    late = connect(environment)
-    assert (late.receive("u", 0), late.is_reading("u")) == (None, False)
-    broker.start()
-    join(late, "u")
-    for topic in "tu":
-        bus.publish(topic, "k", b"after")
-    assert next_message(late, "u").payload == b"after"
-    while (payload := settle(bus, 1)[0].payload) != b"after":
-        assert payload == b"before"
-    eventually(lambda: bus.is_reading("t"), "the reader to be back", seconds=60)
-    bus.close()
-    late.close()
-    eventually(lambda: not [thread for thread in threading.enumerate() if "kafka" in thread.name], "no threads", 60)

@@ -65,6 +65,14 @@ def test_a_worker_that_cannot_start_fails_the_solve(tmp_path):
         ask(worker)
 
 
+def test_a_worker_that_has_rested_ends_and_starts_again_for_the_next_solve(tmp_path):
+    with closing(Worker("test", Setup(ENGINES, (JobKind.PLAN,), tmp_path), idle=0)) as worker:
+        eventually(worker.has_tried.is_set, "the first start")
+        assert (worker.is_ready, worker.pid) == (True, None)
+        assert ask(worker).relief.outcome.cost == 7
+        eventually(lambda: worker.pid is None, "the worker's end")
+
+
 def test_workers_warm_up_in_turn(tmp_path, caplog):
     with closing(Workers(ENGINES, tmp_path)) as workers, start(tmp_path) as rival:
         eventually(lambda: workers.are_warm() and rival.pid, "warm workers")

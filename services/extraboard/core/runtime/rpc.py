@@ -1,9 +1,10 @@
 """The calling side of gRPC: limits, deadlines, retries, failover, and the meaning of status codes."""
 
+import logging
 import random
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from typing import Any, NamedTuple, Self, cast
 
@@ -17,7 +18,8 @@ from extraboard.core.runtime.settings import Settings
 from extraboard.v1.control_pb2_grpc import ControlServiceStub
 
 CASCADE_HEADER = "extraboard-cascade-bin"
-MESSAGE_LIMIT = ("grpc.max_receive_message_length", 256 * 2**20)
+MESSAGE_LIMIT = ("grpc.max_receive_message_length", 512 * 2**20)
+"""The largest message holds an uploaded feed together with its day."""
 PING_MS = 10_000
 CODES: dict[type[Exception], grpc.StatusCode] = {
     NotFoundError: grpc.StatusCode.NOT_FOUND,
@@ -28,6 +30,7 @@ CODES: dict[type[Exception], grpc.StatusCode] = {
 
 _DEADLINE_SECONDS = 60
 _RETRY_SECONDS = 0.2
+_NOT_STARTED = "The control service has not started."
 _CLIENT_OPTIONS = (
     MESSAGE_LIMIT,
     ("grpc.enable_http_proxy", 0),
@@ -44,6 +47,8 @@ _ERRORS = {code: error for error, code in CODES.items()} | {
     grpc.StatusCode.CANCELLED: UnavailableError,
     grpc.StatusCode.UNIMPLEMENTED: UnavailableError,  # An older replica, or another service on a dead one's port.
 }
+
+_log = logging.getLogger(__name__)
 
 
 class Identity(NamedTuple):
@@ -82,13 +87,21 @@ class ControlClient:
         yield self._stub
 
     def is_ready(self) -> bool:
+        """The log says why not, since a wrong address or certificate would otherwise look like a slow start."""
+        question, obstacles = health_pb2.HealthCheckRequest(service="extraboard.v1.ControlService"), []
         for address in self._replicas():
-            with suppress(grpc.RpcError):
-                health = health_pb2_grpc.HealthStub(channel(address, self._identity))
-                question = health_pb2.HealthCheckRequest(service="extraboard.v1.ControlService")
-                if health.Check(question, timeout=2).status == health_pb2.HealthCheckResponse.SERVING:
-                    self._favourite = address
-                    return True
+            try:
+                answer = health_pb2_grpc.HealthStub(channel(address, self._identity)).Check(question, timeout=2)
+            except grpc.RpcError as error:
+                obstacles.append(f"Control at {address} does not answer ({error.details()}).")
+                continue
+            if answer.status == health_pb2.HealthCheckResponse.SERVING:
+                self._favourite = address
+                return True
+            obstacles.append(f"Control at {address} is not ready.")
+        _log.warning(
+            "%s", " ".join(sorted(obstacles)) or f"{_NOT_STARTED} Share its --data, or set EXTRABOARD_CONTROL."
+        )
         return False
 
     def unary_unary(self, method: str, **codecs: Any) -> Callable[..., object]:
@@ -97,7 +110,7 @@ class ControlClient:
 
     def _call(self, method: str, codecs: dict[str, Any], request: object, timeout: float = _DEADLINE_SECONDS) -> object:
         """Tries each replica, and after a pause each again, within one deadline. Every call is harmless to repeat."""
-        deadline, failure = time.monotonic() + timeout, "The control service has not started."
+        deadline, failure = time.monotonic() + timeout, _NOT_STARTED
         metadata = ((CASCADE_HEADER, CASCADE.get().encode()[:100]),)
         for pause in (0, _RETRY_SECONDS):
             time.sleep(pause)
