@@ -4,6 +4,7 @@ import logging
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from extraboard.core.model.stages import Stage
@@ -40,6 +41,10 @@ class Turn:
         with self.control.calls() as control:
             so_far = control.GetRound(rpc.GetRoundRequest(cascade_id=cascade.id, round=cascade.problem.round))
         if so_far.over:
+            return
+        earlier = takewhile(lambda stage: stage != self.stage, Stage)
+        if not all(so_far.results.HasField(stage.value) for stage in earlier):
+            _log.warning("The event is ahead of the stored results. Another will follow them.")
             return
         if not so_far.results.HasField(self.stage.value):
             self._solve_and_store(cascade, so_far)
