@@ -1,7 +1,7 @@
 """What can go wrong only with a database server."""
 
 import math
-from contextlib import closing
+from contextlib import closing, suppress
 from types import SimpleNamespace
 
 import psycopg
@@ -19,6 +19,7 @@ from extraboard.core.runtime.errors import UnavailableError
 from tests.builders import DATE
 from tests.control.outage import unreachable
 from tests.control.rig import rows_of
+from tests.waiting import eventually
 
 
 @pytest.fixture
@@ -69,6 +70,23 @@ def test_a_day_that_is_being_changed_holds_up_no_other(rig, replica):
     replica.agency = "other"
     with rig.desk.changing("metro", DATE):
         assert replica.states(replica.plan()) == ["applied"]
+
+
+def test_a_replica_that_freezes_loses_the_day_to_another(rig, replica, monkeypatch):
+    def post_plan():
+        with suppress(UnavailableError):
+            return replica.post_plan()
+
+    def freeze():
+        monkeypatch.setattr(adapter, "_SILENCE_SECONDS", 1)
+        with rig.desk.changing("metro", DATE):
+            monkeypatch.undo()
+            eventually(post_plan, "the day to be free", 60)
+
+    rig.plan()
+    with pytest.raises(UnavailableError):
+        freeze()
+    assert len(rows_of(rig.store)["jobs"]) == 2
 
 
 def test_two_relays_send_each_event_once(rig, replica):
