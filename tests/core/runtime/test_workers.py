@@ -73,6 +73,15 @@ def test_a_worker_that_has_rested_ends_and_starts_again_for_the_next_solve(tmp_p
         eventually(lambda: worker.pid is None, "the worker's end")
 
 
+def test_a_worker_that_had_to_compile_gives_way_to_one_that_loads(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
+    for starts in (2, 3):
+        with start(tmp_path, {Stage.RELIEF: "tests.core.runtime.compiled_engine"}) as worker:
+            pid = eventually(lambda: worker.pid, "a warm worker")
+        pids = (tmp_path / "starts").read_text().split()
+        assert (len(pids), int(pids[-1])) == (starts, pid)
+
+
 def test_workers_warm_up_in_turn(tmp_path, caplog):
     with closing(Workers(ENGINES, tmp_path)) as workers, start(tmp_path) as rival:
         eventually(lambda: workers.are_warm() and rival.pid, "warm workers")

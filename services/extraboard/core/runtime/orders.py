@@ -7,6 +7,9 @@ from typing import NamedTuple
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.jobs import JobKind
 
+COMPILED = b"compiled"
+"""The answer to a Setup from a worker that compiled kernels, which the next one can load."""
+
 
 class Setup(NamedTuple):
     """The first thing that a worker process is told."""

@@ -26,7 +26,7 @@ from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Problem, Stage, required
 from extraboard.core.runtime.bases import Bases
 from extraboard.core.runtime.jobs import JobKind
-from extraboard.core.runtime.orders import MissingBaseError, Order, Setup, WorkerError
+from extraboard.core.runtime.orders import COMPILED, MissingBaseError, Order, Setup, WorkerError
 from extraboard.core.runtime.wire import decode, encode_result
 from extraboard.v1 import engines_pb2
 
@@ -76,8 +76,17 @@ def _warm_up(setup: Setup, engines: dict[Stage, ModuleType]) -> bytes:
             fcntl.flock(lock, fcntl.LOCK_EX)
             for engine in engines.values():
                 engine.warm_up(kind is JobKind.REPAIR)
+    answer = COMPILED if _has_filled_the_cache() else b""
     gc.freeze()  # The compiler's objects are many and permanent, and a collection would walk them in mid-repair.
-    return b""
+    return answer
+
+
+def _has_filled_the_cache() -> bool:
+    """Numba is not imported here, so that a worker whose engines do without it stays small."""
+    if (numba := sys.modules.get("numba.core.dispatcher")) is None:
+        return False
+    kernels = (found for found in gc.get_objects() if issubclass(type(found), numba.Dispatcher))
+    return any(kernel.stats.cache_path and kernel.stats.cache_misses for kernel in kernels)
 
 
 def _solve(order: Order, engines: dict[Stage, ModuleType], bases: Bases) -> bytes:

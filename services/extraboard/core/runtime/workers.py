@@ -17,7 +17,7 @@ from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.errors import UnavailableError
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.metrics import WORKER_DEATHS
-from extraboard.core.runtime.orders import Base, Order, Setup, WorkerError
+from extraboard.core.runtime.orders import COMPILED, Base, Order, Setup, WorkerError
 from extraboard.v1.engines_pb2 import SolveRequest, SolveResponse
 
 _OVERRUN_SECONDS = 120
@@ -103,6 +103,12 @@ class Worker:
             _log.warning("%s", self._lost("died"))
         if self.pid is not None:
             return
+        if self._start() == COMPILED and self._idle == math.inf:
+            self._start()  # Compiling leaves a process far larger than loading does, and this one is to stay.
+        self._warm = self._proven = True
+        _log.info("The %s worker is ready, as process %d.", self._name, self.pid)
+
+    def _start(self) -> bytes:
         self._kill()
         self._pipe, theirs = Pipe()
         with theirs:
@@ -111,9 +117,7 @@ class Worker:
             self._process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()], start_new_session=True
             )
-        self._ask(self._setup, seconds=3600)
-        self._warm = self._proven = True
-        _log.info("The %s worker is ready, as process %d.", self._name, self._process.pid)
+        return self._ask(self._setup, seconds=3600)
 
     def _ask(self, question: object, seconds: float) -> bytes:
         try:
