@@ -2,9 +2,13 @@
 
 import typer
 
-from benchmarks import feeds
+from benchmarks import distributed, feeds, soak
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
 app.command()(feeds.plans)
 app.command()(feeds.repairs)
+app.command()(soak.soak)
+app.command()(distributed.overhead)
+app.command()(distributed.isolation)
+app.command()(distributed.footprint)
 app()
