@@ -72,10 +72,9 @@ def _describe(letter: Parked) -> dict[str, str | None]:
 
 @contextmanager
 def _connected(data: Path) -> Iterator[tuple[Bus, ControlClient]]:
-    settings = Settings.from_environment()
-    if not settings.kafka and not data.is_dir():
-        raise InputError(f"{data} is not a folder. Give the server's --data, or set EXTRABOARD_KAFKA.")
-    folder = DataFolder(data)
+    settings, folder = Settings.from_environment(), DataFolder(data, create=False)
+    if not settings.kafka and not folder.bus.is_file():
+        raise InputError(f"There is no bus in {data}. Give the server's --data folder, or set EXTRABOARD_KAFKA.")
     try:
         with closing(open_bus(settings, folder)) as bus:
             yield bus, control_client(settings, folder)

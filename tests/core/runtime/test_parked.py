@@ -43,3 +43,7 @@ def test_a_message_whose_job_has_failed_stays_parked_while_control_is_down(bus, 
     letter_id = park(bus, Delivery("t", 0, "k", EVENT), "No memory.", given_up=True)
     status, said = command("replay", letter_id)
     assert (status, "has not started" in said, len(parked(bus))) == (2, True, 1)
+
+
+def test_a_folder_with_no_bus_is_refused_unless_kafka_is_set_and_nothing_is_written(command, environment, tmp_path):
+    assert (command("list")[0], list(tmp_path.iterdir())) == (0 if environment else 2, [])

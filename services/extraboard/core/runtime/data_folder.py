@@ -12,11 +12,13 @@ from extraboard.core.runtime.errors import UnavailableError
 
 
 class DataFolder:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, create: bool = True) -> None:
         self.path = path
         self.store = path / "store.sqlite3"
         self.bus = path / "bus.sqlite3"
         self.run = path / "run"
+        if not create:
+            return
         try:
             path.mkdir(mode=0o700, parents=True, exist_ok=True)
             self.run.mkdir(exist_ok=True)
