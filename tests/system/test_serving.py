@@ -1,5 +1,6 @@
 """One installation, with every service in one process."""
 
+import datetime as dt
 import os
 import signal
 from contextlib import closing
@@ -9,56 +10,65 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
+from benchmarks.stack.incidents import city
 from extraboard.cli.serve import ServiceName
 from extraboard.core.check import check
 from extraboard.core.model.cascade import assemble
 from extraboard.core.model.stages import Problem, Stage
 from extraboard.core.runtime.rpc import channel
-from extraboard.core.runtime.wire import decode, encode
-from extraboard.v1 import engines_pb2, engines_pb2_grpc
-from tests.builders import small_plan
-from tests.system.stack import Stack, breakdown, command
+from extraboard.core.runtime.wire import decode, encode, encode_rules
+from extraboard.v1 import day_pb2, engines_pb2, engines_pb2_grpc
+from tests.builders import make_rules, small_plan
+from tests.system.stack import SharedFolder, breakdown
+from tests.waiting import eventually
 
 
 @pytest.fixture(scope="module")
 def stack(tmp_path_factory):
-    with closing(Stack(tmp_path_factory.mktemp("stack"))) as stack:
-        stack.start()
-        stack.wait_until_ready()
-        assert stack.outcome(stack.post_plan(config=b""))["state"] == "applied"
+    with closing(SharedFolder(tmp_path_factory.mktemp("stack"))) as stack:
+        stack.start("all")
         yield stack
+
+
+@pytest.fixture(scope="module")
+def metro(stack):
+    metro = stack.agency("metro")
+    metro.first_plan(city(), config=b"")
+    return metro
 
 
 def engine(stack, stage):
     return getattr(engines_pb2_grpc, f"{stage.title()}ServiceStub")(channel(stack.folder.locate(stage)))
 
 
-def test_a_repair_is_proposed_while_a_plan_is_stuck_and_applied_once_approved(stack):
-    before = stack.download()
-    os.kill(stack.worker("plan"), signal.SIGSTOP)
+def test_a_repair_is_proposed_while_a_plan_is_stuck_and_applied_once_approved(stack, metro):
+    before, saturday, planner = metro.plan(), stack.agency("metro", dt.date(2026, 3, 7)), stack["all"].worker("plan")
+    os.kill(planner, signal.SIGSTOP)
     try:
-        stuck = stack.post_plan(date="2026-03-07")
-        job = stack.outcome(stack.post_report(breakdown(before)))
-        assert (job["state"], stack.job(stuck)["state"]) == ("proposed", "queued")
+        stuck = saturday.post_plan(city())
+        job = metro.outcome(metro.post_report(breakdown(before)))
+        assert (job["state"], metro.job(stuck)["state"]) == ("proposed", "queued")
     finally:
-        os.kill(stack.worker("plan"), signal.SIGKILL)
+        os.kill(planner, signal.SIGKILL)
     assert [step["service"] for step in job["timeline"] if step["seconds"] is not None][:4] == list(Stage)
-    assert stack.download() == before
-    assert stack.call("POST", f"jobs/{job['id']}/approve").json()["state"] == "applied"
-    after = stack.download()
+    assert metro.plan() == before
+    assert metro.call("POST", f"jobs/{job['id']}/approve").json()["state"] == "applied"
+    after = metro.plan()
     assert (after.parent, check(after), list(after.broken)) == (before, [], [before.vehicles[0].id])
-    assert stack.outcome(stuck)["state"] == "applied"
+    assert metro.outcome(stuck)["state"] == "applied"
 
 
 def test_a_day_that_no_duty_can_cover_fails_with_the_remedy(stack):
-    job = stack.outcome(stack.post_plan(b"[crew]\nmax_stretch_minutes = 5", date="2026-03-08"))
+    strict = stack.agency("strict")
+    job = strict.outcome(strict.post_plan(city(), b"[crew]\nmax_stretch_minutes = 5"))
     assert job["state"] == "failed"
     assert "max_stretch_minutes" in job["reason"]
 
 
 @pytest.mark.parametrize("name", ServiceName)
-def test_each_service_has_health_reflection_and_probes(stack, name):
-    stack.wait_until_ready(name)
+def test_each_service_has_health_reflection_and_probes(stack, metro, name):
+    url = stack.folder.locate(name, "http")
+    eventually(lambda: stack.http.get(f"{url}/readyz").is_success, f"{name} to be ready")
     address = channel(stack.folder.locate(name))
     health = health_pb2_grpc.HealthStub(address).Check(health_pb2.HealthCheckRequest())
     assert health.status == health_pb2.HealthCheckResponse.SERVING
@@ -66,9 +76,9 @@ def test_each_service_has_health_reflection_and_probes(stack, name):
     own = [] if name == "gateway" else [f"extraboard.v1.{name.title()}Service"]
     assert [service for service in reflected.get_services() if "grpc." not in service] == own
     assert all(reflected.FindFileContainingSymbol(service).service for service in own)
-    assert stack.http.get(f"{stack.url(name)}/healthz").is_success
-    assert "extraboard_solve_seconds_count" in stack.http.get(f"{stack.url(name)}/metrics").text
-    assert stack.url(name).startswith("http://127.0.0.1:")
+    assert stack.http.get(f"{url}/healthz").is_success
+    assert "extraboard_solve_seconds_count" in stack.http.get(f"{url}/metrics").text
+    assert url.startswith("http://127.0.0.1:")
 
 
 def test_the_engines_plan_a_day_as_calls_of_their_own(stack):
@@ -79,6 +89,18 @@ def test_the_engines_plan_a_day_as_calls_of_their_own(stack):
         getattr(problem, stage).CopyFrom(getattr(answer, stage))
     planned = assemble(decode(problem, Problem))
     assert (len(planned.runs), check(planned)) == (len(plan.runs), [])
+
+
+def test_an_engine_takes_a_day_of_40_000_trips(stack):
+    day = encode(small_plan().day, day_pb2.Day)
+    del day.trips[1:]
+    day.trips[0].headsign = "A long name " * 10
+    day.trips.extend([day.trips[0]] * 39_999)
+    for number, trip in enumerate(day.trips):
+        trip.id = f"{number}"
+    request = engines_pb2.SolveRequest(problem={"day": day, "rules": encode_rules(make_rules())})
+    assert request.ByteSize() > 4 * 2**20, "gRPC's own limit"
+    assert len(engine(stack, Stage.TIMETABLING).Solve(request, timeout=600).timetabling.windows) == 40_000
 
 
 @pytest.mark.parametrize(
@@ -96,18 +118,18 @@ def test_a_bad_call_names_its_remedy(stack, request_, words):
     assert words in refusal.value.details()
 
 
-def test_a_key_is_printed_alone_and_works_at_once(stack):
-    made = command("keys", "create", "--agency", "metro", "--scope", "read", "--data", stack.folder.path)
+def test_a_key_is_printed_alone_and_works_at_once(stack, metro):
+    made = stack.command("keys", "create", "--agency", "metro", "--scope", "read", "--data", stack.folder.path)
     [key] = made.stdout.splitlines()
     headers = {"Authorization": f"Bearer {key}"}
-    assert stack.call("GET", "days/2026-03-04/jobs", headers=headers).status_code == 200
-    assert stack.call("POST", "plans", headers=headers).status_code == 403
-    assert key not in (stack.path / "all.log").read_text()
+    assert metro.call("GET", "days/2026-03-01/jobs", headers=headers).status_code == 200
+    assert metro.call("POST", "plans", headers=headers).status_code == 403
+    assert key not in stack["all"].said()
 
 
 def test_a_busy_port_or_folder_gives_one_line(stack, tmp_path):
-    port = stack.url().rpartition(":")[2]
+    port = stack["all"].url.rpartition(":")[2]
     for options, words in (([port, "--data", tmp_path], "--port"), ([0, "--data", stack.folder.path], "--data")):
-        refused = command("serve", "--port", *options)
+        refused = stack.command("serve", "--port", *options)
         [line] = refused.stderr.splitlines()
         assert (refused.returncode, words in line) == (2, True)

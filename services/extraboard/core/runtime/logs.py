@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import logging
+import os
 import re
 import threading
 import time
@@ -32,6 +33,8 @@ def about(cascade_id: str) -> Iterator[None]:
 
 
 def start_logging(service: str, settings: Settings) -> None:
+    if settings.logs_json:
+        os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # Its core writes plain lines, as for each failed handshake.
     logging.basicConfig(handlers=[log_handler(service, settings)])
     logging.captureWarnings(capture=True)
     logging.getLogger("extraboard").setLevel(logging.INFO)

@@ -1,0 +1,90 @@
+"""On Kafka and PostgreSQL, one process plans a day. Then a process for each service takes over, and repairs it."""
+
+import json
+import re
+import signal
+from contextlib import closing
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from benchmarks.stack.incidents import city
+from benchmarks.stack.installation import SERVICES
+from extraboard.core.check import check
+from extraboard.core.model.stages import Stage
+from extraboard.core.runtime.rpc import ControlClient
+from tests.core.runtime.certificates import Authority
+from tests.system.stack import SharedFolder, assert_done_once, assert_stops_cleanly, breakdown
+from tests.topics import own_topics
+from tests.waiting import eventually
+
+
+@pytest.fixture(scope="module")
+def stack(tmp_path_factory, kafka_address, postgres):
+    with (
+        own_topics(kafka_address) as on_kafka,
+        postgres.fresh_database() as url,
+        closing(SharedFolder(tmp_path_factory.mktemp("stack"), EXTRABOARD_DATABASE=url, **on_kafka)) as stack,
+    ):
+        stack.metro = metro = stack.agency("metro")
+        stack.start("all")
+        plan = metro.first_plan(city())
+        assert_stops_cleanly(stack["all"], signal.SIGTERM)
+        stack.start(*reversed(SERVICES))
+        stack.repairs = [metro.outcome(metro.post_report(breakdown(plan, number))) for number in range(2)]
+        stack.fetches = {
+            name: stack["control"].metric("extraboard_rpcs_total", method=f"/extraboard.v1.ControlService/{name}")
+            for name in ("GetRevision", "GetDifferences")
+        }
+        yield stack
+
+
+def test_each_job_has_a_timeline_of_its_stages_and_nothing_is_kept_in_the_folder(stack):
+    for job in stack.metro.jobs():
+        assert_done_once(job)
+        assert (times := [step["at"] for step in job["timeline"]]) == sorted(times)
+    plan = stack.metro.plan()
+    assert (len(plan.broken), [found for found in check(plan) if not found.declared]) == (2, [])
+    assert [path.name for path in stack.folder.path.iterdir()] == ["run"]
+
+
+def test_one_cascade_id_leads_through_the_json_log_of_every_service(stack):
+    def records(name):
+        return list(map(json.loads, stack[name].said().splitlines()))
+
+    [cascade] = [record["cascade"] for record in records("gateway") if stack.repairs[0]["id"] in record["message"]]
+    for name in SERVICES:
+        assert {record["service"] for record in records(name) if record.get("cascade") == cascade} == {name}
+
+
+def test_a_failed_handshake_leaves_the_log_json(tmp_path):
+    tls = Authority(tmp_path).environment("GRPC", "control")
+    with closing(SharedFolder(tmp_path, EXTRABOARD_LOG_FORMAT="json", **tls)) as stack:
+        stack.start("control")
+        address = eventually(lambda: stack.folder.replicas("control"), "control's address")
+        assert not ControlClient(lambda: address).is_ready()
+        assert_stops_cleanly(stack["control"], signal.SIGTERM)
+        assert {json.loads(line)["service"] for line in stack["control"].said().splitlines()} == {"control"}
+
+
+def test_a_stage_fetches_the_plan_once_and_then_only_what_has_changed(stack):
+    assert stack.fetches == {"GetRevision": len(Stage), "GetDifferences": len(Stage)}
+
+
+def test_metrics_count_the_work_and_hold_no_name_that_a_user_chose(stack):
+    for stage in Stage:
+        metric = stack[stage].metric
+        eventually(lambda metric=metric: metric("extraboard_events_total", outcome="handled") >= 2, "both repairs")
+        assert metric("extraboard_stage_seconds_count", stage=stage, kind="repair") >= 2
+        assert metric("extraboard_stage_seconds_sum") > metric("extraboard_solve_seconds_sum") > 0
+    bounded = re.compile(r"extraboard\.v1\.(plan|repair)\.[a-z]+|/extraboard\.v1\.\w+/\w+|[A-Za-z_]+|[\d.]+|\+Inf")
+    for name in SERVICES:
+        families = text_string_to_metric_families(stack.http.get(f"{stack[name].url}/metrics").text)
+        labels = {value for family in families for sample in family.samples for value in sample.labels.values()}
+        assert [value for value in labels if "metro" in value or not bounded.fullmatch(value)] == []
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_an_idle_service_with_its_workers_stays_under_400_mib(stack, name):
+    eventually(lambda: len(stack[name].workers()) <= 1, "the plan worker to rest", seconds=60)
+    assert 0 < stack[name].memory().rss < 400
