@@ -96,9 +96,12 @@ def test_a_wrong_credential_is_an_outage_that_leaks_neither_threads_nor_secrets(
         "another authority": secure | {"EXTRABOARD_KAFKA_CA_FILE": str(Authority(tmp_path, "stranger").file)},
         "another name": secure | {"EXTRABOARD_KAFKA": secure["EXTRABOARD_KAFKA"].replace("127.0.0.1", "localhost")},
     }[fault]
-    threads = set(threading.enumerate())
-    with pytest.raises(UnavailableError) as refusal:
+    threads, earlier = set(threading.enumerate()), broker.log.stat().st_size
+    with pytest.raises(UnavailableError, match="certificate or password") as refusal:
         connect(environment).publish("t", "k", b"")
     assert set(threading.enumerate()) <= threads
-    assert {"password": "Authentication", "no certificate": "onnection"}.get(fault, "CERTIFICATE_VERIFY") in caplog.text
+    if told := {"password": b"Invalid username or password", "no certificate": b"SSL handshake failed"}.get(fault):
+        eventually(lambda: told in broker.log.read_bytes()[earlier:], "the broker's refusal", seconds=60)
+    else:
+        assert "CERTIFICATE_VERIFY" in caplog.text
     assert PASSWORD not in f"{caplog.text}{refusal.value}"

@@ -16,6 +16,8 @@ REQUEST_MS = 10_000
 LARGEST_MESSAGE = 32 * 2**20
 """That of a dead letter. An event may be half of it, so that any event can be parked."""
 
+_REFUSAL = "If the brokers are up, their log says whether they refuse our certificate or password"
+"""kafka-python drops a refusal that arrives together with the end of the connection."""
 _DAY_MS = 24 * 3600 * 1000
 _EVENTS = {"retention.ms": 7 * _DAY_MS, "cleanup.policy": "delete", "max.message.bytes": LARGEST_MESSAGE // 2}
 _DEAD_LETTERS = {"retention.ms": 30 * _DAY_MS, "cleanup.policy": "compact,delete", "max.message.bytes": LARGEST_MESSAGE}
@@ -52,9 +54,11 @@ class Cluster:
 
         try:
             return kind(**self._options, **options, kafka_client=network)
-        except BaseException:
+        except BaseException as error:
             for opened in networks:
                 opened.close()
+            if isinstance(error, KafkaError) and self.settings.kafka_protocol != "PLAINTEXT":
+                raise KafkaError(f"{error}. {_REFUSAL}") from error
             raise
 
     def ensure(self, topic: str) -> None:
