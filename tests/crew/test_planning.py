@@ -3,6 +3,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from extraboard.crew.planning.work import NONE, Work, covered_by, duty_costs, range_sums
 
 from extraboard.cli import direct
 from extraboard.core.check import check
@@ -15,7 +16,6 @@ from extraboard.core.optim.arrays import ints
 from extraboard.core.optim.terms import terms_of
 from extraboard.crew.planning import search
 from extraboard.crew.planning.pricing import approaches_of, price
-from extraboard.crew.planning.work import NONE, Work, covered_by, duty_costs, range_sums
 from tests.builders import make_day, make_rules, random_day
 from tests.cascades import effort, plan_of, random_rules
 

@@ -33,6 +33,9 @@ def plan(
     keep_blocks: Annotated[bool, typer.Option("--keep-blocks", help="Keep the feed's own vehicle blocks.")] = False,
     time_limit: _TimeLimit = DEFAULT_PLAN_SECONDS,
     seed: Annotated[int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="Seeds the search.")] = 0,
+    start: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="An earlier plan, to keep wherever a change gains little.")
+    ] = None,
 ) -> None:
     """Plan a day's vehicle blocks and driver duties.
 
@@ -40,7 +43,7 @@ def plan(
     """
     from extraboard.cli import offline
 
-    _finish(offline.plan(feed, date, config, keep_blocks, time_limit, seed, out))
+    _finish(offline.plan(feed, date, config, keep_blocks, time_limit, seed, start, out))
 
 
 def replan(

@@ -26,23 +26,31 @@ _DAMAGE = (Code.UNKNOWN_ID, Code.DUPLICATE_ID, Code.TIME_REVERSED)
 
 
 def plan(
-    source: Path, date: str | None, config: Path | None, keep_blocks: bool, seconds: float, seed: int, out: Path
+    source: Path,
+    date: str | None,
+    config: Path | None,
+    keep_blocks: bool,
+    seconds: float,
+    seed: int,
+    start: Path | None,
+    out: Path,
 ) -> bool:
     service_date, rules = _date(date), read_rules(config)
     if keep_blocks:
         rules = rules.model_copy(update={"vehicles": rules.vehicles.model_copy(update={"keep_blocks": True})})
+    earlier = _undamaged(read_folder(start), start) if start else None
     require_writable(out)
     with progress() as show:
         show(Progress("reading the feed"))
         feed = read_feed(source, service_date)
     say(f"Planning {counted(len(feed.day.trips), 'trip')} on {feed.day.date:%A} {feed.day.date}.", stderr=True)
     notices = [*map(str, feed.notices), *assumptions(feed.day, rules)]
-    return _solve(cascade.planning(feed.day, rules), seconds, seed, notices, out)
+    return _solve(cascade.planning(feed.day, rules, earlier), seconds, seed, notices, out)
 
 
 def replan(folder: Path, events: Path, seconds: float, out: Path) -> bool:
-    parent, report = read_folder(folder), read_report(events)
-    _require_repairable(parent, folder, report.at)
+    parent, report = _undamaged(read_folder(folder), folder), read_report(events)
+    _require_in_order(parent, report.at)
     admit(parent, report)
     require_writable(out)
     notices = [f"{edit} The repair starts from plan.json." for edit in edited_tables(parent, folder)]
@@ -79,10 +87,14 @@ def _date(text: str | None) -> dt.date | None:
     raise InputError(f"--date {text!r} is not a date. Write the year, month and day, as in 2026-01-31.")
 
 
-def _require_repairable(parent: Plan, folder: Path, at: int) -> None:
-    for violation in judge(parent):
+def _undamaged(plan: Plan, folder: Path) -> Plan:
+    for violation in judge(plan):
         if violation.code in _DAMAGE:
             raise InputError(f"The plan in {folder} is damaged: {violation}. Restore it, or plan the day again.")
+    return plan
+
+
+def _require_in_order(parent: Plan, at: int) -> None:
     if parent.repairs and at < (repaired_at := parent.repairs[-1].disruption.now):
         raise InputError(
             f"The report is for {spoken_time(at)}, but this plan was already repaired at {spoken_time(repaired_at)}. "

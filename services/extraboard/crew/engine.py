@@ -2,18 +2,25 @@
 
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.stages import CrewResult, Problem, required
+from extraboard.core.model.work import Activity, ActivityKind, Duty
 from extraboard.core.optim.dispatch import search as repairing
-from extraboard.crew.planner import plan_duties
-from extraboard.crew.planning import search as planning
+from extraboard.core.optim.labour.sample import sample_problem
+from extraboard.crew.planner import Planner, plan_duties
 from extraboard.crew.repair import repair_duties
+
+_A_SPELL = Activity(ActivityKind.DRIVE, "A", "A", 0, 60, "V")
 
 
 def solve(problem: Problem, limits: Limits, seed: int) -> CrewResult:
-    pieces = required(problem.relief, "relief").pieces
     if problem.parent is None:
-        return plan_duties(problem.day, problem.rules, pieces, limits.share(1), seed)
-    return repair_duties(problem, pieces, limits.share(0.5), seed)
+        return plan_duties(problem, limits.share(1), seed)
+    return repair_duties(problem, required(problem.relief, "relief").pieces, limits.share(0.5), seed)
 
 
 def warm_up(repair: bool) -> None:
-    (repairing if repair else planning).compile_kernels()
+    """Compile the kernels, or load them from the cache."""
+    if repair:
+        repairing.compile_kernels()
+        Planner(sample_problem()).drafter.with_spells(Duty("", "depot"), [_A_SPELL])
+    else:
+        plan_duties(sample_problem(), Limits(0), seed=0)

@@ -10,7 +10,8 @@ from extraboard.core.model.work import Activity, ActivityKind, Duty, Leg, Uncove
 from extraboard.core.optim.dispatch.board import DRIVER, Board
 from extraboard.core.optim.dispatch.search import done_jobs, search
 from extraboard.core.optim.dispatch.situation import Job, Situation
-from extraboard.crew.duties import with_spells
+from extraboard.core.optim.labour.agreement import Agreement
+from extraboard.crew.drafting import Drafter
 
 _ROUNDS = 1
 _TRIP_LOSS, _EMPTY_LOSS = 100 * HOUR, 200 * HOUR
@@ -24,11 +25,12 @@ def repair_duties(problem: Problem, pieces: Sequence[Piece], limits: Limits, see
     outcome = search(board, limits, seed, _ROUNDS)
 
     done, legs = done_jobs(board, DRIVER), {vehicle.id: vehicle.legs for vehicle in fleet.vehicles}
+    drafter = Drafter(Agreement(problem.day, problem.rules, situation.geography, in_repair=True), fleet.vehicles)
     duties = []
     for head, duty in enumerate(situation.parent.duties, board.first_driver + 1):
         spells = _spells(situation, board, duty, done[head])
         unchanged = _still_stands(situation, duty, spells, legs)
-        duties.append(duty if unchanged else with_spells(duty, spells, situation.geography, situation.terms))
+        duties.append(duty if unchanged else drafter.with_spells(duty, spells))
 
     driven = {node for nodes in done.values() for node in nodes}
     uncovered = [work for work in situation.parent.uncovered if work.start < min(work.end, situation.now)]

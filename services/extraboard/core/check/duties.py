@@ -7,7 +7,7 @@ from extraboard.core.check import activities
 from extraboard.core.check.case import Case, period
 from extraboard.core.check.hours import Hours
 from extraboard.core.check.violations import Code, Subject, Violation
-from extraboard.core.model.rules import CrewRules
+from extraboard.core.model.labour import CrewRules
 from extraboard.core.model.times import MINUTE, spoken_duration, spoken_time
 from extraboard.core.model.work import Duty
 

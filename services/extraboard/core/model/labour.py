@@ -226,7 +226,7 @@ class CrewRules(Section):
     break_before_travel: bool = False
     """Between spells a driver rests first and then travels, and not the other way round."""
     uncovered_cost_minutes: Rate | None = None
-    """Makes cover soft: a plan may leave a trip without a driver, at this cost."""
+    """Makes cover soft: a plan may leave a piece of work without a driver, at this cost."""
     keep_bonus_minutes: Minutes = 15
     """A duty of the plan given as --start is kept unless changing it saves more than this."""
     limits: tuple[Limit, ...] = ()
@@ -234,7 +234,7 @@ class CrewRules(Section):
     premiums: tuple[Premium, ...] = ()
     unpaid_meals: tuple[UnpaidMeal, ...] = ()
     types: tuple[DutyType, ...] = ()
-    groups: tuple[Group, ...] = ()
+    groups: Annotated[tuple[Group, ...], Field(max_length=62)] = ()
     quotas: Annotated[tuple[Quota, ...], Field(max_length=62)] = ()
     allowances: tuple[Allowance, ...] = ()
 

@@ -128,7 +128,7 @@ class Rules(Section):
     def _names_agree(self) -> Self:
         require_distinct("depots", (depot.id for depot in self.depots), "id")
         if len(self.repair.standbys) > self.repair.standby_drivers:
-            raise ValueError(f"[[repair.standbys]] lists more drivers than standby_drivers; raise that to {len(self.repair.standbys)}")
+            raise ValueError("[[repair.standbys]] lists more drivers than [repair] standby_drivers; raise that")
         known = [group.name for group in self.crew.groups]
         for name in (standby.group for standby in self.repair.standbys):
             if name and name not in known:
@@ -165,8 +165,8 @@ class Rules(Section):
         for group in self.crew.groups:
             if group.base not in places:
                 raise InputError(
-                    f"The base of [[crew.groups]] {group.name!r}, {group.base!r}, is neither a depot nor a stop that is "
-                    f"served on {day.date}.{did_you_mean(group.base, places)} Name one, or add it to [[depots]]."
+                    f"The base of [[crew.groups]] {group.name!r}, {group.base!r}, is neither a depot nor a stop "
+                    f"that is served on {day.date}.{did_you_mean(group.base, places)} Name one, or add a depot."
                 )
 
 

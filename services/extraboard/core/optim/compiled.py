@@ -15,7 +15,7 @@ _SCALARS = {int: numba.int64, bool: numba.boolean, float: numba.float64}
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls. It releases the GIL, and may call only its own package's steps."""
+    """Compile a function that Python calls. It releases the GIL, and may call the steps of its package and `labour`."""
     return _compile(function, nogil=True)
 
 
@@ -53,7 +53,8 @@ def _compile(function: _Function, **options: bool) -> _Function:
 @cache
 def _cache_folder(package: Path, chosen: str) -> Path:
     """A folder named after the package's kernels, since numba does not see a change to a step in another file."""
-    sources = (path.read_bytes() for path in [*sorted(package.glob("*.py")), Path(__file__)])
+    shared = [*sorted(Path(__file__).with_name("labour").glob("*.py")), Path(__file__)]
+    sources = (path.read_bytes() for path in [*sorted(package.glob("*.py")), *shared])
     digest = hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text or b"@step" in text))
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111 (never raises)
     return Path(chosen or home / "extraboard") / digest.hexdigest()[:16]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from extraboard.core.model.rules import CrewRules
+from extraboard.core.model.labour import CrewRules
 from extraboard.core.model.times import MINUTE
 
 

@@ -1,109 +1,165 @@
-"""The whole search: a first answer part by part, then large-neighbourhood search (Shaw, 1998)."""
+"""The default method: a first answer part by part, then large-neighbourhood search (Shaw, 1998)."""
 
 import math
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections import deque
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from extraboard.core.model.limits import Limits, Progress
-from extraboard.core.model.rules import CrewRules
 from extraboard.core.model.times import MINUTE
-from extraboard.core.optim.arrays import Flags, Floats, Ints, ints
-from extraboard.core.optim.terms import Terms, terms_of
+from extraboard.core.optim.arrays import Flags, Floats, Ints, Longs
+from extraboard.core.optim.labour.duties import Duties, appraise, one_spell
+from extraboard.core.optim.labour.terms import NONE
+from extraboard.core.optim.labour.work import merged, range_sums
 from extraboard.crew.planning.dive import dive
+from extraboard.crew.planning.guide import Guides
 from extraboard.crew.planning.master import Master
-from extraboard.crew.planning.selection import neighbourhoods, parts, ranges
-from extraboard.crew.planning.work import NONE, Work, charges, covered_by, merged, range_sums, renumbered, unmerged
+from extraboard.crew.planning.selection import loose_ends, neighbourhood, parts, ranges
+from extraboard.crew.task import Cover, Task
 
 _THREADS = 2
 _PART_PIECES = 1600
 """A larger day is first solved in parts, so that the time grows with its size and no faster."""
-_LEAST_ROUNDS, _NEIGHBOURHOOD_ROUNDS, _PART_ROUNDS = 4, 12, 40
+_LEAST_ROUNDS, _NEIGHBOURHOOD_ROUNDS, _PART_ROUNDS = 2, 12, 60
 _NEIGHBOURHOOD_DUTIES = 4, 32
+_IN_FLIGHT = 4
+"""Neighbourhoods are solved side by side but taken up in the order of their making, so that a seed fixes the answer."""
 _OPENED = 0.5
 """The share of the reliefs outside the mask that a neighbourhood may use."""
 _NOISE = 1.0
-_PATIENCE = 5
-"""The search ends after this many fruitless rounds in a row for each duty."""
+_SLIGHT = 1e-3
+_PATIENCE = 10
+"""The search ends after this many fruitless neighbourhoods in a row for each duty."""
 
 
-class Search:
-    def __init__(self, work: Work, terms: Terms, promising: Flags, limits: Limits, seed: int) -> None:
-        self.work, self.terms, self.promising, self.limits = work, terms, promising, limits
-        self.random = np.random.default_rng(seed)
-        self.duals: Floats = 1.2 * (work.end - work.start)
-        self.duties: Ints = np.zeros((0, terms.max_spells, 2), np.int32)
-        self.finished = False
+class _Attempt(NamedTuple):
+    ids: Longs
+    """Of the duties that it would replace."""
+    answer: Future[Duties | None]
 
-    def run(self) -> Ints:
-        """Duties that cover each piece once. An illegal one is a single piece that no duty could take."""
-        with ThreadPoolExecutor(_THREADS) as threads:
-            self._construct(threads)
-            self._improve(threads)
-        return self.duties
 
-    def _cost(self, duties: Ints) -> float:
-        return float(charges(self.work, self.terms, duties).sum())
+def solve(task: Task, limits: Limits, seed: int) -> Cover:
+    with ThreadPoolExecutor(_THREADS) as threads:
+        search = _Search(task, limits, seed, threads)
+        search.construct()
+        finished = search.improve()
+    return Cover(search.duties, finished)
 
-    def _master(self, firsts: Ints, lasts: Ints, start: Ints, random: np.random.Generator) -> Master:
-        duties, exists = renumbered(start, firsts, lasts, len(self.duals))
-        work = merged(self.work, firsts, lasts)
-        return Master(work, self.terms, range_sums(self.duals, firsts, lasts), duties[exists], random)
 
-    def _construct(self, threads: Executor) -> None:
+class _Search:
+    def __init__(self, task: Task, limits: Limits, seed: int, threads: Executor) -> None:
+        self.task, self.limits, self.threads = replace(task, promising=_widened(task)), limits, threads
+        self.random, self.guides = np.random.default_rng(seed), Guides(task.labour)
+        self.duals: Floats = 1.2 * (task.work.end - task.work.start)
+        self.quota_duals: Floats = np.zeros(len(task.quotas))
+        self.duties = task.kept
+        self.ids: Longs = np.zeros(0, np.int64)
+        """A number for each duty that no other has had."""
+
+    def _master(self, firsts: Ints, lasts: Ints, start: Duties, beside: Duties, random: np.random.Generator) -> Master:
+        duties, exists = start.renumbered(firsts, lasts, len(self.duals))
+        task, duals = self.task.part(firsts, lasts, beside), range_sums(self.duals, firsts, lasts)
+        return Master(task, self.guides, duals, self.quota_duals, duties[exists], random)
+
+    def construct(self) -> None:
+        """Cover what the duties kept from an earlier plan leave."""
         self.limits.report(Progress("generating duties"))
-        chosen = parts(self.work, self.promising, _PART_PIECES)
+        kept, rows = self.duties, self.task.quotas
+        if (self.task.breaches(kept) * (rows["room"] > 0)).any():
+            kept = kept[:0]
+        left = ~kept.cover(len(self.duals))
+        # A count of duties cannot be shared out among parts before they are solved.
+        size = len(left) if rows["room"].any() else _PART_PIECES
+        chosen = parts(self.task, left, size) if left.any() else []
         waves = math.ceil(len(chosen) / _THREADS)
         shares = [0.8 / (waves - number // _THREADS) for number in range(len(chosen))]
-        solved = list(threads.map(self._solve_part, chosen, shares, self.random.spawn(len(chosen))))
-        self.duties = np.concatenate(solved)
+        besides = [kept if len(chosen) == 1 else kept[:0]] * len(chosen)
+        solved = list(self.threads.map(self._solve_part, chosen, besides, shares, self.random.spawn(len(chosen))))
+        self.duties = sum((duties for duties, _ in solved), kept)
+        self.quota_duals = np.mean([duals for _, duals in solved] or [self.quota_duals], axis=0)
+        self.ids = np.arange(len(self.duties))
 
-    def _solve_part(self, pieces: Flags, share: float, random: np.random.Generator) -> Ints:
-        limits = self.limits.share(share)
-        firsts, lasts = ranges(self.work, pieces, self.promising)
-        master = self._master(firsts, lasts, self.duties, random)
+    def _solve_part(
+        self, pieces: Flags, beside: Duties, share: float, random: np.random.Generator
+    ) -> tuple[Duties, Floats]:
+        limits, work = self.limits.share(share), self.task.work
+        firsts, lasts = ranges(work, pieces, self.task.promising)
+        master = self._master(firsts, lasts, beside[:0], beside, random)
         pricing = limits.share(0.4)
         master.generate(_LEAST_ROUNDS)
         for _ in range(_LEAST_ROUNDS, _PART_ROUNDS):
             if not pricing.reached:
                 master.generate()
         # Keep the duals, spread over the finest pieces, for the neighbourhoods to start from.
-        rates = master.duals / (master.work.end - master.work.start)
-        self.duals[pieces] = np.repeat(rates, lasts - firsts + 1) * (self.work.end - self.work.start)[pieces]
+        lengths = (work.end - work.start).astype(float)
+        rates, quota_duals = master.duals / range_sums(lengths, firsts, lasts), master.quota_duals
+        self.duals[pieces] = np.repeat(rates, lasts - firsts + 1) * lengths[pieces]
         duties = dive(master, lambda: limits.reached)
         assert duties is not None, "a dive with nothing to beat runs to its end"
-        return unmerged(duties, firsts, lasts)
+        return duties.unmerged(firsts, lasts), quota_duals
 
-    def _improve(self, threads: Executor) -> None:
-        idle = 0
-        while not self.limits.reached:
-            self.limits.report(Progress("improving duties", self._cost(self.duties) / MINUTE))
-            if idle >= _PATIENCE * max(len(self.duties), 10):
-                self.finished = True
-                return
-            least, most = _NEIGHBOURHOOD_DUTIES
-            size = int(self.random.integers(min(least, len(self.duties) // 2 + 1), min(most, len(self.duties)) + 1))
-            groups = neighbourhoods(self.work, self.terms, self.duties, self.duals, size, _THREADS, self.random)
-            old = [self.duties[group] for group in groups]
-            new = list(threads.map(self._resolve, old, self.random.spawn(len(old))))
-            gain = self._cost(np.concatenate(old)) - self._cost(np.concatenate(new))
-            idle = 0 if gain > 0 else idle + 1
-            self.duties = np.concatenate([np.delete(self.duties, np.concatenate(groups), axis=0), *new])
+    def improve(self) -> bool:
+        """Gives whether it ended for want of gain."""
+        attempts, idle = deque[_Attempt](), 0
+        while not self.limits.reached and idle < _PATIENCE * max(len(self.duties), 10):
+            while len(attempts) < _IN_FLIGHT:
+                attempts.append(self._attempt(attempts))
+            idle = 0 if self._take_up(attempts.popleft()) else idle + 1
+            self.limits.report(Progress("improving duties", float(self.duties.costs.sum()) / MINUTE))
+        for attempt in attempts:
+            attempt.answer.cancel()
+        return idle >= _PATIENCE * max(len(self.duties), 10)
 
-    def _resolve(self, old: Ints, random: np.random.Generator) -> Ints:
-        """Solve the work of these duties afresh, and keep the better answer."""
-        reliefs = self.promising | (random.random(len(self.duals)) < _OPENED)
-        reliefs[old[..., 0][old[..., 0] != NONE]] = True
-        firsts, lasts = ranges(self.work, covered_by(old, len(self.duals)), reliefs)
-        master = self._master(firsts, lasts, old, random)
-        master.generate(_NEIGHBOURHOOD_ROUNDS)
-        found = dive(master, lambda: self.limits.reached, self._cost(old), _NOISE * random.random())
-        new = old if found is None else unmerged(found, firsts, lasts)
-        return new if self._cost(new) <= self._cost(old) else old
+    def _attempt(self, others: deque[_Attempt]) -> _Attempt:
+        count, (least, most) = len(self.duties), _NEIGHBOURHOOD_DUTIES
+        size = min(count, int(self.random.integers(min(least, count // 2 + 1), min(most, count) + 2)))
+        busy = np.isin(self.ids, np.concatenate([self.ids[:0], *(other.ids for other in others)]))
+        uncovered = ~self.duties.cover(len(self.duals))
+        chosen = np.zeros(count, bool)
+        chosen[neighbourhood(self.task, self.duties, self.duals, uncovered, busy, size, self.random)] = True
+        pieces = self.duties[chosen].cover(len(self.duals))
+        pieces |= loose_ends(self.task, pieces, uncovered, self.random)
+        arguments = pieces, self.duties[chosen], self.duties[~chosen], self.random.spawn(1)[0]
+        return _Attempt(self.ids[chosen], self.threads.submit(self._resolve, *arguments))
+
+    def _resolve(self, pieces: Flags, old: Duties, beside: Duties, random: np.random.Generator) -> Duties | None:
+        """Solve some work afresh. None if it would cost more than the old duties."""
+        reliefs = self.task.promising | (random.random(len(pieces)) < _OPENED)
+        spells = (old + self.task.kept).spells
+        reliefs[spells[..., 0][spells[..., 0] != NONE]] = True
+        reliefs[(spells[..., 1][spells[..., 0] != NONE] + 1) % len(pieces)] = True
+        firsts, lasts = ranges(self.task.work, pieces, reliefs)
+        master = self._master(firsts, lasts, old, beside, random)
+        to_beat = master.task.cost(old.renumbered(firsts, lasts, len(pieces))[0])
+        for _ in range(_NEIGHBOURHOOD_ROUNDS):
+            if self.limits.remaining > 0:
+                master.generate()
+        found = dive(master, lambda: False, to_beat, _NOISE * random.random()) if self.limits.remaining > 0 else None
+        return None if found is None else found.unmerged(firsts, lasts)
+
+    def _take_up(self, attempt: _Attempt) -> bool:
+        """Put an answer in place if it still fits and is no worse. Gives whether it is better."""
+        new, stay = attempt.answer.result(), ~np.isin(self.ids, attempt.ids)
+        if new is None or len(self.ids) - stay.sum() < len(attempt.ids):
+            return False
+        if (new.cover(len(self.duals)) & self.duties[stay].cover(len(self.duals))).any():
+            return False
+        gain = self.task.cost(self.duties) - self.task.cost(self.duties[stay] + new)
+        if gain > -_SLIGHT:
+            known = {row.tobytes(): number for row, number in zip(self.duties.spells, self.ids.tolist(), strict=True)}
+            fresh = range(self.ids.max(initial=0) + 1, 1 << 62)
+            ids = [known.get(row.tobytes(), number) for row, number in zip(new.spells, fresh, strict=False)]
+            self.duties, self.ids = self.duties[stay] + new, np.array([*self.ids[stay], *ids], np.int64)
+        return gain > _SLIGHT
 
 
-def compile_kernels() -> None:
-    """Compile the kernels, or load them from the cache, by covering one piece."""
-    zero, no = ints([0]), np.zeros(1, bool)
-    work = Work(zero, ints([MINUTE]), zero, zero, no, no, ints([[0]]), zero)
-    Search(work, terms_of(CrewRules()), no, Limits(0), seed=0).run()
+def _widened(task: Task) -> Flags:
+    """The mask is advice. Where it makes a piece that no duty could take alone, all that piece's reliefs open."""
+    firsts, lasts = ranges(task.work, np.ones_like(task.promising), task.promising)
+    numbers = np.arange(len(firsts), dtype=np.int32)
+    alone = appraise(merged(task.work, firsts, lasts), task.labour, one_spell(numbers, numbers, task.labour.terms))
+    opened: Flags = task.promising | np.repeat(np.isinf(alone.costs), lasts - firsts + 1)
+    return opened

@@ -5,12 +5,17 @@ import math
 import numpy as np
 
 from extraboard.core.optim.arrays import Flags, Floats, Ints, ints
-from extraboard.core.optim.terms import Terms
-from extraboard.crew.planning.work import NONE, Work, charges, range_sums
+from extraboard.core.optim.labour.duties import Duties
+from extraboard.core.optim.labour.terms import NONE
+from extraboard.core.optim.labour.work import Work
+from extraboard.crew.task import Task
 
 _PULL = 10
 """How strongly a shared relief draws a duty into a neighbourhood."""
-_LEAST_APPEAL = 300.0
+_LEAST_APPEAL, _BESIDE_A_GAP = 300.0, 3600.0
+_BUSY = 1e-3
+"""How much less likely a duty is to be chosen while another neighbourhood has it."""
+_STRAY_PIECES = 40
 
 
 def ranges(work: Work, pieces: Flags, reliefs: Flags) -> tuple[Ints, Ints]:
@@ -20,42 +25,55 @@ def ranges(work: Work, pieces: Flags, reliefs: Flags) -> tuple[Ints, Ints]:
     return ints(np.flatnonzero(begins)), ints(np.flatnonzero(ends))
 
 
-def parts(work: Work, reliefs: Flags, size: int) -> list[Flags]:
+def parts(task: Task, pieces: Flags, size: int) -> list[Flags]:
     """Whole blocks in groups of about `size` reliefs at most. Blocks that work near each other stay together."""
+    work, road = task.work, task.labour.ways.road
     block = np.cumsum(~work.continues) - 1
     # Order the blocks along the line between two places that lie far apart.
-    west = work.origin[np.argmax(work.walks[work.origin[0], work.origin])]
-    east = work.origin[np.argmax(work.walks[west, work.origin])]
-    position = np.bincount(block, (work.walks[west] - work.walks[east])[work.origin]) / np.bincount(block)
+    west = work.origin[np.argmax(road[work.origin[0], work.origin])]
+    east = work.origin[np.argmax(road[west, work.origin])]
+    position = np.bincount(block, (road[west] - road[east])[work.origin]) / np.bincount(block)
     order = np.argsort(position, kind="stable")
-    before = np.cumsum(np.bincount(block, reliefs | ~work.continues)[order])
+    begins = pieces & (task.promising | ~work.continues | ~np.roll(pieces, 1))
+    before = np.cumsum(np.bincount(block, begins)[order])
     part = np.empty(len(order), int)
     part[order] = (before - 1) * math.ceil(before[-1] / size) // before[-1]
-    return [part[block] == number for number in np.unique(part)]
+    return [pieces & (part[block] == number) for number in np.unique(part[block[pieces]])]
 
 
-def neighbourhoods(
-    work: Work, terms: Terms, duties: Ints, duals: Floats, size: int, count: int, random: np.random.Generator
-) -> list[Ints]:
-    """Groups of duties that grow from a wasteful one, by preference through the reliefs that they share.
+def neighbourhood(
+    task: Task, duties: Duties, duals: Floats, uncovered: Flags, busy: Flags, size: int, random: np.random.Generator
+) -> list[int]:
+    """Duties that grow from a wasteful one, by preference through the reliefs that they share.
 
-    A duty's waste is its reduced cost. The groups are disjoint, so a small day has fewer than `count`.
+    A duty's waste is its reduced cost. One that hands over to nobody is the likeliest to mend that.
     """
-    owner, spell = np.nonzero(duties[..., 0] != NONE)
-    first, last = duties[owner, spell].T
-    waste = charges(work, terms, duties) - np.bincount(owner, range_sums(duals, first, last))
-    appeal = np.maximum(waste, 0) + _LEAST_APPEAL
+    continues, count = task.work.continues, len(duties)
+    owner, spell = np.nonzero(duties.spells[..., 0] != NONE)
+    first, last = duties.spells[owner, spell].T
+    after = (last + 1) % len(continues)
+    at_gap = (continues[first] & uncovered[first - 1]) | (continues[after] & uncovered[after])
+    waste = np.maximum(duties.costs - duties.sums(duals), 0)
+    appeal = (waste + _LEAST_APPEAL + _BESIDE_A_GAP * np.bincount(owner, at_gap, count)) * np.where(busy, _BUSY, 1)
     order = np.argsort(first)
-    hands_over = work.continues[first[order][1:]]
+    hands_over = continues[first[order][1:]]
     giver, taker = owner[order][:-1][hands_over], owner[order][1:][hands_over]
-    free, groups = np.ones(len(duties), bool), list[Ints]()
-    while len(groups) < count and free.sum() >= min(size, len(duties)):
-        links, group = np.zeros(len(duties)), []
-        for _ in range(min(size, len(duties))):
-            weights = free * appeal * (links * _PULL + size / len(duties))
-            group.append(duty := random.choice(len(duties), p=weights / weights.sum()))
-            free[duty] = False
-            links[taker[giver == duty]] += 1
-            links[giver[taker == duty]] += 1
-        groups.append(ints(group))
-    return groups
+    links, group = np.zeros(count), []
+    for draw in random.random(size):
+        weights = np.cumsum(appeal * (links * _PULL + size / count))
+        group.append(duty := int(np.searchsorted(weights, draw * weights[-1], "right")))
+        appeal[duty] = 0
+        links[taker[giver == duty]] += 1
+        links[giver[taker == duty]] += 1
+    return group
+
+
+def loose_ends(task: Task, pieces: Flags, uncovered: Flags, random: np.random.Generator) -> Flags:
+    """The uncovered pieces that a neighbourhood takes on: those of its own blocks, and some others."""
+    if task.cover_is_soft or not uncovered.any():
+        return uncovered
+    block = np.cumsum(~task.work.continues) - 1
+    lucky = random.random(block[-1] + 1) < _STRAY_PIECES / uncovered.sum()
+    lucky[block[pieces]] = True
+    taken: Flags = uncovered & (lucky[block] | ~pieces.any())
+    return taken
