@@ -2,9 +2,11 @@
 
 import typer
 
-from benchmarks import distributed, feeds, soak
+from benchmarks import distributed, families, feeds, soak
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
+app.command()(families.solve)
+app.command()(families.compare)
 app.command()(feeds.plans)
 app.command()(feeds.repairs)
 app.command()(soak.soak)

@@ -10,14 +10,14 @@ from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Problem, Result, Stage
 
 
-def _engine(stage: Stage) -> ModuleType:
+def engine(stage: Stage) -> ModuleType:
     return import_module(f"extraboard.{stage}.engine")
 
 
 def warm_up(repair: bool) -> None:
     """Compile or load the engines' kernels, so that none of a time limit goes on that."""
     for stage in Stage:
-        _engine(stage).warm_up(repair)
+        engine(stage).warm_up(repair)
 
 
 def run(problem: Problem, limits: Limits, seed: int) -> tuple[Plan, dict[Stage, Outcome]]:
@@ -25,7 +25,7 @@ def run(problem: Problem, limits: Limits, seed: int) -> tuple[Plan, dict[Stage, 
     outcomes = {}
     while True:
         for stage in Stage:
-            solve: Callable[[Problem, Limits, int], Result] = _engine(stage).solve
+            solve: Callable[[Problem, Limits, int], Result] = engine(stage).solve
             result = solve(problem, limits, seed)
             problem, outcomes[stage] = cascade.with_result(problem, stage, result), result.outcome
         if (again := cascade.next_round(problem)) is None:
