@@ -4,6 +4,8 @@ import pytest
 
 from extraboard.core.formats.config import assumptions, read_rules
 from extraboard.core.model.errors import InputError
+from extraboard.core.model.labour import CrewRules
+from extraboard.core.model.presets import PRESETS
 from extraboard.core.model.rules import Depot, Rules
 from tests.builders import SMALL_DAY, make_day
 
@@ -18,6 +20,8 @@ id = "north"
 lat = 48
 lon = 2.5
 """
+LIMIT = "[[crew.limits]]\nmeasure = 'work'\nmax = '10:00'\n"
+BREAK = "[[crew.breaks]]\nname = 'b'\nafter_minutes = 60\n"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -46,14 +50,14 @@ def test_no_file_and_an_empty_file_give_the_defaults():
         ("[[depot]]\nid = 'a'", "Did you mean 'depots'?"),
         (
             "[crew]\nmax_spells = true",
-            "[crew] max_spells is true. It must be a whole number, at least 1 and at most 12",
+            "[crew] max_spells is true. It must be a whole number, at least 1 and at most 32",
         ),
         ("[crew]\nmax_spells = '3'", 'max_spells is "3". It must be a whole number'),
         ("[crew]\nmax_spells = 2.5", "max_spells is 2.5. It must be a whole number"),
         ("[crew]\nmax_spread_minutes = 12:00:00", 'is "12:00:00". It must be a whole number, above 0'),
         ("[travel]\ndetour = true", "detour is true. It must be a number"),
         ("[travel]\ndetour = nan", "detour is NaN. It must be a number"),
-        ("[repair]\ncancellation_cost_minutes = 0", "It must be a number, above 0 and at most 1000."),
+        ("[repair]\ncancellation_cost_minutes = 0", "It must be a number, above 0 and at most 1,000."),
         ("[vehicles]\nkeep_blocks = 1", "keep_blocks is 1. It must be true or false."),
         ("[vehicles]\npools = 'mode'", 'It must be "route_type" or "route".'),
         ("[repair]\nshort_turns = true", "[repair] short_turns is true, but this version does not support it"),
@@ -62,6 +66,33 @@ def test_no_file_and_an_empty_file_give_the_defaults():
         ("[depots]\nid = 'a'", "depots must be written as the heading [[depots]]"),
         ("crew = 5", "crew must be written as the heading [crew]"),
         ("[[depots]]\nid = 'a'\nlat = 1\nlon = 1\n" * 2, "two depots are called 'a'"),
+        ("[crew]\npresets = ['eu561']", 'presets holds "eu561". Did you mean \'eu-561\'? Each must be "eu-561", "eu-'),
+        ("[crew]\npresets = 'germany'", 'presets is "germany". It must be a list in square brackets, each "eu-561"'),
+        ("[crew]\ncanteens = [7]", "[crew] canteens holds 7. Each must be text in quotes, not empty."),
+        (
+            f"[crew]\npresets = ['germany']\n{LIMIT}{LIMIT}penalty = '5'",
+            '[[crew.limits]] number 2: penalty is "5". It must be a number, above 0 and at most 100,000.',
+        ),
+        (LIMIT.replace("work", "Spred"), 'measure is "Spred". Did you mean \'spread\'? It must be "driving", "work"'),
+        (f"{LIMIT}min = true", "It must be a number, at least -10,080 and at most 10,080, or minutes as text such as"),
+        (f"{LIMIT}min = '7h'", "number 1: min is \"7h\", but '7h' is not a time"),
+        (f"{LIMIT}min = 700", "[[crew.limits]] number 1: no value lies between its bounds"),
+        (f"{LIMIT}max_spells = 3", "[[crew.limits]] number 1: max_spells is not a setting. It belongs under [crew]."),
+        (f"{LIMIT}penalti = 3", "penalti is not a setting. Did you mean 'penalty'?"),
+        (
+            "[[crew.types]]\nname = 'a'\n[[crew.types]]\nname = 'b'\nlimits = [{max = 1}]",
+            '[[crew.types]] number 2, [[crew.types.limits]] number 1: measure is missing. Give it as "driving"',
+        ),
+        (f"{LIMIT}when = 3", "when must be written as the heading [[crew.limits.when]]"),
+        ("[crew.limits]\nmax = 3", "limits must be written as the heading [[crew.limits]]"),
+        ("[[limits]]\nmax = 3", "[limits] is not a section. Did you mean [[crew.limits]]?"),
+        (f"{BREAK}parts = [15, 30]", "parts holds 15. Each must be a list of 1 to 6 in square brackets, each a whole"),
+        (f"{BREAK}parts = []", "parts is []. It must be a list of 1 to 4 in square brackets, each a list of 1 to 6"),
+        (f"{BREAK}parts = [[1]]\n" * 2, "[crew]: two [[crew.breaks]] are called 'b'"),
+        ("[[crew.groups]]\nname = 'g'\nbase = 'A'\n" * 63, "There are more than 62 [[crew.groups]]."),
+        ("[[repair.standbys]]\ngroup = 'g'", "a standby's group 'g' is not in [[crew.groups]]."),
+        ("[travel]\ndriver_times_file = 3", "driver_times_file is 3. It must be text in quotes"),
+        ("[travel]\ndriver_times_file = 'times.csv'", "Write the rows into the configuration as [[travel.driver_t"),
         ("[travel]\n\ndetour = 1,3", "(at line 3, column 11)"),
         ("x = " + "[" * 5000, "is not valid TOML"),
         ("x = " + "[" * 250 + "]" * 250, "nested too deeply"),
@@ -91,3 +122,85 @@ def test_assumptions_name_the_depot_s_stop_and_only_the_settings_left_out():
     assert "max_spread_minutes = 720" in said
     assert "max_driving_minutes" not in said
     assert "[[depots]]" not in said
+
+
+def test_one_faulty_entry_of_a_list_is_one_mistake():
+    with pytest.raises(InputError, match=r"^The configuration: [^\n]* parts holds 0\. Each must be a whole[^\n]*$"):
+        read_rules(f"{BREAK}parts = [[0]]".encode())
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_preset_is_written_out_so_that_the_stored_rules_stand_alone(preset):
+    rules = read_rules(f"[crew]\npresets = ['{preset}']".encode())
+    assert rules.crew == CrewRules(presets=[preset]) == CrewRules(**PRESETS[preset]) != CrewRules()
+    assert Rules.model_validate_json(rules.model_dump_json()) == rules
+
+
+def test_presets_add_up_and_the_user_s_own_settings_win():
+    own = BREAK.replace("'b'", "'561/2006: break'") + "parts = [[5]]"
+    crew = read_rules(f"[crew]\npresets = ['eu-561', 'gb-domestic']\nmax_spread_minutes = 1000\n{own}".encode()).crew
+    assert (crew.max_driving_minutes, crew.min_rest_minutes, crew.max_spread_minutes) == (540, 660, 1000)
+    assert [rule.after_minutes for rule in crew.breaks] == [330, 60]
+
+
+def test_what_a_preset_sets_is_not_called_a_default():
+    said = " ".join(assumptions(make_day(SMALL_DAY), read_rules(b"[crew]\npresets = ['eu-561']")))
+    assert "[crew] max_spells = 4, guarantee_minutes = 360." in said
+
+
+def test_ids_that_the_day_does_not_have_are_noticed():
+    rules = Rules(
+        travel={"driver_times": [{"from_id": "A", "to_id": "Z", "minutes": 1}]},
+        relief={"stops": ["B", *"PQRSTUV"]},
+        crew={
+            "canteens": ["depot", "deport"],
+            "allowances": [{"place": "C"}],
+            "groups": [{"name": "g", "base": "A", "routes": ["2", "9"], "pools": ["3", "0"]}],
+        },
+    )
+    said = [line for line in assumptions(make_day(SMALL_DAY), rules) if " names " in line]
+    assert [line.partition(", but")[0] for line in said] == [
+        "[[travel.driver_times]] names 'Z'",
+        "[relief] stops names 'P', 'Q', 'R', 'S', 'T' and 2 more",
+        "[crew] canteens names 'deport'",
+        "[[crew.groups]] routes names '9'",
+        "[[crew.groups]] pools names '0'",
+    ]
+    assert "no such place has service on 2026-03-04. Did you mean 'depot'?" in said[2]
+
+
+def with_times(folder, table):
+    (folder / "times.csv").write_bytes(table)
+    own = "driver_times = [{from_id = 'A', to_id = 'B', minutes = 4}]"
+    (folder / "rules.toml").write_text(f"[travel]\ndriver_times_file = 'times.csv'\n{own}")
+    return read_rules(folder / "rules.toml")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        b"from_id,to_id,minutes\n007,B,12\n",
+        "Walking times\r\nMinutes;From ID;To ID\r\n\r\n12,0; 007 ;B".encode("utf-16"),
+        "from_id,to_id,minutes,note\n007,B,12,dépôt\n".encode("cp1252"),
+    ],
+)
+def test_a_file_of_times_is_folded_into_the_rules(tmp_path, table):
+    rows = [{"from_id": "A", "to_id": "B", "minutes": 4}, {"from_id": "007", "to_id": "B", "minutes": 12}]
+    assert with_times(tmp_path, table) == Rules(travel={"driver_times": rows})
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("A,C,7.5", "times.csv, row 2: minutes is '7.5'. It must be a whole number"),
+        ("A,C,7,5", "A row has more values than its header"),
+        ("A,C,99999", "row 2: minutes is '99999'"),
+        ("A,C,1\nA,,1", "row 3: to_id is blank"),
+        ("A,B,5", "[travel]: the drivers' time from 'A' to 'B' is given as both 4 and 5"),
+        ("dépôt,B,5", "is not in UTF-8 in row 2"),
+        ("", "times.csv has no rows"),
+    ],
+)
+def test_a_mistake_in_a_file_of_times_is_named(tmp_path, rows, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        with_times(tmp_path, f"from_id,to_id,minutes\n{rows}".encode("cp1252"))

@@ -6,7 +6,8 @@ from dataclasses import fields
 from pathlib import Path
 
 from extraboard.core.formats import table
-from extraboard.core.formats.config import read_rules, settings
+from extraboard.core.formats.config import read_rules
+from extraboard.core.formats.config.schema import heading, table_in, tables
 from extraboard.core.formats.events import read_report
 from extraboard.core.formats.gtfs import faults, files, trips
 from extraboard.core.formats.notices import Fault
@@ -23,21 +24,27 @@ def example(page, language):
 
 
 def test_every_setting_is_listed_with_its_default_and_meaning():
-    parts = re.split(r"^## `\[+(\w+)\]+`$", CONFIGURATION, flags=re.MULTILINE)
+    """A heading names all the tables that have the same settings. A table needs no row in the table that holds it."""
+    parts = re.split(r"^##+ (`\[.*)$", CONFIGURATION, flags=re.MULTILINE)
     listed = {
-        section: {name: rest for name, *rest in re.findall(r"^\| `(\w+)` \| (.*?) \| (.*) \|$", text, re.MULTILINE)}
-        for section, text in zip(parts[1::2], parts[2::2], strict=True)
+        title: {name: rest for name, *rest in re.findall(r"^\| `(\w+)` \| (.*?) \| (.*) \|$", text, re.MULTILINE)}
+        for titles, text in zip(parts[1::2], parts[2::2], strict=True)
+        for title in re.findall("`(.*?)`", titles)
     }
-    assert {section: list(rows) for section, rows in listed.items()} == {s: list(n) for s, n in settings().items()}
-    for section, names in settings().items():
-        for name, setting in names.items():
-            default, meaning = listed[section][name]
-            assert default == (f"`{json.dumps(setting['default'])}`" if "default" in setting else "required")
+    assert set(listed) == {heading(path) for path in tables() if path}
+    for path in filter(None, tables()):
+        due = {name: one for name, one in tables()[path].items() if "description" in one or not table_in(one)}
+        assert list(listed[heading(path)]) == list(due)
+        for name, setting in due.items():
+            default, meaning = listed[heading(path)][name]
+            written = f"`{json.dumps(setting['default'])}`" if "default" in setting else "required"
+            assert default == written.replace("`null`", "none")
             assert meaning.startswith(setting["description"])
 
 
 def test_the_examples_are_read():
     assert read_rules(example(CONFIGURATION, "toml")).depots
+    assert len(read_rules(example((DOCS / "labour.md").read_text(encoding="utf-8"), "toml")).crew.types) == 2
     assert len(read_report(example(FILES, "json")).events) == 4
 
 

@@ -3,10 +3,10 @@
 from enum import StrEnum, auto
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, ModelWrapValidatorHandler, model_validator
 
 from extraboard.core.model.errors import did_you_mean
-from extraboard.core.model.presets import with_presets
+from extraboard.core.model.presets import Preset, combined, merged
 from extraboard.core.model.sections import Amount, Minutes, Name, PositiveMinutes, Section, Share, require_distinct
 
 Rate = Annotated[float, Field(gt=0, le=100_000)]
@@ -36,8 +36,16 @@ class Measure(StrEnum):
     DRIVING_TO_BREAKS = auto()
 
 
+def _by_name(given: Any) -> Any:
+    """Strict validation takes no text for a member of an enum."""
+    return Measure(given) if given in list(Measure) else given
+
+
+_Measured = Annotated[Measure, BeforeValidator(_by_name)]
+
+
 class Condition(Section):
-    measure: Measure
+    measure: _Measured
     """What is measured."""
     min: Amount | None = None
     """The least that it may be."""
@@ -96,7 +104,7 @@ class BreakRule(Section):
 class Premium(Section):
     name: Name
     """It replaces a preset's premium of the same name."""
-    measure: Measure
+    measure: _Measured
     """What earns it."""
     above: Amount = 0
     """It is paid on whatever is measured beyond this."""
@@ -179,7 +187,7 @@ class Allowance(Section):
 
 
 class CrewRules(Section):
-    presets: tuple[str, ...] = Field((), exclude=True)
+    presets: tuple[Preset, ...] = Field((), exclude=True)
     """Rule sets to start from. The other settings add to them or replace theirs."""
     method: Literal["columns"] = "columns"
     """How duties are planned."""
@@ -238,16 +246,23 @@ class CrewRules(Section):
     quotas: Annotated[tuple[Quota, ...], Field(max_length=62)] = ()
     allowances: tuple[Allowance, ...] = ()
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _expand_presets(cls, given: Any) -> Any:
-        """A plan stores the rules themselves, so that it keeps its meaning when a preset is corrected."""
-        return with_presets(given) if isinstance(given, dict) else given
+    def _expand_presets(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        """A plan stores the rules themselves, so that it keeps its meaning when a preset is corrected.
+
+        The user's own settings are validated first and alone, so that an error numbers their tables as they do.
+        """
+        own = validate(given)
+        if not own.presets:
+            return own
+        return validate(merged(cls(**combined(own.presets)).stated(), own.stated() | {"presets": ()}))
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         for kind in ("limits", "breaks", "premiums", "types", "groups", "quotas"):
             require_distinct(f"[[crew.{kind}]]", (entry.name for entry in getattr(self, kind) if entry.name))
+        require_distinct("[[crew.allowances]]", (allowance.place for allowance in self.allowances), "place")
         for quota in self.quotas:
             for kind in ("types", "groups"):
                 known = [entry.name for entry in getattr(self, kind)]

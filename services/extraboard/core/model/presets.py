@@ -1,9 +1,9 @@
 """Rule sets that ship with the product, as parts of a [crew] section. docs/labour.md gives their sources."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Literal
 
-from extraboard.core.model.errors import did_you_mean
-
+Preset = Literal["eu-561", "eu-working-time", "gb-domestic", "germany", "germany-one-sixth", "north-american"]
 _Settings = dict[str, Any]
 
 
@@ -26,19 +26,19 @@ def _working_time(law: str) -> _Settings:
     }
 
 
-def _merged(*sets: _Settings, strictest: bool = False) -> _Settings:
+def merged(*sets: _Settings, strictest: bool = False) -> _Settings:
     """Tables add up, and replace one of the same name. A later value wins, or with `strictest` the tighter limit."""
-    merged: _Settings = {}
+    result: _Settings = {}
     for settings in sets:
         for key, value in settings.items():
-            had = merged.get(key)
-            if isinstance(had, list) and isinstance(value, list | tuple):
+            had = result.get(key)
+            if isinstance(had, list | tuple):
                 replaced = [_name(table) for table in value]
-                value = [*(table for table in had if _name(table) not in replaced), *value]
+                value = (*(table for table in had if _name(table) not in replaced), *value)
             elif strictest and had is not None and key.startswith(("max_", "min_")):
                 value = min(had, value) if key.startswith("max_") else max(had, value)
-            merged[key] = value
-    return merged
+            result[key] = value
+    return result
 
 
 def _name(table: object) -> object:
@@ -64,7 +64,7 @@ _GB_BREAK = {
     "unless": [{"measure": "spread", "max": 510}, {"measure": "break_time", "min": 45, "part_minutes": 1}],
 }
 
-_GERMAN_DAY = _merged(
+_GERMAN_DAY = merged(
     _EU_DAY,
     _working_time("ArbZG"),
     {"layover_counts_as": "free", "limits": [{"name": "ArbZG: 10 h of work", "measure": "work", "max": 600}]},
@@ -98,9 +98,9 @@ _RUN_CUT = {
     ],
 }
 
-PRESETS: dict[str, _Settings] = {
+PRESETS: dict[Preset, _Settings] = {
     "eu-561": _EU_DAY | {"max_stretch_minutes": 270, "breaks": [_EU_BREAK]},
-    "eu-working-time": _merged(_working_time("2002/15/EC"), {"limits": _NIGHT_WORK}),
+    "eu-working-time": merged(_working_time("2002/15/EC"), {"limits": _NIGHT_WORK}),
     "gb-domestic": {
         "max_driving_minutes": 600,
         "max_stretch_minutes": 465,
@@ -108,19 +108,11 @@ PRESETS: dict[str, _Settings] = {
         "min_rest_minutes": 600,
         "breaks": [_GB_BREAK],
     },
-    "germany": _merged(_GERMAN_DAY, {"max_stretch_minutes": 270, "breaks": [_GERMAN_BREAK]}),
-    "germany-one-sixth": _merged(_GERMAN_DAY, {"max_stretch_minutes": 540, "breaks": _ONE_SIXTH}),
+    "germany": merged(_GERMAN_DAY, {"max_stretch_minutes": 270, "breaks": [_GERMAN_BREAK]}),
+    "germany-one-sixth": merged(_GERMAN_DAY, {"max_stretch_minutes": 540, "breaks": _ONE_SIXTH}),
     "north-american": _RUN_CUT,
 }
 
 
-def with_presets(settings: _Settings) -> _Settings:
-    """A [crew] section with the presets that it names written out, and their names dropped."""
-    names = settings.get("presets", ())
-    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
-        raise ValueError('presets must be a list of names, such as ["eu-561"]')
-    for name in names:
-        if name not in PRESETS:
-            raise ValueError(f"{name!r} is not a preset.{did_you_mean(name, PRESETS)} There are {', '.join(PRESETS)}")
-    own = {key: value for key, value in settings.items() if key != "presets"}
-    return _merged(_merged(*(PRESETS[name] for name in names), strictest=True), own)
+def combined(names: Iterable[Preset]) -> _Settings:
+    return merged(*(PRESETS[name] for name in names), strictest=True)

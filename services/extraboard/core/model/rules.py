@@ -54,6 +54,15 @@ class TravelRules(Section):
     """The least time that such a passenger needs between two trips."""
     driver_times: tuple[DriverTime, ...] = ()
 
+    @model_validator(mode="after")
+    def _times_agree(self) -> Self:
+        known: dict[tuple[str, str], int] = {}
+        for row in self.driver_times:
+            if (first := known.setdefault((row.from_id, row.to_id), row.minutes)) != row.minutes:
+                way = f"from {row.from_id!r} to {row.to_id!r}"
+                raise ValueError(f"the drivers' time {way} is given as both {first} and {row.minutes}; keep one")
+        return self
+
 
 class VehicleRules(Section):
     pools: Literal["route_type", "route"] = "route_type"

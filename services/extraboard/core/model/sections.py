@@ -17,7 +17,11 @@ def _clock_as_minutes(value: Any) -> Any:
 
 Minutes = Annotated[int, Field(ge=0, le=WEEK_MINUTES)]
 PositiveMinutes = Annotated[int, Field(gt=0, le=WEEK_MINUTES)]
-Amount = Annotated[float, Field(ge=-WEEK_MINUTES, le=WEEK_MINUTES), BeforeValidator(_clock_as_minutes)]
+Amount = Annotated[
+    float,
+    Field(ge=-WEEK_MINUTES, le=WEEK_MINUTES, json_schema_extra={"format": "clock"}),
+    BeforeValidator(_clock_as_minutes),
+]
 """A number, or minutes written as on a clock: "7:30" is 450."""
 Share = Annotated[float, Field(ge=0, le=1)]
 Name = Annotated[str, Field(min_length=1)]
@@ -25,6 +29,10 @@ Name = Annotated[str, Field(min_length=1)]
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    def stated(self) -> dict[str, Any]:
+        """The settings that were not left to their defaults."""
+        return {name: value for name, value in self if name in self.model_fields_set}
 
 
 def require_distinct(kind: str, names: Iterable[str], key: str = "name") -> None:

@@ -1,0 +1,77 @@
+"""What a user should know of how the configuration meets the day."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+from extraboard.core.formats.notices import quoted
+from extraboard.core.model.day import Day
+from extraboard.core.model.errors import did_you_mean
+from extraboard.core.model.rules import Rules, busiest_origin
+
+_NAMES_SHOWN = 5
+
+_WEIGHTY_DEFAULTS = {
+    "crew": (
+        "labour rules",
+        (
+            "max_spells",
+            "max_driving_minutes",
+            "max_spread_minutes",
+            "max_stretch_minutes",
+            "min_break_minutes",
+            "guarantee_minutes",
+        ),
+    ),
+    "vehicles": ("vehicle rules", ("min_layover_minutes",)),
+    "travel": ("speeds", ("deadhead_kmh", "driver_kmh")),
+    "repair": ("reserves for repairs", ("spare_vehicles", "standby_drivers")),
+}
+
+
+def assumptions(day: Day, rules: Rules) -> list[str]:
+    """The defaults that shape a plan most, and the ids that name nothing, for rules as `read_rules` gave them."""
+    return [*_defaults(day, rules), *_not_in_the_day(day, rules)]
+
+
+def _defaults(day: Day, rules: Rules) -> Iterator[str]:
+    """What a preset sets is no default."""
+    if not rules.depots:
+        stop_id = busiest_origin(day)
+        travel = " and drivers' travel" if rules.crew.return_to_base and not rules.crew.groups else ""
+        yield (
+            f"The depot is assumed to be at {day.place_name(stop_id)} (stop {stop_id}), where most trips start. "
+            f"It sets all pull-outs{travel}: give the real one as [[depots]] with id, lat and lon."
+        )
+    for section, (subject, names) in _WEIGHTY_DEFAULTS.items():
+        given = getattr(rules, section)
+        if defaults := [f"{name} = {getattr(given, name):g}" for name in names if name not in given.model_fields_set]:
+            yield f"Default {subject} apply: [{section}] {', '.join(defaults)}."
+    if rules.repair.min_layover_minutes > rules.vehicles.min_layover_minutes:
+        yield (
+            "[repair] min_layover_minutes is above that of [vehicles], so the first repair will retime or cancel "
+            "every tighter turn of the day. Lower it, unless that is what you want."
+        )
+
+
+def _not_in_the_day(day: Day, rules: Rules) -> Iterator[str]:
+    crew, times = rules.crew, rules.travel.driver_times
+    stops = {*day.stop_by_id, *(stop.station_id for stop in day.stops if stop.station_id)}
+    places = stops | {depot.id for depot in rules.for_day(day).depots}
+    routes = {trip.route_id for trip in day.trips}
+    pools = {rules.vehicles.pool(day.route_by_id[route_id]) for route_id in routes}
+    lists: list[tuple[str, str, Iterable[str], Collection[str]]] = [
+        ("[[travel.driver_times]]", "place", (end for row in times for end in (row.from_id, row.to_id)), places),
+        ("[relief] stops", "stop", rules.relief.stops, places),
+        ("[crew] canteens", "place", crew.canteens, places),
+        ("[[crew.allowances]]", "place", (allowance.place for allowance in crew.allowances), places),
+        ("[[crew.groups]] routes", "route", (name for group in crew.groups for name in group.routes), routes),
+        ("[[crew.groups]] pools", "pool", (name for group in crew.groups for name in group.pools), pools),
+    ]
+    for setting, kind, listed, known in lists:
+        if absent := [name for name in dict.fromkeys(listed) if name not in known]:
+            more = f" and {len(absent) - _NAMES_SHOWN:,} more" if len(absent) > _NAMES_SHOWN else ""
+            names = ", ".join(map(quoted, absent[:_NAMES_SHOWN])) + more
+            hint = did_you_mean(absent[0], sorted(known)) if len(absent) == 1 else ""
+            yield (
+                f"{setting} names {names}, but no such {kind} has service on {day.date}.{hint} "
+                "Mend the id, unless it is meant for other days."
+            )

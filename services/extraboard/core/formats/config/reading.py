@@ -1,0 +1,60 @@
+"""From the file to the rules."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from extraboard.core.formats.config.driver_times import read_driver_times
+from extraboard.core.formats.config.mistakes import refusal
+from extraboard.core.formats.config.schema import Document
+from extraboard.core.formats.text import read_document
+from extraboard.core.model.errors import InputError
+from extraboard.core.model.rules import Rules
+
+_MAX_DEPTH = 20
+
+
+def read_rules(source: Path | bytes | None) -> Rules:
+    """The rules in a TOML file; with none, the defaults. One error lists all of the file's mistakes."""
+    if source is None:
+        return Rules()
+    name, text = read_document(source, "configuration")
+    try:
+        # Strict validation never takes true or "5" for a number.
+        document = Document.model_validate(_with_tuples(tomllib.loads(text, parse_float=_number)), strict=True)
+        return _standing_alone(document, source)
+    except ValidationError as error:
+        raise refusal(name, error) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{name} is not valid TOML: {error}. Write each setting once, on its own line, "
+            'as name = 12.5, name = true or name = "text".'
+        ) from None
+
+
+def _standing_alone(document: Document, source: Path | bytes) -> Rules:
+    sections, travel = document.stated(), document.travel.stated()
+    if file_name := travel.pop("driver_times_file", None):
+        if not isinstance(source, Path):
+            raise InputError(
+                "The configuration names a driver_times_file, but a server reads no file of its own for a request. "
+                "Write the rows into the configuration as [[travel.driver_times]], with from_id, to_id and minutes."
+            )
+        travel["driver_times"] = (*document.travel.driver_times, *read_driver_times(source.parent / file_name))
+    return Rules.model_validate(sections | {"travel": travel} if "travel" in sections else sections)
+
+
+def _with_tuples(value: Any, depth: int = 0) -> Any:
+    """Strict validation takes no list for a tuple."""
+    if depth > _MAX_DEPTH:
+        raise ValueError("its tables or lists are nested too deeply")
+    if isinstance(value, dict):
+        return {key: _with_tuples(inner, depth + 1) for key, inner in value.items()}
+    return tuple(_with_tuples(inner, depth + 1) for inner in value) if isinstance(value, list) else value
+
+
+def _number(text: str) -> float:
+    number = float(text)
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
