@@ -38,7 +38,7 @@ CREW = {
     ],
     "types": [_class("A", gap=(40, 100), spread=(300, 520)), _class("B", gap=(240, 300), spread=(521, 720))],
 }
-"""Every break is paid, so pay is the spread. A duty costs as much as two of the longest, which puts their number first."""
+"""Every break is paid, so pay is the spread. A duty costs as much as two of the longest, to put their number first."""
 
 
 def problem(path: Path) -> Problem:

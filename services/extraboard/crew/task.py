@@ -14,6 +14,8 @@ from extraboard.core.optim.labour.work import Work, merged, range_sums
 
 QUOTA_ROW = np.dtype([("quota", "i8"), *((name, "f8") for name in ("inside", "outside", "room", "price"))])
 """One bound of a quota. Each duty takes up `inside` of the room if the quota counts it, and `outside` if not."""
+NO_QUOTA = 62
+"""For a row that counts all duties alike."""
 _SLIGHT = 1e-9
 
 

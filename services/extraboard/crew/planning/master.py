@@ -1,6 +1,7 @@
 """Column generation: a pool of duties, kept near the optimum of the covering problem's relaxation."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from extraboard.core.optim.labour.duties import Duties, appraise, one_spell
 from extraboard.crew.planning.descent import Relaxation, descend
 from extraboard.crew.planning.guide import Guides
 from extraboard.crew.planning.pricing import Pricer
-from extraboard.crew.task import Task
+from extraboard.crew.task import NO_QUOTA, QUOTA_ROW, Task
 
 _POOL_PER_PIECE = 10
 _WORTH_ADDING = 60.0
@@ -21,6 +22,7 @@ _QUOTA_STIFFNESS = 2.0
 """As a multiple of the pieces'."""
 _DRIFT = 0.3
 """How far the centre moves towards the duals after each solve."""
+_NEARLY_WHOLE = 0.05
 _WIDTH = 16
 """The most labels that pricing keeps at a piece."""
 
@@ -51,6 +53,14 @@ class Master:
         self._price(self.task.neglect, ints(range(len(self.task.labour.roles))), np.zeros_like(self.quota_duals))
         self._solve()
 
+    def round_count(self, down: bool) -> None:
+        """Hold the relaxation to a whole number of duties, which is the strongest branch to take first."""
+        count = self.shares.sum()
+        sign, whole = (1, math.floor(count + _NEARLY_WHOLE)) if down else (-1, math.ceil(count - _NEARLY_WHOLE))
+        row = np.array([(NO_QUOTA, sign, sign, sign * whole, self.duties.costs.max(initial=0))], QUOTA_ROW)
+        self.task = replace(self.task, quotas=np.append(self.task.quotas, row))
+        self.quota_duals, self._quota_centre = np.append(self.quota_duals, 0), np.append(self._quota_centre, 0)
+
     def fix(self, chosen: Duties, left: Ints) -> None:
         """Go on with the pieces that these duties leave, numbered afresh, and the duties that need no others."""
         self.duties, exists = self.duties.renumbered(left, left, len(self.duals))
@@ -76,7 +86,7 @@ class Master:
     def _price(self, duals: Floats, roles: Ints, quota_duals: Floats | None = None) -> None:
         task, rows = self.task, self.task.quotas
         by_row = (self.quota_duals if quota_duals is None else quota_duals) * (rows["inside"] - rows["outside"])
-        prices = np.bincount(rows["quota"], by_row, minlength=len(task.labour.terms.quotas)).astype(float)
+        prices = np.bincount(rows["quota"], by_row, NO_QUOTA + 1)[: len(task.labour.terms.quotas)].astype(float)
         wanted = _WORTH_ADDING - float(self.quota_duals @ rows["outside"])
         found = [
             self._pricer.price(self._guides.draw(role, self.random), duals, prices, self.random.random(), wanted)[0]

@@ -30,6 +30,7 @@ _IN_FLIGHT = 4
 _OPENED = 0.5
 """The share of the reliefs outside the mask that a neighbourhood may use."""
 _NOISE = 1.0
+_ROUNDED = 0.8
 _SLIGHT = 1e-3
 _PATIENCE = 10
 """The search ends after this many fruitless neighbourhoods in a row for each duty."""
@@ -134,7 +135,9 @@ class _Search:
         firsts, lasts = ranges(self.task.work, pieces, reliefs)
         master = self._master(firsts, lasts, old, beside, random)
         to_beat = master.task.cost(old.renumbered(firsts, lasts, len(pieces))[0])
-        for _ in range(_NEIGHBOURHOOD_ROUNDS):
+        for number in range(_NEIGHBOURHOOD_ROUNDS):
+            if number == _NEIGHBOURHOOD_ROUNDS * 2 // 3 and random.random() < _ROUNDED:
+                master.round_count(down=random.random() > (master.shares.sum() % 1) ** 0.3)
             if self.limits.remaining > 0:
                 master.generate()
         found = dive(master, lambda: False, to_beat, _NOISE * random.random()) if self.limits.remaining > 0 else None
