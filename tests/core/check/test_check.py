@@ -12,9 +12,10 @@ from extraboard.core.model.day import Stop
 from extraboard.core.model.work import ActivityKind, LegKind
 from tests.core.check.edits import findings, with_duty, with_vehicle
 from tests.core.check.first_plans import FIRST_PLANS, PLAN, STANDING_UNCOVERED, STRANDED, gap, two_spells
+from tests.core.check.labour import LABOUR
 from tests.core.check.repairs import REPAIRS
 
-CASES = {**FIRST_PLANS, **{f"repair: {name}": case for name, case in REPAIRS.items()}}
+CASES = {**FIRST_PLANS, **LABOUR, **{f"repair: {name}": case for name, case in REPAIRS.items()}}
 LEGAL = [plan for plan, expected in CASES.values() if not expected]
 
 
@@ -66,7 +67,7 @@ NAMES = st.sampled_from(["", "A", "C", "depot", "T1", "T3", "V1", "S1", "nowhere
 TIMES = st.integers(-3600, 30 * 3600)
 STEP = {"from_id": NAMES, "to_id": NAMES, "start": TIMES, "end": TIMES}
 LEG = {**STEP, "kind": st.sampled_from(LegKind), "trip_id": NAMES, "cut_short": st.booleans()}
-ACTIVITY = {**STEP, "kind": st.sampled_from(ActivityKind), "vehicle_id": NAMES}
+ACTIVITY = {**STEP, "kind": st.sampled_from(ActivityKind), "vehicle_id": NAMES, "trip_id": NAMES}
 
 
 def scrambled(data, steps, fields):

@@ -51,7 +51,7 @@ def write_feed(day, path):
 
 
 def write_rules(rules, path):
-    sections = rules.model_dump()
+    sections = rules.model_dump(exclude_none=True)
     tables = [("[[depots]]", depot) for depot in sections.pop("depots")]
     tables += [(f"[{name}]", settings) for name, settings in sections.items()]
     lines = ([heading, *(f"{key} = {json.dumps(value)}" for key, value in table.items())] for heading, table in tables)

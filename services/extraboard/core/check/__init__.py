@@ -1,18 +1,37 @@
 """Private. Judges any plan and names each violation, with no code from the solvers."""
 
-from extraboard.core.check import blocks, cover, duties, events, history, integrity, reserves, retiming, trips
+from extraboard.core.check import (
+    blocks,
+    cover,
+    duties,
+    events,
+    history,
+    integrity,
+    quotas,
+    reliefs,
+    reserves,
+    retiming,
+    trips,
+)
 from extraboard.core.check.case import Case
+from extraboard.core.check.quotas import Tally
 from extraboard.core.check.violations import Code, Subject, Violation
 from extraboard.core.model.plan import Plan
 
-__all__ = ["Code", "Subject", "Violation", "check"]
+__all__ = ["Code", "Subject", "Tally", "Violation", "check", "tallies"]
 
 
 def check(plan: Plan) -> list[Violation]:
     """Every violation in the plan as it stands and, if it is a repair, in the step from its parent."""
     case = Case(plan)
-    found = [fault for part in (integrity, trips, blocks, reserves, cover, duties) for fault in part.judge(case)]
+    parts = integrity, trips, blocks, reserves, reliefs, cover, duties, quotas
+    found = [fault for part in parts for fault in part.judge(case)]
     if plan.parent is not None:
         parent = Case(plan.parent, case.network)
         found += (fault for part in (events, history, retiming) for fault in part.judge(case, parent))
     return list(dict.fromkeys(found))
+
+
+def tallies(plan: Plan) -> list[Tally]:
+    """What each quota counts, if the plan is a day's first."""
+    return quotas.tallied(Case(plan))

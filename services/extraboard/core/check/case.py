@@ -5,8 +5,11 @@ from functools import cached_property
 from operator import attrgetter
 
 from extraboard.core.check.network import Network
+from extraboard.core.model.day import Pattern
 from extraboard.core.model.disruptions import Disruption
+from extraboard.core.model.labour import Group
 from extraboard.core.model.plan import Plan
+from extraboard.core.model.rules import Standby
 from extraboard.core.model.times import spoken_time
 from extraboard.core.model.work import Activity, Leg, LegKind
 
@@ -48,6 +51,22 @@ class Case:
     def driven(self, spell: Activity) -> list[Leg]:
         first, last = (self.index_at(spell.vehicle_id, time) for time in (spell.start, spell.end))
         return [leg for leg in self.legs(spell.vehicle_id)[first:last] if spell.covers(leg)]
+
+    def moves(self, spell: Activity) -> list[Leg]:
+        """The legs that take time and lie in the spell, whole or in part."""
+        first, last = (self.index_at(spell.vehicle_id, time) for time in (spell.start, spell.end))
+        near = self.legs(spell.vehicle_id)[max(0, first - 1) : last]
+        return [leg for leg in near if max(leg.start, spell.start) < min(leg.end, spell.end)]
+
+    def pattern(self, trip_id: str) -> Pattern | None:
+        trip, patterns = self.plan.day.trip_by_id.get(trip_id), self.plan.day.patterns
+        return patterns[trip.pattern] if trip and 0 <= trip.pattern < len(patterns) else None
+
+    @cached_property
+    def standbys(self) -> dict[str, tuple[Standby, Group]]:
+        """What the rules say of each standby duty, which they know by its place in the order."""
+        rules, ids = self.plan.rules, (duty.id for duty in self.plan.duties if duty.standby)
+        return dict(zip(ids, rules.standbys.values(), strict=False)) if rules.groups else {}
 
     def driver(self, vehicle_id: str, leg: Leg) -> str | None:
         return self._drivers.get((vehicle_id, leg))

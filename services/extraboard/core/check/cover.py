@@ -1,26 +1,24 @@
-"""Where spells meet blocks: one driver for all the work, and reliefs only where the vehicle stands."""
+"""Where spells meet blocks: one driver for all the work."""
 
-from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import groupby, pairwise
-from operator import attrgetter, itemgetter
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
-from extraboard.core.check.case import Case, name, period
+from extraboard.core.check.case import Case, period
 from extraboard.core.check.violations import Code, Subject, Violation
-from extraboard.core.model.times import spoken_time
 from extraboard.core.model.work import LegKind
 
 
 class _Claim(NamedTuple):
-    """Something said of a vehicle for a period: that it needs a driver, has this duty's, or lacks one for a reason."""
+    """Said of a vehicle for a period: that it is out, needs a driver, has this duty's, or lacks one and why."""
 
-    says: Literal["needs", "has", "lacks"]
+    says: Literal["out", "needs", "has", "lacks"]
     text: str = ""
 
 
-_NEEDS = _Claim("needs")
+_OUT, _NEEDS = _Claim("out"), _Claim("needs")
 _Period = tuple[int, int, _Claim]
 _Finding = tuple[Code, tuple[str, ...]]
 """A code, with the duties at fault or the declared reasons."""
@@ -31,34 +29,19 @@ def judge(case: Case) -> Iterator[Violation]:
     for duty in case.plan.duties:
         for spell in duty.spells:
             claims[spell.vehicle_id].append((spell.start, spell.end, _Claim("has", duty.id)))
-            if spell.vehicle_id in case.plan.vehicle_by_id:
-                yield from _relief(case, duty.id, spell.vehicle_id, spell.start, spell.from_id)
-                yield from _relief(case, duty.id, spell.vehicle_id, spell.end, spell.to_id)
     for work in case.plan.uncovered:
         claims[work.vehicle_id].append((work.start, work.end, _Claim("lacks", work.reason)))
     for vehicle_id in case.plan.vehicle_by_id:
         yield from _cover(case, vehicle_id, [*_needs(case, vehicle_id), *claims[vehicle_id]])
 
 
-def _relief(case: Case, duty_id: str, vehicle_id: str, time: int, place_id: str) -> Iterator[Violation]:
-    who, legs = Subject("duty", duty_id), case.legs(vehicle_id)
-    begun, ended = case.index_at(vehicle_id, time), bisect_right(legs, time, key=attrgetter("end"))
-    if begun > ended:
-        detail = f"at {spoken_time(time)} vehicle {vehicle_id} is on {name(legs[begun - 1])}"
-        yield Violation(Code.RELIEF_WHILE_MOVING, who, detail)
-        return
-    stands = [leg.to_id for leg in legs[max(0, ended - 1) : ended]] + [leg.from_id for leg in legs[begun : begun + 1]]
-    if all(case.network.apart(place_id, stand) for stand in stands):
-        detail = f"at {spoken_time(time)} vehicle {vehicle_id} is not at {case.place(place_id)}"
-        yield Violation(Code.RELIEF_WRONG_PLACE, who, detail)
-
-
 def _needs(case: Case, vehicle_id: str) -> Iterator[_Period]:
-    """A vehicle needs a driver while it moves and, until the day is repaired, while it stands away from its depot."""
+    """A vehicle needs a driver while it moves. In a first plan with `attend_layovers`, it does all through a block."""
     legs = case.legs(vehicle_id)
     yield from ((leg.start, leg.end, _NEEDS) for leg in legs)
     if not case.repaired:
-        yield from ((leg.end, then.start, _NEEDS) for leg, then in pairwise(legs) if leg.kind is not LegKind.PULL_IN)
+        claim = _NEEDS if case.plan.rules.crew.attend_layovers else _OUT
+        yield from ((leg.end, then.start, claim) for leg, then in pairwise(legs) if leg.kind is not LegKind.PULL_IN)
 
 
 def _cover(case: Case, vehicle_id: str, periods: list[_Period]) -> Iterator[Violation]:
@@ -100,4 +83,4 @@ def _finding(case: Case, standing: Counter[_Claim]) -> _Finding | None:
         return Code.TWO_DRIVERS, drivers
     if _NEEDS in standing:
         return None if drivers else (Code.UNCOVERED, tuple(claim.text for claim in standing if claim.says == "lacks"))
-    return (Code.SPELL_OUTSIDE_BLOCK, drivers) if drivers and not case.repaired else None
+    return (Code.SPELL_OUTSIDE_BLOCK, drivers) if drivers and not case.repaired and _OUT not in standing else None

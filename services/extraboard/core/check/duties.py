@@ -3,91 +3,81 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from extraboard.core.check import activities
-from extraboard.core.check.case import Case, period
+from extraboard.core.check import activities, pay, rides, roles
+from extraboard.core.check.breaches import Breach, breaches, short_break
+from extraboard.core.check.case import Case
 from extraboard.core.check.hours import Hours
+from extraboard.core.check.measures import COUNTS, TIMES
 from extraboard.core.check.violations import Code, Subject, Violation
-from extraboard.core.model.labour import CrewRules
-from extraboard.core.model.times import MINUTE, spoken_duration, spoken_time
+from extraboard.core.model.times import HOUR, MINUTE, spoken_time
 from extraboard.core.model.work import Duty
-
-_Overrun = tuple[Code, int, str]
-"""By how much a limit is passed, which may be not at all, and the words for it."""
 
 
 def judge(case: Case) -> Iterator[Violation]:
     for duty in case.plan.duties:
-        hours = Hours(case, duty.base_id, duty.spells) if duty.spells else None
-        yield from activities.judge(case, duty, hours)
-        if hours:
-            yield from _limits(case, duty, hours)
+        yield from judge_duty(case, duty)
 
 
-def _limits(case: Case, duty: Duty, hours: Hours) -> Iterator[Violation]:
-    who, first = Subject("duty", duty.id), case.first.duty_by_id.get(duty.id)
-    planned = Hours(case, first.base_id, first.spells) if case.repaired and first and first.spells else None
-    if planned and hours.begin < planned.begin:
-        detail = f"it begins at {spoken_time(hours.begin)}, and was planned from {spoken_time(planned.begin)}"
-        yield Violation(Code.DUTY_BEGINS_EARLY, who, detail, planned.begin - hours.begin)
-    for code, amount, detail in _overruns(case, hours, planned):
-        if amount <= 0:
-            continue
-        facts = (fact for worked in _already_worked(case, duty) for fact in _overruns(case, worked, planned))
-        if all(amount > excused for kind, excused, _ in facts if kind is code):
-            near_miss = _short_break(case.plan.rules.crew, hours) if code is Code.STRETCH_TOO_LONG else None
-            code, amount, detail = near_miss or (code, amount, detail)
-            yield Violation(code, who, detail, amount)
+def judge_duty(case: Case, duty: Duty) -> Iterator[Violation]:
+    hours = Hours(case, duty) if duty.spells else None
+    broken = _broken(case, hours) if hours else []
+    yield from roles.judge(case, duty)
+    yield from rides.judge(case, duty)
+    yield from activities.judge(case, duty, hours)
+    yield from pay.judge(case, duty, hours, broken)
+    if hours:
+        yield from _rest(case, hours)
+        yield from _unexcused(case, hours, [breach for breach in broken if breach.penalty is None])
 
 
-def _overruns(case: Case, hours: Hours, planned: Hours | None) -> Iterator[_Overrun]:
-    crew, spells = case.plan.rules.crew, hours.spells
-    yield Code.TOO_MANY_SPELLS, len(spells) - crew.max_spells, f"it has {len(spells)} spells"
-    driving = hours.driving()
-    yield Code.DRIVING_TOO_LONG, driving - crew.max_driving_minutes * MINUTE, f"it drives {spoken_duration(driving)}"
-    spread = hours.spread - crew.max_spread_minutes * MINUTE
-    yield Code.SPREAD_TOO_LONG, spread, f"it lasts {period(hours.begin, hours.end)}"
-    longest = max(hours.stretches, key=hours.driving)
-    detail = f"it has no break {period(spells[longest[0]].start, spells[longest[-1]].end)}"
-    yield Code.STRETCH_TOO_LONG, hours.driving(longest) - crew.max_stretch_minutes * MINUTE, detail
-    if hours.free:
-        index = hours.free.index(min(hours.free))
-        before, after = spells[index : index + 2]
-        detail = (
-            f"it leaves vehicle {before.vehicle_id} at {spoken_time(before.end)}, travels "
-            f"{spoken_duration(hours.travels[index + 1])} and takes {after.vehicle_id} at {spoken_time(after.start)}"
-        )
-        yield Code.CHANGEOVER_TOO_SHORT, crew.changeover_minutes * MINUTE - hours.free[index], detail
-    if planned:
+def _planned(case: Case, duty: Duty) -> Duty | None:
+    first = case.first.duty_by_id.get(duty.id)
+    return first if case.repaired and first and first.spells else None
+
+
+def _broken(case: Case, hours: Hours) -> list[Breach]:
+    found = breaches(case, hours)
+    if planned := _planned(case, hours.duty):
         overtime = hours.end - planned.end - case.plan.rules.repair.max_overtime_minutes * MINUTE
-        detail = f"it ends at {spoken_time(hours.end)}, and was planned until {spoken_time(planned.end)}"
-        yield Code.OVERTIME_TOO_LONG, overtime, detail
+        if overtime > 0:
+            detail = f"it ends at {spoken_time(hours.end)}, and was planned until {spoken_time(planned.end)}"
+            found.append(Breach(Code.OVERTIME_TOO_LONG, overtime, detail))
+    return found
 
 
-def _short_break(crew: CrewRules, hours: Hours) -> _Overrun | None:
-    """The free time that would mend the longest stretch if only it were long enough to be a break."""
-    stretch = max(hours.stretches, key=hours.driving)
-    limit, total, driven, menders = crew.max_stretch_minutes * MINUTE, hours.driving(stretch), 0, []
-    for index in stretch[:-1]:
-        driven += hours.spells[index].end - hours.spells[index].start
-        if max(driven, total - driven) <= limit:
-            menders.append((hours.free[index], hours.spells[index].end))
-    if not menders:
-        return None
-    free, time = max(menders)
-    detail = f"its free time after {spoken_time(time)} is no break, so it drives {spoken_duration(total)} without one"
-    return Code.BREAK_TOO_SHORT, crew.min_break_minutes * MINUTE - free, detail
+def _rest(case: Case, hours: Hours) -> Iterator[Violation]:
+    duty, begins = hours.duty, f"it begins at {spoken_time(hours.begin)}"
+    who, planned = Subject("duty", duty.id), _planned(case, duty)
+    if planned and hours.begin < planned.begin:
+        detail = f"{begins}, and was planned from {spoken_time(planned.begin)}"
+        yield Violation(Code.DUTY_BEGINS_EARLY, who, detail, planned.begin - hours.begin)
+    if duty.id in case.standbys and (signed_off := case.standbys[duty.id][0].last_sign_off) is not None:
+        rested = round((signed_off + hours.crew.min_rest_minutes) * MINUTE) - 24 * HOUR
+        if hours.begin < rested:
+            detail = f"{begins}, and its driver rests until {spoken_time(rested)}"
+            yield Violation(Code.REST_TOO_SHORT, who, detail, rested - hours.begin)
+
+
+def _unexcused(case: Case, hours: Hours, hard: list[Breach]) -> Iterator[Violation]:
+    facts = [fact for worked in _already_worked(case, hours.duty) for fact in _broken(case, worked)] if hard else []
+    for breach in hard:
+        if all(breach.amount > fact.amount for fact in facts if (fact.code, fact.rule) == (breach.code, breach.rule)):
+            told = (short_break(hours) if breach.code is Code.STRETCH_TOO_LONG else None) or breach
+            counted = told.measure in COUNTS
+            amount = round(told.amount) if counted or told.measure in TIMES else 0
+            yield Violation(told.code, Subject("duty", hours.duty.id), told.detail, amount, counted=counted)
 
 
 def _already_worked(case: Case, duty: Duty) -> Iterator[Hours]:
-    """For each repair, the duty as if its driver had stopped as soon as possible after it."""
+    """For each repair, the duty as if its driver had stopped with the leg that was then under way."""
     for repair in case.plan.repairs:
         now = repair.disruption.now
         spells = [spell for spell in duty.spells if spell.start < now]
         if not spells:
             continue
         last = spells[-1]
-        if last.end > now:
-            begun = [leg for leg in case.driven(last) if leg.start < now]
-            end, place_id = (max(now, begun[-1].end), begun[-1].to_id) if begun else (now, last.from_id)
+        begun = [leg for leg in case.moves(last) if leg.start < now]
+        end, place_id = (max(now, begun[-1].end), begun[-1].to_id) if begun else (now, last.from_id)
+        if now < last.end and end <= last.end:
             spells[-1] = replace(last, end=end, to_id=place_id)
-        yield Hours(case, duty.base_id, spells)
+        yield Hours(case, duty, spells)

@@ -52,11 +52,14 @@ def _trip_id(case: Case, who: Subject, leg: Leg) -> Iterator[Violation]:
 
 def _duty(case: Case, duty: Duty) -> Iterator[Violation]:
     who = Subject("duty", duty.id)
-    yield from _depot(case, who, duty.base_id)
+    if all(group.base != duty.base_id for group in case.plan.rules.crew.groups):
+        yield from _depot(case, who, duty.base_id)
     for step in duty.activities:
         yield from _places(case, who, step.from_id, step.to_id)
         if step.kind is ActivityKind.DRIVE and step.vehicle_id not in case.plan.vehicle_by_id:
             yield _unknown(who, "vehicle", step.vehicle_id)
+        if step.kind is ActivityKind.RIDE and step.trip_id not in case.plan.day.trip_by_id:
+            yield _unknown(who, "trip", step.trip_id)
         if step.end < step.start:
             detail = f"its {step.kind} runs {period(step.start, step.end)}"
             yield Violation(Code.TIME_REVERSED, who, detail, step.start - step.end)

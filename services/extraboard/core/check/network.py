@@ -1,7 +1,9 @@
 """The checker's own account of the day: its places, the times between them, and the feed's connections."""
 
 import math
-from itertools import pairwise
+from collections.abc import Iterable
+from functools import cache
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from extraboard.core.model.day import Day, Trip
@@ -37,6 +39,15 @@ class Network:
             if trip.arrival <= following.departure and self.pool(trip) == self.pool(following)
         }
         """The trip that follows each in the feed's own block, where one vehicle can run both."""
+        self.relief_stops = frozenset(self._meant_by(rules.relief.stops))
+        self._canteens = self._meant_by(rules.crew.canteens)
+        self._times = {(row.from_id, row.to_id): row.minutes * MINUTE for row in rules.travel.driver_times}
+        allowances = rules.crew.allowances
+        self._sign_on = {one.place: one.sign_on_minutes for one in allowances if one.sign_on_minutes is not None}
+        self._sign_off = {one.place: one.sign_off_minutes for one in allowances if one.sign_off_minutes is not None}
+        self.transfer = cache(self._transfer)
+        self.can_rest = cache(self._can_rest)
+        self.canteens_between = cache(self._canteens_between)
 
     def pool(self, trip: Trip) -> str | None:
         route = self._day.route_by_id.get(trip.route_id)
@@ -46,9 +57,15 @@ class Network:
         """Seconds for an empty vehicle."""
         return self._seconds(from_id, to_id, self._rules.travel.deadhead_kmh)
 
-    def transfer(self, from_id: str, to_id: str) -> int:
-        """Seconds for a driver without a vehicle."""
-        return self._seconds(from_id, to_id, self._rules.travel.driver_kmh)
+    def least_gap(self, left_id: str, reached_id: str) -> int:
+        """Seconds between two spells, whatever the travel."""
+        return self._times.get((left_id, left_id), 0) if left_id == reached_id else 0
+
+    def sign_on(self, place_id: str) -> int:
+        return self._allowance(self._sign_on, place_id, self._rules.crew.sign_on_minutes)
+
+    def sign_off(self, place_id: str) -> int:
+        return self._allowance(self._sign_off, place_id, self._rules.crew.sign_off_minutes)
 
     def apart(self, one_id: str, other_id: str) -> bool:
         return self._metres(one_id, other_id) > 0
@@ -68,6 +85,37 @@ class Network:
         usual = self.deadhead(trip.destination_id, following.origin_id) + layover_minutes * MINUTE
         trusted = self.trusted_gap(trip_id, next_id)
         return usual if trusted is None else min(usual, trusted)
+
+    def _transfer(self, from_id: str, to_id: str) -> int:
+        """Seconds by road for a driver without a vehicle."""
+        if from_id == to_id:
+            return 0
+        for left, reached in ((from_id, to_id), (to_id, from_id)):
+            for end, start in product(self._names(reached), self._names(left)):
+                if start != end and (start, end) in self._times:
+                    return self._times[start, end]
+        return self._seconds(from_id, to_id, self._rules.travel.driver_kmh)
+
+    def _can_rest(self, place_id: str) -> bool:
+        return not self._rules.crew.canteens or any(not self.transfer(one, place_id) for one in self._canteens)
+
+    def _canteens_between(self, from_id: str, to_id: str) -> list[str]:
+        """Those that make the least travel."""
+        travel = {one: self.transfer(from_id, one) + self.transfer(one, to_id) for one in self._canteens}
+        least = min(travel.values(), default=0)
+        return [one for one, seconds in travel.items() if seconds == least]
+
+    def _allowance(self, listed: dict[str, int], place_id: str, usual: int) -> int:
+        return MINUTE * next((listed[name] for name in self._names(place_id) if name in listed), usual)
+
+    def _names(self, place_id: str) -> tuple[str, ...]:
+        """The ids by which a setting may list the place: its own, then its station's."""
+        place = self.places.get(place_id)
+        return (place_id, place.station_id) if place and place.station_id else (place_id,)
+
+    def _meant_by(self, listed: Iterable[str]) -> list[str]:
+        names = set(listed)
+        return [place_id for place_id in self.places if not names.isdisjoint(self._names(place_id))]
 
     def _seconds(self, from_id: str, to_id: str, kmh: float) -> int:
         hours = self._metres(from_id, to_id) / 1000 * self._rules.travel.detour / kmh

@@ -25,11 +25,12 @@ def judge(case: Case) -> Iterator[Violation]:
     for who, depot_id, works in reserves:
         if works:
             yield Violation(Code.RESERVE_HAS_WORK, who, "it is in reserve, yet the first plan gives it work")
-        if depot_id != home:
+        # A standby in a group waits at the group's base, which is judged with the duty.
+        if depot_id != home and not (who.kind == "duty" and rules.crew.groups):
             yield Violation(Code.WRONG_DEPOT, who, f"it waits at {depot_id}, not at the first depot")
 
 
 def _count(who: Subject, setting: str, found: int, wanted: int) -> Iterator[Violation]:
     if found != wanted:
         detail = f"it has {found} in reserve, and {setting} is {wanted}"
-        yield Violation(Code.RESERVE_COUNT_WRONG, who, detail, abs(found - wanted))
+        yield Violation(Code.RESERVE_COUNT_WRONG, who, detail, abs(found - wanted), counted=True)

@@ -37,6 +37,7 @@ class Code(StrEnum):
     SPELL_OUTSIDE_BLOCK = auto()
     RELIEF_WHILE_MOVING = auto()
     RELIEF_WRONG_PLACE = auto()
+    RELIEF_NOT_ALLOWED = auto()
 
     CHANGEOVER_TOO_SHORT = auto()
     TOO_MANY_SPELLS = auto()
@@ -44,8 +45,16 @@ class Code(StrEnum):
     STRETCH_TOO_LONG = auto()
     BREAK_TOO_SHORT = auto()
     SPREAD_TOO_LONG = auto()
+    LIMIT_BROKEN = auto()
+    BREAK_RULE_BROKEN = auto()
+    QUOTA_BROKEN = auto()
+    TYPE_WRONG = auto()
+    GROUP_WRONG = auto()
+    NOT_QUALIFIED = auto()
     ACTIVITIES_WRONG = auto()
+    RIDE_WRONG = auto()
     PAY_WRONG = auto()
+    PENALTY_WRONG = auto()
 
     REPAIR_OUT_OF_ORDER = auto()
     PAST_CHANGED = auto()
@@ -56,14 +65,12 @@ class Code(StrEnum):
     CUT_SHORT_WRONG = auto()
     ABSENT_DRIVER_WORKS = auto()
     DUTY_BEGINS_EARLY = auto()
+    REST_TOO_SHORT = auto()
     OVERTIME_TOO_LONG = auto()
 
 
-_COUNTED = frozenset({Code.TOO_MANY_SPELLS, Code.RESERVE_COUNT_WRONG})
-
-
 class Subject(NamedTuple):
-    kind: Literal["trip", "vehicle", "duty", "pool", "depot", "repair"]
+    kind: Literal["trip", "vehicle", "duty", "pool", "depot", "repair", "quota"]
     id: str
 
 
@@ -73,11 +80,13 @@ class Violation:
     subject: Subject
     detail: str
     amount: int = 0
-    """By how much the rule is broken: seconds, a count of spells or reserves, or 0 where there is no measure."""
+    """By how much the rule is broken: seconds, a count, or 0 where there is no measure."""
     declared: bool = False
     """The plan itself lists this work as uncovered, so it is an admitted gap and no solver's fault."""
+    counted: bool = False
+    """The amount is a count."""
 
     def __str__(self) -> str:
-        amount = str(self.amount) if self.code in _COUNTED else spoken_duration(self.amount)
+        amount = str(self.amount) if self.counted else spoken_duration(self.amount)
         by = f", by {amount}" if self.amount else ""
         return f"{self.subject.kind} {self.subject.id}, `{self.code}`{by}: {self.detail}"
