@@ -5,7 +5,7 @@ from dataclasses import replace
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.times import MINUTE, parse_time
 from extraboard.core.model.work import Activity, ActivityKind, Duty
-from tests.builders import make_day, make_rules, make_vehicle
+from tests.builders import make_day, make_disruption, make_rules, make_vehicle
 from tests.core.check.edits import with_activity, with_duty, with_rules
 from tests.core.check.first_plans import NO_RESERVES, PLAN, STANDING_UNCOVERED, relieved, two_spells, waiting
 from tests.core.check.repairs import ABSENT, DELAYED, QUIET, overrunning, repair
