@@ -2,13 +2,15 @@
 
 import typer
 
-from benchmarks import distributed, families, feeds, soak
+from benchmarks import distributed, families, feeds, macs, macs_claims, soak
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
 app.command()(families.solve)
 app.command()(families.compare)
 app.command()(feeds.plans)
 app.command()(feeds.repairs)
+app.command()(macs.macs)
+app.command()(macs_claims.macs_claims)
 app.command()(soak.soak)
 app.command()(distributed.overhead)
 app.command()(distributed.isolation)

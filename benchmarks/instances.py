@@ -54,7 +54,7 @@ def _legs(block_id: str, runs: Iterable[Run]) -> Iterable[Leg]:
 
 def plan_crews(problem: Problem, seconds: float, seed: int = 0) -> CrewResult:
     """The relief and crew stages. Compiling is outside the time limit."""
-    direct.warm_up(repair=False)
+    direct.warm_up(repair=False, crew_method=problem.rules.crew.method)
     limits = Limits(seconds)
     for stage in (Stage.RELIEF, Stage.CREW):
         problem = cascade.with_result(problem, stage, direct.engine(stage).solve(problem, limits, seed))

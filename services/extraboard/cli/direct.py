@@ -14,10 +14,12 @@ def engine(stage: Stage) -> ModuleType:
     return import_module(f"extraboard.{stage}.engine")
 
 
-def warm_up(repair: bool) -> None:
+def warm_up(repair: bool, crew_method: str = "columns") -> None:
     """Compile or load the engines' kernels, so that none of a time limit goes on that."""
     for stage in Stage:
         engine(stage).warm_up(repair)
+    if not repair:
+        engine(Stage.CREW).warm_up_method(crew_method)
 
 
 def run(problem: Problem, limits: Limits, seed: int) -> tuple[Plan, dict[Stage, Outcome]]:

@@ -105,7 +105,7 @@ def _require_in_order(parent: Plan, at: int) -> None:
 def _solve(problem: Problem, seconds: float, seed: int, notices: list[str], out: Path) -> bool:
     with progress() as show:
         show(Progress("loading the solvers (a first run compiles them, which takes longer)"))
-        direct.warm_up(repair=problem.parent is not None)
+        direct.warm_up(problem.parent is not None, problem.rules.crew.method)
         with interruptible() as interrupted:
             limits = Limits(seconds, interrupted, show)
             result, outcomes = direct.run(problem, limits, seed)

@@ -5,7 +5,7 @@ from extraboard.core.model.stages import CrewResult, Problem, required
 from extraboard.core.model.work import Activity, ActivityKind, Duty
 from extraboard.core.optim.dispatch import search as repairing
 from extraboard.core.optim.labour.sample import sample_problem
-from extraboard.crew.planner import Planner, plan_duties
+from extraboard.crew.planner import Planner, method_named, plan_duties
 from extraboard.crew.repair import repair_duties
 
 _A_SPELL = Activity(ActivityKind.DRIVE, "A", "A", 0, 60, "V")
@@ -24,3 +24,8 @@ def warm_up(repair: bool) -> None:
         Planner(sample_problem()).drafter.with_spells(Duty("", "depot"), [_A_SPELL])
     else:
         plan_duties(sample_problem(), Limits(0), seed=0)
+
+
+def warm_up_method(name: str) -> None:
+    """`warm_up` leaves out the methods that a configuration must ask for."""
+    method_named(name)(Planner(sample_problem()).task, Limits(0), 0)

@@ -23,7 +23,13 @@ from extraboard.crew.carrying_over import Earlier
 from extraboard.crew.drafting import Drafter
 from extraboard.crew.task import Cover, Task, quota_rows
 
-_METHODS = {"columns": "extraboard.crew.planning.search:solve"}
+_METHODS = {
+    "columns": "extraboard.crew.planning.search:solve",
+    "macs-alpha": "extraboard.crew.methods.macs.method:alpha",
+    "macs-beta": "extraboard.crew.methods.macs.method:beta",
+    "macs-greedy": "extraboard.crew.methods.macs.method:greedy",
+    "macs-random": "extraboard.crew.methods.macs.method:random",
+}
 """Each is imported only when it is used."""
 _MOST_PIECES = 100
 """More than any duty has."""

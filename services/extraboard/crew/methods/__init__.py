@@ -1,0 +1,1 @@
+"""Private. Published methods of planning duties, which `[crew] method` selects by name."""
