@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from extraboard.cli.terminal import counted, say, say_list
-from extraboard.core.formats.summary import changes, figures
+from extraboard.core.formats.summary import changes, crew_bound, figures
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Stage, Status
 from extraboard.core.model.times import spoken_time
@@ -16,7 +16,7 @@ def show_figures(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}) -> None:
     day, totals = plan.day, figures(plan)
     title = [day.agency_name, f"{day.date:%A} {day.date}", f"revision {len(plan.repairs)}" if plan.repairs else ""]
     say(", ".join(filter(None, title)), "bold")
-    fleet = outcomes.get(Stage.VEHICLES)
+    fleet, bound = outcomes.get(Stage.VEHICLES), crew_bound(plan, outcomes)
     least = fleet and fleet.status is Status.OPTIMAL and not plan.repairs and not plan.rules.vehicles.keep_blocks
     _show_rows(
         {
@@ -27,6 +27,7 @@ def show_figures(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}) -> None:
             "Empty hours": f"{totals.empty_hours:,.1f}",
             "Pay to platform": f"{totals.pay_to_platform:.3f}",
             "Crew cost": f"{totals.crew_cost_minutes:,} min",
+            "Lower bound": f"{bound[0]:,} min (a gap of {bound[1]:.2f}%)" if bound else "",
         }
     )
 

@@ -74,7 +74,7 @@ def test_the_tables_state_the_plan(folder):
     assert list(trips["T3"].values())[:4] == ["T3", "retimed", "09:22:00", "09:52:00"]
     assert (trips["T3"]["vehicle_id"], trips["T3"]["duty_id"], trips["T2"]["status"]) == ("S1", "X1", "cut_short")
     assert (trips["T4"]["status"], trips["T4"]["reason"]) == ("cancelled", "No vehicle can reach it in time.")
-    leg = ["V1", "V1.1", "trip", "T1", "A", "C", "08:00:00", "08:30:00", "1", "", "Stop A", "Stop C", "D1"]
+    leg = ["V1", "V1.1", "trip", "T1", "A", "C", "08:00:00", "08:30:00", "1", "", "Stop A", "Stop C", "D1", ""]
     assert list(rows(folder / "blocks.csv")[1].values()) == leg
     duties = rows(folder / "duties.csv")
     assert list(duties[1].values())[:8] == ["D1", "depot", "drive", "V1", "depot", "B", "08:00:00", "09:00:00"]

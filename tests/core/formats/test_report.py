@@ -10,9 +10,12 @@ import pytest
 
 from extraboard.core.formats.report import render_report
 from extraboard.core.model.disruptions import Absence, Breakdown
+from extraboard.core.model.stages import Outcome, Stage, Status
 from extraboard.core.model.work import Cancellation, Uncovered
 from tests.builders import make_disruption
+from tests.core.check.edits import with_duty
 from tests.core.check.first_plans import FIRST_PLANS, PLAN, STANDING_UNCOVERED, gap
+from tests.core.check.labour import MID_TRIP, RIDES, TYPED, crew, in_group, quota
 from tests.core.check.repairs import ABSENT, BROKEN, CANCELLED, DELAYED, QUIET, REPAIRS, repair
 
 HOSTILE = "</script><!--<script><img src=x onerror=\"alert('x')\"> &amp; \u2028"
@@ -21,11 +24,11 @@ HOSTILE = "</script><!--<script><img src=x onerror=\"alert('x')\"> &amp; \u2028"
 class Page(HTMLParser):
     """The page as a parser sees it: its tags, and the texts in each section and kind of element."""
 
-    def __init__(self, plan, notices=()):
+    def __init__(self, plan, *context):
         super().__init__()
         self.tags, self.sections, self.texts = [], defaultdict(list), defaultdict(list)
         self._section = None
-        self.feed(render_report(plan, notices))
+        self.feed(render_report(plan, *context))
         self.data = json.loads(self.texts["script"][0])
 
     def handle_starttag(self, tag, attrs):
@@ -50,6 +53,35 @@ def test_a_first_plan_shows_its_figures_and_each_trip_in_a_block_and_a_duty():
     assert (tiles["Trips"], tiles["Vehicles"], tiles["Duties"], tiles["Paid hours"]) == ("7", "2", "2", "12.0")
     for chart in ("blocks", "duties"):
         assert list(map(trips_in, page.data[chart])) == [["T1", "T2", "T3", "T4"], ["U1", "U2", "U3"]]
+
+
+def test_each_driver_s_share_of_a_trip_and_each_ride_is_drawn():
+    shares = [bar[1:3] + bar[-1:] for row in Page(MID_TRIP).data["duties"] for bar in row["bars"] if bar[7] == "T1"]
+    assert shares == [[8 * 3600, 8.25 * 3600, "part"], [8.25 * 3600, 8.5 * 3600, "part"]]
+    assert [bar[7] for bar in Page(RIDES).data["duties"][1]["bars"] if bar[0] == "ride"] == ["R1", "R2"]
+
+
+def test_types_groups_quotas_and_the_bound_are_shown():
+    plan = quota(in_group(with_duty(TYPED, "D", duty_type="any")), max_share=0.25, penalty=40)
+    page = Page(plan, (), {Stage.CREW: Outcome(Status.FEASIBLE, 450, 441)})
+    assert page.texts["td"] == [
+        *("short", "0", "0.0", "0"),
+        *("any", "1", "6.5", "450"),
+        *("g", "1", "6.5", "450"),
+        *("q", "at most 25%", "1 of 1 (100%)", "Missed by 0.75, at a price of 30 min"),
+    ]
+    assert page.data["duties"][0]["tags"] == ["any", "g"]
+    tiles = dict(zip(page.texts["dt"], page.texts["dd"], strict=True))
+    assert (tiles["Lower bound, minutes"], tiles["Gap to the bound, %"]) == ("441", "2.0")
+
+
+def test_markup_in_the_names_of_rules_stays_text():
+    def page(name):
+        rules = crew(PLAN, types=[{"name": name}], quotas=[{"name": name, "max_count": 1}])
+        return Page(with_duty(rules, "D1", duty_type=name))
+
+    assert page(HOSTILE).tags == page("plain").tags
+    assert page(HOSTILE).texts["td"].count(HOSTILE) == 2
 
 
 def test_uncovered_work_comes_first_and_is_drawn():

@@ -1,16 +1,29 @@
 import json
 
-from extraboard.core.formats.summary import Changes, Figures, LateTrip, changes, figures, summarize
+from extraboard.core.formats.summary import Changes, Figures, LateTrip, changes, crew_bound, figures, summarize
 from extraboard.core.model.disruptions import Delay
 from extraboard.core.model.stages import Outcome, Stage, Status
 from extraboard.core.model.work import Cancellation
 from tests.builders import make_disruption, make_duty, small_plan
+from tests.core.check.edits import with_duty, with_rules
 from tests.core.formats.plans import twice_repaired
 
 
 def test_figures_leave_out_idle_reserves():
     """Two guarantees of 360 minutes pay for 150 + 90 + 40 minutes on the road, 30 of them empty."""
     assert figures(small_plan()) == Figures(7, 2, 2, 12.0, 0.5, round(720 / 280, 3), 840, 0)
+
+
+def test_crew_cost_has_each_type_s_duty_cost_and_the_penalties():
+    plan = with_rules(small_plan(), crew={"types": [{"name": "dear", "duty_cost_minutes": 100}]})
+    assert figures(with_duty(plan, "D1", duty_type="dear", penalty_seconds=420)).crew_cost_minutes == 720 + 160 + 7
+
+
+def test_only_a_first_plan_has_a_bound_on_its_crew_cost():
+    outcomes = {Stage.CREW: Outcome(Status.FEASIBLE, 840, 798)}
+    assert crew_bound(small_plan(), outcomes) == (798, 5)
+    assert crew_bound(twice_repaired(), outcomes) is None
+    assert crew_bound(small_plan(), {Stage.CREW: Outcome(Status.FEASIBLE, 840)}) is None
 
 
 def test_a_first_plan_has_no_changes():

@@ -83,7 +83,7 @@ def _render(plan: Plan, outcomes: Mapping[Stage, Outcome], notices: Sequence[str
         _PLAN: dump_plan(plan),
         _SUMMARY: f"{summary}\n".encode(),
         **{table.name: table.write(plan) for table in TABLES},
-        _REPORT: render_report(plan, notices).encode(),
+        _REPORT: render_report(plan, notices, outcomes).encode(),
     }
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from extraboard.core.formats import values
+from extraboard.core.formats.drivers import Drivers
 from extraboard.core.formats.notices import Notices, quoted
 from extraboard.core.formats.table import read_table
 from extraboard.core.model.day import Trip
@@ -68,32 +69,37 @@ def _names(plan: Plan, *place_ids: str) -> _Row:
 
 
 def _trip_rows(plan: Plan) -> Iterator[_Row]:
+    drivers = Drivers(plan)
     for trip in plan.day.trips:
         timetabled = [format_time(trip.departure), format_time(trip.arrival)]
-        times, worked_by = timetabled, ["", ""]
+        times, vehicle_id, duty_id, reliefs = timetabled, "", "", list[str]()
         if trip.id in plan.runs:
             vehicle, leg = plan.runs[trip.id]
             times = [format_time(leg.start), format_time(leg.end)]
-            worked_by = [vehicle.id, plan.drivers.get((vehicle.id, leg), "")]
+            vehicle_id, (duty_id, reliefs) = vehicle.id, drivers.of(vehicle.id, leg)
         description = [*_route_and_headsign(plan, trip), *_names(plan, trip.origin_id, trip.destination_id)]
         reason = _inert(plan.cancellations.get(trip.id, ""))
-        yield [trip.id, plan.status(trip.id), *times, *description, *worked_by, *timetabled, reason]
+        extras = [*description, vehicle_id, duty_id, *timetabled, reason, " ".join(reliefs)]
+        yield [trip.id, plan.status(trip.id), *times, *extras]
 
 
 def _leg_rows(plan: Plan) -> Iterator[_Row]:
+    drivers = Drivers(plan)
     for vehicle in plan.vehicles:
         for leg in vehicle.legs:
             service = _route_and_headsign(plan, plan.day.trip_by_id.get(leg.trip_id))
-            extras = [*service, *_names(plan, leg.from_id, leg.to_id), plan.drivers.get((vehicle.id, leg), "")]
+            duty_id, reliefs = drivers.of(vehicle.id, leg)
+            extras = [*service, *_names(plan, leg.from_id, leg.to_id), duty_id, " ".join(reliefs)]
             yield [vehicle.id, leg.block_id, leg.kind, leg.trip_id, *_movement(leg), *extras]
 
 
 def _activity_rows(plan: Plan) -> Iterator[_Row]:
     for duty in plan.duties:
+        role = [_inert(duty.duty_type), _inert(duty.group)]
         for number, activity in enumerate(duty.activities):
             # Pay stands once for each duty, so that the column adds up to the day's.
             pay = "" if number else f"{round(duty.paid_seconds / MINUTE, 2):g}"
-            extras = [*_names(plan, activity.from_id, activity.to_id), pay]
+            extras = [*_names(plan, activity.from_id, activity.to_id), pay, *role, activity.trip_id]
             yield [duty.id, duty.base_id, activity.kind, activity.vehicle_id, *_movement(activity), *extras]
 
 
@@ -104,16 +110,27 @@ TABLES = (
     PlanTable(
         "trips.csv",
         ("trip_id", "status", "departure", "arrival"),
-        (*_DESCRIPTION, "vehicle_id", "duty_id", "timetabled_departure", "timetabled_arrival", "reason"),
+        (
+            *_DESCRIPTION,
+            "vehicle_id",
+            "duty_id",
+            "timetabled_departure",
+            "timetabled_arrival",
+            "reason",
+            "relief_duty_ids",
+        ),
         _trip_rows,
     ),
     PlanTable(
-        "blocks.csv", ("vehicle_id", "block_id", "kind", "trip_id", *_MOVEMENT), (*_DESCRIPTION, "duty_id"), _leg_rows
+        "blocks.csv",
+        ("vehicle_id", "block_id", "kind", "trip_id", *_MOVEMENT),
+        (*_DESCRIPTION, "duty_id", "relief_duty_ids"),
+        _leg_rows,
     ),
     PlanTable(
         "duties.csv",
         ("duty_id", "base_id", "kind", "vehicle_id", *_MOVEMENT),
-        ("from_name", "to_name", "duty_paid_minutes"),
+        ("from_name", "to_name", "duty_paid_minutes", "duty_type", "group", "ride_trip_id"),
         _activity_rows,
     ),
 )

@@ -1,16 +1,16 @@
 """A plan in figures, and what its last repair changed."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import groupby, pairwise
 from typing import Any
 
+from extraboard.core.formats.drivers import Drivers
 from extraboard.core.model.disruptions import Cancel
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Stage
 from extraboard.core.model.times import HOUR, MINUTE, format_time
-from extraboard.core.model.work import Cancellation, LegKind, Vehicle
+from extraboard.core.model.work import Cancellation, Duty, LegKind, Vehicle
 
 _FORMAT, _VERSION = "extraboard-summary", 1
 
@@ -28,7 +28,7 @@ class Figures:
     pay_to_platform: float
     """Paid time divided by the time from pull-outs to pull-ins."""
     crew_cost_minutes: int
-    """Pay, and `duty_cost_minutes` for each duty."""
+    """Each duty's pay, its type's `duty_cost_minutes` and its penalties."""
     route_changes: int
     """How often a vehicle's next trip is on another route."""
 
@@ -73,13 +73,26 @@ def figures(plan: Plan) -> Figures:
         paid_hours=round(paid / HOUR, 1),
         empty_hours=round(empty / HOUR, 1),
         pay_to_platform=round(paid / platform, 3) if platform else 0.0,
-        crew_cost_minutes=round(paid / MINUTE + len(duties) * plan.rules.crew.duty_cost_minutes),
+        crew_cost_minutes=crew_cost_minutes(plan, duties),
         route_changes=sum(
             route_of.get(before) != route_of.get(after)
             for trips in _trips_by_vehicle(plan).values()
             for before, after in pairwise(trips)
         ),
     )
+
+
+def crew_cost_minutes(plan: Plan, duties: Sequence[Duty]) -> int:
+    seconds = sum(duty.paid_seconds + duty.penalty_seconds for duty in duties)
+    return round(seconds / MINUTE + sum(plan.rules.crew.duty_cost(duty.duty_type) for duty in duties))
+
+
+def crew_bound(plan: Plan, outcomes: Mapping[Stage, Outcome]) -> tuple[int, float] | None:
+    """The minutes below which no duties for a first plan's blocks can cost, and the gap as a percentage of its cost."""
+    crew = outcomes.get(Stage.CREW)
+    if plan.repairs or crew is None or crew.bound is None or crew.cost <= 0:
+        return None
+    return round(crew.bound), round(100 * (crew.cost - crew.bound) / crew.cost, 2)
 
 
 def changes(plan: Plan) -> Changes | None:
@@ -146,11 +159,11 @@ def _trips_by_vehicle(plan: Plan) -> dict[str, list[str]]:
 
 
 def _trips_by_duty(plan: Plan) -> dict[str, list[str]]:
-    trips = defaultdict(list)
-    for (_, leg), duty_id in plan.drivers.items():
-        if leg.trip_id:
-            trips[duty_id].append(leg.trip_id)
-    return {duty.id: trips[duty.id] for duty in plan.duties}
+    drivers = Drivers(plan)
+    return {
+        duty.id: [leg.trip_id for spell in duty.spells for leg in drivers.legs_in(spell) if leg.trip_id]
+        for duty in plan.duties
+    }
 
 
 def _differing(before: dict[str, list[str]], after: dict[str, list[str]]) -> tuple[str, ...]:

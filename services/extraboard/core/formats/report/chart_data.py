@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from extraboard.core.formats.drivers import Drivers
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.work import Activity, ActivityKind, Duty, Leg, Vehicle
 
@@ -21,7 +22,7 @@ class _Bar(NamedTuple):
     duty_id: str = ""
     trip_id: str = ""
     mark: str = ""
-    """``cut_short`` or ``cancelled``, or the reason why work is uncovered."""
+    """``cut_short``, ``cancelled``, ``part`` for one driver's share of a trip, or the reason why work is uncovered."""
 
 
 _Row = dict[str, Any]
@@ -32,6 +33,8 @@ def chart_data(plan: Plan) -> dict[str, Any]:
     route_index = {route.id: index for index, route in enumerate(day.routes)}
     ends = {place_id for _, leg in plan.runs.values() for place_id in (leg.from_id, leg.to_id)}
     ends.update(place_id for trip in day.trips for place_id in (trip.origin_id, trip.destination_id))
+    ends.update(step.to_id for duty in plan.duties for step in duty.activities)
+    ends.update(step.from_id for duty in plan.duties for step in duty.activities)
     return {
         "now": plan.repairs[-1].disruption.now if plan.repairs else None,
         "routes": [(route.name, route.color) for route in day.routes],
@@ -45,7 +48,7 @@ def chart_data(plan: Plan) -> dict[str, Any]:
 
 class _Rows:
     def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+        self._plan, self._drivers = plan, Drivers(plan)
         self._bands: defaultdict[str, list[_Bar]] = defaultdict(list)
         for duty in plan.duties:
             for spell in duty.spells:
@@ -61,20 +64,28 @@ class _Rows:
 
     def duty(self, duty: Duty) -> _Row:
         bars = [_activity(duty, activity) for activity in duty.activities if activity.start < activity.end]
-        for spell in duty.spells:
-            if vehicle := self._plan.vehicle_by_id.get(spell.vehicle_id):
-                bars += (self._leg(vehicle.id, leg) for leg in vehicle.legs if spell.covers(leg))
+        bars += (self._share(duty, spell, leg) for spell in duty.spells for leg in self._drivers.legs_in(spell))
         note = "absent" if duty.id in self._plan.absent else "standby" if duty.standby else ""
-        return {"type": "duty", "id": duty.id, "note": note, "paid": duty.paid_seconds, "bars": bars}
+        tags = [name for name in (duty.duty_type, duty.group) if name]
+        return {"type": "duty", "id": duty.id, "note": note, "tags": tags, "paid": duty.paid_seconds, "bars": bars}
+
+    def _share(self, duty: Duty, spell: Activity, leg: Leg) -> _Bar:
+        bar = self._leg(spell.vehicle_id, leg)._replace(duty_id=duty.id)
+        if leg.start < spell.start:
+            bar = bar._replace(start=spell.start, from_id=spell.from_id, mark=bar.mark or "part")
+        if spell.end < leg.end:
+            bar = bar._replace(end=spell.end, to_id=spell.to_id, mark="part")
+        return bar
 
     def _leg(self, vehicle_id: str, leg: Leg) -> _Bar:
-        duty_id, mark = self._plan.drivers.get((vehicle_id, leg), ""), "cut_short" if leg.cut_short else ""
+        duty_id, mark = self._drivers.of(vehicle_id, leg)[0], "cut_short" if leg.cut_short else ""
         return _Bar(leg.kind, leg.start, leg.end, leg.from_id, leg.to_id, vehicle_id, duty_id, leg.trip_id, mark)
 
 
 def _activity(duty: Duty, activity: Activity) -> _Bar:
     kind = "spell" if activity.kind is ActivityKind.DRIVE else activity.kind
-    return _Bar(kind, activity.start, activity.end, activity.from_id, activity.to_id, activity.vehicle_id, duty.id)
+    way = activity.start, activity.end, activity.from_id, activity.to_id
+    return _Bar(kind, *way, activity.vehicle_id, duty.id, activity.trip_id)
 
 
 def _before_and_after(plan: Plan, after: _Rows) -> Iterator[tuple[_Row, _Row]]:

@@ -4,15 +4,17 @@ import base64
 import hashlib
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
 from extraboard.core.formats.report.chart_data import chart_data
 from extraboard.core.formats.report.markup import bullets, chart, section, tag, tiles
 from extraboard.core.formats.report.repair import repair_section
-from extraboard.core.formats.summary import changes, figures
+from extraboard.core.formats.report.roles import role_tables
+from extraboard.core.formats.summary import changes, crew_bound, figures
 from extraboard.core.model.plan import Plan
+from extraboard.core.model.stages import Outcome, Stage
 
 _MODULES = ("dom.js", "gantt.js", "bars.js", "report.js")
 """Each after those that it imports, so that without their import lines they make one module."""
@@ -20,7 +22,7 @@ _STYLES = ("report.css", "gantt.css")
 _IMPORT = re.compile(r"^import .*\n", re.MULTILINE)
 
 
-def render_report(plan: Plan, notices: Sequence[str] = ()) -> str:
+def render_report(plan: Plan, notices: Sequence[str] = (), outcomes: Mapping[Stage, Outcome] = {}) -> str:
     script, style = _IMPORT.sub("", _read(_MODULES)), _read(_STYLES)
     policy = f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; img-src data:; base-uri 'none'"
     # With no "<" in it, no text in the data can end the element that holds it.
@@ -29,7 +31,7 @@ def render_report(plan: Plan, notices: Sequence[str] = ()) -> str:
     day, agency = plan.day.date, plan.day.agency_name or "Service plan"
     date = f"{day:%A} {day.day} {day:%B %Y}"
     revision = f"after repair {len(plan.repairs)}" if plan.repairs else "as planned"
-    sections = list(_sections(plan, notices))
+    sections = list(_sections(plan, notices, outcomes))
     links = (tag("a", part[0].text or "", href=f"#{part.attrib['id']}") for part in sections)
     head = tag(
         "head",
@@ -51,13 +53,13 @@ def render_report(plan: Plan, notices: Sequence[str] = ()) -> str:
     return f"<!doctype html>\n{tostring(tag('html', head, body, lang='en'), 'unicode', method='html')}\n"
 
 
-def _sections(plan: Plan, notices: Sequence[str]) -> Iterator[Element]:
+def _sections(plan: Plan, notices: Sequence[str], outcomes: Mapping[Stage, Outcome]) -> Iterator[Element]:
     """What needs action comes first."""
     if plan.uncovered:
         yield section("uncovered", "Uncovered work", bullets((work.reason for work in plan.uncovered), "alerts"))
     if changed := changes(plan):
         yield repair_section(plan, changed)
-    day = figures(plan)
+    day, bound = figures(plan), crew_bound(plan, outcomes)
     shown = {
         "Trips": day.trips,
         "Vehicles": day.vehicles,
@@ -65,10 +67,11 @@ def _sections(plan: Plan, notices: Sequence[str]) -> Iterator[Element]:
         "Paid hours": day.paid_hours,
         "Pay to platform": day.pay_to_platform,
         "Crew cost, minutes": day.crew_cost_minutes,
+        **({"Lower bound, minutes": bound[0], "Gap to the bound, %": bound[1]} if bound else {}),
         "Empty hours": day.empty_hours,
         "Route changes": day.route_changes,
     }
-    yield section("figures", "The day in figures", tiles(shown))
+    yield section("figures", "The day in figures", tiles(shown), *role_tables(plan))
     if notices:
         yield section("notices", "Notices", bullets(notices, "notices"))
     yield section("blocks", "Blocks", chart("blocks"))

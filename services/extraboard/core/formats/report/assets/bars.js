@@ -10,8 +10,15 @@ const KINDS = {
   uncovered: "No driver",
   sign_on: "Sign-on",
   travel: "Travel",
+  ride: "Ride",
   break: "Break",
   sign_off: "Sign-off",
+};
+
+const MARKS = {
+  cancelled: "Cancelled by this repair",
+  cut_short: "Cut short by a breakdown",
+  part: "Drivers change on the way",
 };
 
 export class Bars {
@@ -25,12 +32,13 @@ export class Bars {
     );
   }
 
-  row({ type, id, note, paid, bars }) {
+  row({ type, id, note, tags = [], paid, bars }) {
     const label = `${type === "duty" ? "Duty" : "Vehicle"} ${id}`;
     const made = bars.map((bar) => this.#bar(bar, type)).sort((one, other) => one.start - other.start);
     const trips = made.filter((bar) => bar.trip).length;
     const figure = type === "duty" ? `${duration(60 * Math.round(paid / 60))} paid` : `${trips} trip${trips === 1 ? "" : "s"}`;
-    return { type, key: `${type} ${id}`, label, role: note, note: note || figure, style: "", terms: [id, label, note], bars: made };
+    const said = { label: [label, ...tags].join(" · "), role: note, note: note || figure };
+    return { type, key: `${type} ${id}`, ...said, style: tags.length ? "tagged" : "", terms: [id, label, note, ...tags], bars: made };
   }
 
   /** Two rows of one vehicle or duty, in which the bars that both have are faint. */
@@ -50,9 +58,11 @@ export class Bars {
   #bar([kind, start, end, fromId, toId, vehicle, duty, tripId, mark], rowType) {
     const [from, to] = [fromId, toId].map((id) => this.places.get(id) ?? id);
     const trip = this.trips.get(tripId);
-    const late = trip ? Math.max(0, start - trip.departure, end - trip.arrival) : 0;
+    const whole = kind === "trip" && mark !== "part";
+    const late = trip && whole ? Math.max(0, start - trip.departure, end - trip.arrival) : 0;
     const labels = {
       trip: trip && trip.route.name + (late >= 60 ? ` +${Math.round(late / 60)}` : ""),
+      ride: trip?.route.name,
       spell: rowType === "duty" ? vehicle : duty,
       uncovered: start < end ? "no\u00a0driver" : "",
       break: "break",
@@ -68,9 +78,10 @@ export class Bars {
 export function describe(bar) {
   const { trip, start, end } = bar;
   if (bar.kind === "uncovered") return [`${start < end ? KINDS.uncovered : "Stranded"} from ${clock(start)}`, bar.mark];
-  const lines = [`${trip ? `Route ${trip.route.name}` : KINDS[bar.kind]}, ${duration(end - start)}`];
+  const route = trip && `${bar.kind === "ride" ? "Passenger on route" : "Route"} ${trip.route.name}`;
+  const lines = [`${route ?? KINDS[bar.kind]}, ${duration(end - start)}`];
   lines.push(`${clock(start)}  ${bar.from}`, `${clock(end)}  ${bar.to}`);
-  if (bar.mark) lines.push(bar.mark === "cancelled" ? "Cancelled by this repair" : "Cut short by a breakdown");
+  if (bar.mark) lines.push(MARKS[bar.mark]);
   if (trip && (start !== trip.departure || end !== trip.arrival)) {
     lines.push(`Timetabled ${clock(trip.departure)} to ${clock(trip.arrival)}`);
   }

@@ -10,6 +10,7 @@ const LEGEND = [
   ["spell", "Spell, with its duty or vehicle"],
   ["sign_on", "Sign-on, sign-off"],
   ["travel", "Travel"],
+  ["ride", "Riding as a passenger"],
   ["break", "Break"],
   ["trip late", "Late"],
   ["trip cut_short", "Cut short"],
@@ -37,7 +38,7 @@ function draw(name, title, rows) {
     describe: (bar, row) => [...describe(bar), ...(link(bar, row) ? [`Click for its ${link(bar, row).type}`] : [])],
     open: (bar, row) => {
       const target = link(bar, row);
-      const same = (other) => other.kind === bar.kind && other.start === bar.start;
+      const same = (other) => other.kind === bar.kind && other.start <= bar.start && bar.start < Math.max(other.end, other.start + 1);
       if (target) charts[target.chart].reveal(`${target.type} ${target.id}`, bar.start, same);
     },
   });
