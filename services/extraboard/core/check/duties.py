@@ -7,8 +7,9 @@ from extraboard.core.check import activities, pay, rides, roles
 from extraboard.core.check.breaches import Breach, breaches, short_break
 from extraboard.core.check.case import Case
 from extraboard.core.check.hours import Hours
-from extraboard.core.check.measures import COUNTS, TIMES
+from extraboard.core.check.measures import TIMES
 from extraboard.core.check.violations import Code, Subject, Violation
+from extraboard.core.model.labour import COUNTS
 from extraboard.core.model.times import HOUR, MINUTE, spoken_time
 from extraboard.core.model.work import Duty
 

@@ -4,11 +4,10 @@ import math
 from collections.abc import Callable, Iterable
 
 from extraboard.core.check.hours import Hours, Pause
-from extraboard.core.model.labour import Condition, Measure, UnpaidMeal
+from extraboard.core.model.labour import COUNTS, Condition, Measure, UnpaidMeal
 from extraboard.core.model.sections import WEEK_MINUTES
 from extraboard.core.model.times import MINUTE, spoken_duration, spoken_time
 
-COUNTS = frozenset({Measure.SPELLS, Measure.SPLITS, Measure.VEHICLE_CHANGES})
 TIMES = frozenset(Measure) - COUNTS - {Measure.DRIVING_TO_BREAKS}
 
 _HAIR = 1e-9
@@ -22,7 +21,7 @@ def measured(hours: Hours, measure: Measure, part_minutes: int | None = None) ->
 
 def bound(measure: Measure, amount: float) -> float:
     """A setting in the unit of its measure."""
-    return round(amount * MINUTE) if measure in TIMES else amount
+    return round(amount * MINUTE, 6) if measure in TIMES else amount
 
 
 def in_seconds(measure: Measure, amount: float) -> float:

@@ -59,7 +59,8 @@ class Network:
 
     def least_gap(self, left_id: str, reached_id: str) -> int:
         """Seconds between two spells, whatever the travel."""
-        return self._times.get((left_id, left_id), 0) if left_id == reached_id else 0
+        rows = ((name, name) for name in self._names(left_id) if left_id == reached_id)
+        return next((self._times[row] for row in rows if row in self._times), 0)
 
     def sign_on(self, place_id: str) -> int:
         return self._allowance(self._sign_on, place_id, self._rules.crew.sign_on_minutes)
@@ -90,14 +91,14 @@ class Network:
         """Seconds by road for a driver without a vehicle."""
         if from_id == to_id:
             return 0
-        for left, reached in ((from_id, to_id), (to_id, from_id)):
-            for end, start in product(self._names(reached), self._names(left)):
-                if start != end and (start, end) in self._times:
-                    return self._times[start, end]
+        ways = [(start, end) for end, start in product(self._names(to_id), self._names(from_id)) if start != end]
+        for row in (*ways, *((end, start) for start, end in ways)):
+            if row in self._times:
+                return self._times[row]
         return self._seconds(from_id, to_id, self._rules.travel.driver_kmh)
 
     def _can_rest(self, place_id: str) -> bool:
-        return not self._rules.crew.canteens or any(not self.transfer(one, place_id) for one in self._canteens)
+        return not self._rules.crew.canteens or any(not self.transfer(place_id, one) for one in self._canteens)
 
     def _canteens_between(self, from_id: str, to_id: str) -> list[str]:
         """Those that make the least travel."""

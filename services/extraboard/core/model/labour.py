@@ -36,6 +36,9 @@ class Measure(StrEnum):
     DRIVING_TO_BREAKS = auto()
 
 
+COUNTS = frozenset({Measure.SPELLS, Measure.SPLITS, Measure.VEHICLE_CHANGES})
+
+
 def _by_name(given: Any) -> Any:
     """Strict validation takes no text for a member of an enum."""
     return Measure(given) if given in list(Measure) else given

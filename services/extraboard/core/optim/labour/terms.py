@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from extraboard.core.model.labour import BreakRule, Condition, CrewRules, Limit, Measure
+from extraboard.core.model.labour import COUNTS, BreakRule, Condition, CrewRules, Limit, Measure
 from extraboard.core.model.sections import WEEK_MINUTES
 from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.arrays import Ints, Records
@@ -143,9 +143,17 @@ def _condition_row(condition: Condition, crew: CrewRules) -> tuple[int, int, flo
     def seconds(minutes: float | None, otherwise: float) -> float:
         return otherwise if minutes is None else round(MINUTE * minutes, 6)
 
-    low = seconds(condition.min, seconds(condition.above, -np.inf) + _ANY_MORE)
+    low = seconds(condition.min, _next_above(condition.measure, seconds(condition.above, -np.inf)))
     part = seconds(condition.part_minutes, MINUTE * crew.min_break_minutes)
     return MEASURES.index(condition.measure), int(part), low, seconds(condition.max, np.inf)
+
+
+def _next_above(measure: Measure, bound: float) -> float:
+    """The least value beyond a bound: the next whole count or second, or any more of the ratio."""
+    if measure is Measure.DRIVING_TO_BREAKS:
+        return bound + _ANY_MORE
+    unit = MINUTE if measure in COUNTS else 1
+    return float(unit * (np.floor(bound / unit) + 1))
 
 
 def _break_row(rule: BreakRule) -> tuple[bool, int, int, bool]:

@@ -15,7 +15,8 @@ def unpaid_part(terms: Terms, free: int) -> int:
     """Of one free time, by the rule for splits."""
     if free < terms.unpaid_break:
         return 0
-    return free - min(free, max(terms.split_pay, int(terms.split_pay_share * free)))
+    # In floating point, 0.35 of 180 falls just short of 63.
+    return free - min(free, max(terms.split_pay, int(terms.split_pay_share * free + 1e-6)))
 
 
 @step

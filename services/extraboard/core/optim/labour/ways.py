@@ -90,7 +90,8 @@ def cross(ways: Ways, origin: int, leaves: int, destination: int, due: int) -> t
     gap, here, there = due - leaves, ways.has_canteen[origin], ways.has_canteen[destination]
     stays = here and (ways.rests_first or not there)
     travel = travel_by(ways, origin, destination, due) if stays else travel_from(ways, origin, destination, leaves)
-    short = max(0, travel + ways.changeover - gap, ways.least_gap[origin] - gap if origin == destination else 0)
+    too_soon = max(0, ways.least_gap[origin] - gap) if origin == destination else 0
+    short = max(too_soon, travel + ways.changeover - gap)
     if stays:
         return short, travel, origin, leaves
     if there:
@@ -99,5 +100,6 @@ def cross(ways: Ways, origin: int, leaves: int, destination: int, due: int) -> t
     if canteen != NONE:
         detour = ways.road[origin, canteen] + ways.road[canteen, destination]
         if gap - detour >= ways.worth_a_detour:
-            return short, int(detour), canteen, leaves + ways.road[origin, canteen]
+            # By a user's own times, this may be quicker than the direct road.
+            return too_soon, int(detour), canteen, leaves + ways.road[origin, canteen]
     return short, travel, NONE, leaves + travel
