@@ -124,6 +124,11 @@ def test_assumptions_name_the_depot_s_stop_and_only_the_settings_left_out():
     assert "[[depots]]" not in said
 
 
+def test_a_suggestion_ends_its_message():
+    with pytest.raises(InputError, match=r"Did you mean 'early'\?$"):
+        read_rules(b"[[crew.types]]\nname = 'early'\n[[crew.quotas]]\nname = 'q'\ntypes = ['erly']\nmax_count = 1")
+
+
 def test_one_faulty_entry_of_a_list_is_one_mistake():
     with pytest.raises(InputError, match=r"^The configuration: [^\n]* parts holds 0\. Each must be a whole[^\n]*$"):
         read_rules(f"{BREAK}parts = [[0]]".encode())

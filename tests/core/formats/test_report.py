@@ -72,7 +72,7 @@ def test_types_groups_quotas_and_the_bound_are_shown():
     ]
     assert page.data["duties"][0]["tags"] == ["any", "g"]
     tiles = dict(zip(page.texts["dt"], page.texts["dd"], strict=True))
-    assert (tiles["Lower bound, minutes"], tiles["Gap to the bound, %"]) == ("441", "2.0")
+    assert (tiles["Its lower bound"], tiles["Gap, %"]) == ("441", "2.0")
 
 
 def test_markup_in_the_names_of_rules_stays_text():

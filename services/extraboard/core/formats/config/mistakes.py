@@ -32,7 +32,7 @@ def _explain(mistake: ErrorDetails) -> str:
     path, where, rest = _locate(mistake["loc"])
     given, kind = mistake["input"], mistake["type"]
     if not rest and kind == "value_error":
-        return f"{where.removesuffix(':')}: {mistake['ctx']['error']}.".removeprefix(": ")
+        return f"{where.removesuffix(':')}: {_reason(mistake)}".removeprefix(": ")
     if not rest:
         return _misshapen(path, kind)
     name, *indices = map(str, rest)
@@ -45,9 +45,15 @@ def _explain(mistake: ErrorDetails) -> str:
         setting = setting["items"]
     found = f"{where} {name} {'holds' if indices else 'is'} {json.dumps(given, ensure_ascii=False, default=str)[:80]}"
     if kind == "value_error":
-        return f"{found}, but {mistake['ctx']['error']}."
+        return f"{found}, but {_reason(mistake)}"
     hint = did_you_mean(given.lower(), choices_of(setting)) if isinstance(given, str) else ""
     return f"{found}.{hint} {'Each' if indices else 'It'} must be {allowed(setting)}."
+
+
+def _reason(mistake: ErrorDetails) -> str:
+    """A validator's own words, as the end of a sentence."""
+    words = str(mistake["ctx"]["error"])
+    return words if words.endswith((".", "?")) else f"{words}."
 
 
 def _locate(location: _Location) -> tuple[str, str, _Location]:

@@ -67,7 +67,7 @@ def _sections(plan: Plan, notices: Sequence[str], outcomes: Mapping[Stage, Outco
         "Paid hours": day.paid_hours,
         "Pay to platform": day.pay_to_platform,
         "Crew cost, minutes": day.crew_cost_minutes,
-        **({"Lower bound, minutes": bound[0], "Gap to the bound, %": bound[1]} if bound else {}),
+        **({"Its lower bound": bound[0], "Gap, %": bound[1]} if bound else {}),
         "Empty hours": day.empty_hours,
         "Route changes": day.route_changes,
     }

@@ -37,7 +37,7 @@ export class Bars {
     const made = bars.map((bar) => this.#bar(bar, type)).sort((one, other) => one.start - other.start);
     const trips = made.filter((bar) => bar.trip).length;
     const figure = type === "duty" ? `${duration(60 * Math.round(paid / 60))} paid` : `${trips} trip${trips === 1 ? "" : "s"}`;
-    const said = { label: [label, ...tags].join(" · "), role: note, note: note || figure };
+    const said = { label, role: note, note: [note || figure, ...tags].join(" · ") };
     return { type, key: `${type} ${id}`, ...said, style: tags.length ? "tagged" : "", terms: [id, label, note, ...tags], bars: made };
   }
 
