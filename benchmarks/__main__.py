@@ -2,7 +2,7 @@
 
 import typer
 
-from benchmarks import distributed, families, feeds, macs, macs_claims, soak
+from benchmarks import distributed, families, feeds, leeds, macs, macs_claims, soak
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
 app.command()(families.solve)
@@ -11,6 +11,8 @@ app.command()(feeds.plans)
 app.command()(feeds.repairs)
 app.command()(macs.macs)
 app.command()(macs_claims.macs_claims)
+app.command()(leeds.cross_claims)
+app.command()(leeds.reliefs)
 app.command()(soak.soak)
 app.command()(distributed.overhead)
 app.command()(distributed.isolation)

@@ -14,7 +14,7 @@ import typer
 
 from benchmarks.feeds import SHARED, Shared, row
 
-FOLDERS = {"bdsp": "driver_bdsp", "r77a": "relief_r77a"}
+FOLDERS = {"bdsp": "driver_bdsp", "csplib": "driver_csplib022", "r77a": "relief_r77a"}
 """Each family's instances, under data/benchmarks. A module of the family's name has `solve(path, seconds, seed)`."""
 
 

@@ -29,6 +29,7 @@ _METHODS = {
     "macs-beta": "extraboard.crew.methods.macs.method:beta",
     "macs-greedy": "extraboard.crew.methods.macs.method:greedy",
     "macs-random": "extraboard.crew.methods.macs.method:random",
+    "tracs": "extraboard.crew.methods.tracs.method:solve",
 }
 """Each is imported only when it is used."""
 _MOST_PIECES = 100

@@ -192,7 +192,7 @@ class Allowance(Section):
 class CrewRules(Section):
     presets: tuple[Preset, ...] = Field((), exclude=True)
     """Rule sets to start from. The other settings add to them or replace theirs."""
-    method: Literal["columns", "macs-alpha", "macs-beta", "macs-greedy", "macs-random"] = "columns"
+    method: Literal["columns", "macs-alpha", "macs-beta", "macs-greedy", "macs-random", "tracs"] = "columns"
     """How duties are planned."""
     sign_on_minutes: Minutes = 10
     """Paid time at the base before the first spell."""

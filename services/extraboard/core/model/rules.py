@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from extraboard.core.model.day import Day, Route
 from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.model.labour import CrewRules, Group
-from extraboard.core.model.sections import Amount, Minutes, Name, Section, require_distinct
+from extraboard.core.model.sections import Amount, Minutes, Name, Section, Share, require_distinct
 
 Speed = Annotated[float, Field(ge=1, le=1000)]
 Reserve = Annotated[int, Field(ge=0, le=1000)]
@@ -90,6 +90,14 @@ class ReliefRules(Section):
     """The stops or stations where drivers may also change in the middle of a trip."""
     at_every_terminal: bool = True
     """A plan may change drivers wherever a leg ends, and not only at depots and the stops listed."""
+    method: Literal["arrivals", "all", "cross", "reduce", "random"] = "arrivals"
+    """How the reliefs that the crew solver tries first are chosen."""
+    keep_share: Annotated[Share, Field(gt=0)] = 0.7
+    """The share of the reliefs open to choice that the methods cross and random keep."""
+    horizon: Annotated[Amount, Field(gt=4 * 60)] = 12 * 60
+    """For cross, when the morning ends. The evening is as long as the time from 4:00 to then."""
+    peak: Literal["long", "short", "none"] = "long"
+    """For cross, the time in which it avoids mealbreaks."""
 
 
 class Standby(Section):

@@ -1,0 +1,1 @@
+"""Private. The published ways of choosing reliefs, and a control."""
