@@ -18,7 +18,7 @@ def choose(task: Task, limits: Limits, random: np.random.Generator) -> Choice:
             break
         firsts, lasts = ranges(task.work, pieces, task.reliefs)
         work = merged(task.work, firsts, lasts)
-        pool = build(work, task.labour, cap_for(limits.remaining / (len(parts) - solved)))
+        pool = build(work, task.labour, cap_for(limits.remaining / (len(parts) - solved), task.labour))
         covering = Covering.plain(pool, (work.end - work.start).astype(float))
         relaxation = Relaxation(covering)
         if (solution := relaxation.aimed(relaxation.solve(covering.everyone, limits), limits)) is not None:

@@ -24,9 +24,10 @@ _POORLY_COVERED = 0.3
 """The share of the pieces that two-part duties are taken to serve badly."""
 
 
-def cap_for(seconds: float) -> int:
-    """For `build`, so that it takes a small share of this time."""
-    return int(np.clip(_PER_SECOND * seconds, _LEAST, _MOST))
+def cap_for(seconds: float, labour: Labour) -> int:
+    """For `build`, so that it takes a small share of this time. Many roles or spells make each duty more work."""
+    burden = max(1, len(labour.roles) * labour.terms.max_spells // 8)
+    return int(np.clip(_PER_SECOND * seconds, _LEAST, _MOST)) // burden + 1
 
 
 def build(work: Work, labour: Labour, cap: int = _MOST) -> Duties:

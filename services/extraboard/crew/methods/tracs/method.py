@@ -48,7 +48,8 @@ def listed(task: Task, pieces: Flags, limits: Limits) -> tuple[Ints, Ints, Dutie
     reliefs, usable = _masks(task)
     while True:
         firsts, lasts = ranges(work, pieces, reliefs)
-        pool = build(merged(work, firsts, lasts), task.labour, cap_for(0 if limits.reached else limits.remaining))
+        cap = cap_for(0 if limits.reached else limits.remaining, task.labour)
+        pool = build(merged(work, firsts, lasts), task.labour, cap)
         bare = ~pool.cover(len(firsts))
         own_block = block[:, None] == block[firsts[bare]]
         distance = np.maximum(

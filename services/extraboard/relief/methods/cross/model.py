@@ -43,8 +43,8 @@ class Model:
         model.add_decision_strategy(order, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
         settings = solver.parameters
         settings.search_branching, settings.num_workers = cp_model.FIXED_SEARCH, 1
-        # Presolve could discard the very assignment that is wanted, as no better than another.
-        settings.cp_model_presolve = settings.catch_sigint_signal = False
+        # Simplifying the model takes far longer than the search, and could discard the very assignment wanted.
+        settings.cp_model_presolve = settings.use_sat_inprocessing = settings.catch_sigint_signal = False
         settings.symmetry_level = settings.linearization_level = settings.cp_model_probing_level = 0
         settings.max_number_of_conflicts, settings.max_time_in_seconds = _CONFLICTS, limits.remaining
         if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
