@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from extraboard.core.optim.labour.terms import DRIVING, SPREAD, WORK
+from extraboard.core.optim.labour.work import Work
 from extraboard.crew.task import Task
 
 
@@ -16,10 +17,17 @@ def counting_bound(task: Task) -> float:
     caps = terms.conditions[hard["condition"][(hard["rate"] == 0) & (hard["first"] == hard["stop"])]]
     most = caps["high"][np.isin(caps["measure"], (DRIVING, WORK, SPREAD))].min()
     driving = int((work.clock_out - work.clock_in).sum())
-    starts, ends = np.sort(work.start), np.sort(work.end)
-    at_once = np.searchsorted(starts, starts, "right") - np.searchsorted(ends, starts, "right")
-    duties = max(math.ceil(driving / max(most, 1)), int(at_once.max(initial=0)))
     allowances = int(ways.sign_on.min() + ways.sign_off.min())
-    return float(
-        duties * types["duty_cost"].min() + max(duties * types["guarantee"].min(), driving + duties * allowances)
-    )
+    longest = caps["high"][caps["measure"] == SPREAD].min() - allowances
+    duties = max(math.ceil(driving / max(most, 1)), _drivers_at_peaks(work, max(longest, 0)))
+    paid = driving if terms.layovers_free else int((work.end - work.start).sum())
+    return float(duties * types["duty_cost"].min() + max(duties * types["guarantee"].min(), paid + duties * allowances))
+
+
+def _drivers_at_peaks(work: Work, longest: float) -> int:
+    """The most vehicles out at two moments that lie too far apart for one duty, or at one."""
+    starts, ends = np.sort(work.start), np.sort(work.end)
+    moments = np.unique(np.concatenate([starts, ends - 1]))
+    out = np.searchsorted(starts, moments, "right") - np.searchsorted(ends, moments, "right")
+    from_then_on = np.append(np.maximum.accumulate(out[::-1])[::-1], 0)
+    return int((out + from_then_on[np.searchsorted(moments, moments + longest, "right")]).max(initial=0))

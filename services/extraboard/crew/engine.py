@@ -6,6 +6,7 @@ from extraboard.core.model.work import Activity, ActivityKind, Duty
 from extraboard.core.optim.dispatch import search as repairing
 from extraboard.core.optim.labour.sample import sample_problem
 from extraboard.crew.planner import Planner, method_named, plan_duties
+from extraboard.crew.planning import proof
 from extraboard.crew.repair import repair_duties
 
 _A_SPELL = Activity(ActivityKind.DRIVE, "A", "A", 0, 60, "V")
@@ -24,6 +25,7 @@ def warm_up(repair: bool) -> None:
         Planner(sample_problem()).drafter.with_spells(Duty("", "depot"), [_A_SPELL])
     else:
         plan_duties(sample_problem(), Limits(0), seed=0)
+        proof.compile_kernels(Planner(sample_problem()).task)
 
 
 def warm_up_method(name: str) -> None:

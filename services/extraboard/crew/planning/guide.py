@@ -59,25 +59,44 @@ class Guide(NamedTuple):
 
 
 def guide_for(labour: Labour, role: int, coin: Callable[[], bool]) -> Guide:
-    """`coin` is tossed for each rule that is open to choice. It must be tossed as often whatever it says."""
-    terms, row = labour.terms, labour.roles[role]
-    kind = terms.types[row["type"]]
-    limits = terms.limits[kind["first_limit"] : kind["stop_limit"]]
-    rates, bounds = np.zeros(len(MEASURES)), list(_quota_choices(terms, coin))
-    for limit in limits:
-        condition = terms.conditions[limit["condition"]]
-        always = limit["first"] == limit["stop"]
-        if limit["rate"] and always and condition["high"] == 0:
-            rates[condition["measure"]] += limit["rate"]
-        elif (not limit["rate"] and (always or condition["measure"] >= tables.BREAK_TIME)) or coin():
+    """`coin` is tossed for each rule that is open to choice."""
+    terms = labour.terms
+    bounds, tracked = list(_quota_choices(terms, coin)), []
+    for limit, condition in _limits(labour, role):
+        on_breaks = not limit["rate"] and condition["measure"] >= tables.BREAK_TIME
+        if not _is_price(limit, condition) and (_always_holds(limit) or on_breaks or coin()):
             bounds.append(condition)
-    tracked = []
     for number, rule in enumerate(terms.breaks):
-        if (rule["rate"] or rule["first"] < rule["stop"]) and coin():
-            bounds += list(terms.conditions[rule["first"] : rule["stop"]])
-        else:
+        if _always_holds(rule) or coin():
             tracked.append(number)
-    return _guide(terms, role, row, np.array(bounds, tables.CONDITION), rates.tolist(), tracked)
+        else:
+            bounds += list(terms.conditions[rule["first"] : rule["stop"]])
+    return _guide(labour, role, np.array(bounds, tables.CONDITION), tracked)
+
+
+def lenient_guide(labour: Labour, role: int) -> Guide:
+    """One that rules out no legal duty, and never overstates a cost."""
+    bounds = [
+        condition
+        for limit, condition in _limits(labour, role)
+        if _always_holds(limit) and condition["measure"] < tables.BREAK_TIME
+    ]
+    tracked = [number for number, rule in enumerate(labour.terms.breaks) if _always_holds(rule)]
+    return _guide(labour, role, np.array(bounds, tables.CONDITION), tracked)
+
+
+def _limits(labour: Labour, role: int) -> Iterator[tuple[Record, Record]]:
+    kind = labour.terms.types[labour.roles[role]["type"]]
+    for limit in labour.terms.limits[kind["first_limit"] : kind["stop_limit"]]:
+        yield limit, labour.terms.conditions[limit["condition"]]
+
+
+def _always_holds(rule: Record) -> bool:
+    return bool(not rule["rate"] and rule["first"] == rule["stop"])
+
+
+def _is_price(limit: Record, condition: Record) -> bool:
+    return bool(limit["rate"] and limit["first"] == limit["stop"] and condition["high"] == 0)
 
 
 def _quota_choices(terms: Terms, coin: Callable[[], bool]) -> Iterator[Record]:
@@ -93,7 +112,11 @@ def _quota_choices(terms: Terms, coin: Callable[[], bool]) -> Iterator[Record]:
                 yield condition
 
 
-def _guide(terms: Terms, role: int, row: Record, bounds: Records, rates: list[float], tracked: list[int]) -> Guide:
+def _guide(labour: Labour, role: int, bounds: Records, tracked: list[int]) -> Guide:
+    terms, row, rates = labour.terms, labour.roles[role], [0.0] * len(MEASURES)
+    for limit, condition in _limits(labour, role):
+        rates[condition["measure"]] += float(limit["rate"]) * _is_price(limit, condition)
+
     def most(measure: int) -> int:
         return int(bounds["high"][bounds["measure"] == measure].min(initial=WEEK))
 

@@ -22,6 +22,7 @@ _QUOTA_STIFFNESS = 2.0
 """As a multiple of the pieces'."""
 _DRIFT = 0.3
 """How far the centre moves towards the duals after each solve."""
+_STREAK, _MOST_HASTE = 6, 20
 _NEARLY_WHOLE = 0.05
 _WIDTH = 16
 """The most labels that pricing keeps at a piece."""
@@ -39,7 +40,7 @@ class Master:
         self.quota_duals = self._quota_centre = quota_duals
         self._salt = random.integers(1 << 62, size=2 * task.labour.terms.max_spells + 1)
         self.task = task
-        self._add(task.kept + start)
+        self.add(task.kept + start)
         self._begin(task, duals, np.zeros(len(duals)))
 
     def generate(self, rounds: int = 1) -> None:
@@ -71,9 +72,11 @@ class Master:
     def _begin(self, task: Task, duals: Floats, uncovered: Floats) -> None:
         self.task, self._uncovered = task, uncovered
         self.duals = self._centre = np.minimum(duals, task.neglect)
+        self._streak: Floats = np.zeros(len(duals))
+        """For how many solves in a row each dual has risen, or fallen."""
         self._pricer = Pricer(task.work, task.labour, _WIDTH)
         pieces = ints(np.arange(len(duals)))
-        self._add(appraise(task.work, task.labour, one_spell(pieces, pieces, task.labour.terms)))
+        self.add(appraise(task.work, task.labour, one_spell(pieces, pieces, task.labour.terms)))
 
     def _roles_to_price(self) -> Ints:
         """Where there are many, a few each round, and mostly those that the pool's duties have."""
@@ -89,12 +92,12 @@ class Master:
         prices = np.bincount(rows["quota"], by_row, NO_QUOTA + 1)[: len(task.labour.terms.quotas)].astype(float)
         wanted = _WORTH_ADDING - float(self.quota_duals @ rows["outside"])
         found = [
-            self._pricer.price(self._guides.draw(role, self.random), duals, prices, self.random.random(), wanted)[0]
+            self._pricer.price(self._guides.draw(role, self.random), duals, prices, wanted, self.random)[0]
             for role in roles.tolist()
         ]
-        self._add(appraise(task.work, task.labour, np.concatenate(found), prices=prices))
+        self.add(appraise(task.work, task.labour, np.concatenate(found), prices=prices))
 
-    def _add(self, duties: Duties) -> None:
+    def add(self, duties: Duties) -> None:
         """Take in those that are legal and new."""
         pool = self.duties + duties[np.isfinite(duties.costs)]
         hashes = pool.spells.reshape(-1, len(self._salt) - 1) @ self._salt[1:] + pool.roles * self._salt[0]
@@ -124,11 +127,18 @@ class Master:
             + (task.neglect * self._uncovered + self.duals * (self.duals - self._centre) / stiffness).sum()
             + (self.quota_duals * ((usage * self.shares[:, None]).sum(axis=0) - rows["room"])).sum()
         )
-        self._centre = self._centre + _DRIFT * (self.duals - self._centre)
+        self._move_centre()
         self._quota_centre = self._quota_centre + _DRIFT * (self.quota_duals - self._quota_centre)
         room = _POOL_PER_PIECE * len(self.duals)
         if len(self.duties) > 1.2 * room:
             self._keep(ints(np.argsort(np.where(self.shares > 0, -np.inf, reduced), kind="stable")[:room]))
+
+    def _move_centre(self) -> None:
+        """A dual that keeps going one way gathers speed, since some must climb to the cost of a whole duty."""
+        pull = self.duals - self._centre
+        self._streak = np.where(pull * self._streak > 0, self._streak, 0) + np.sign(pull)
+        haste = np.clip(np.abs(self._streak) - _STREAK, 1, _MOST_HASTE)
+        self._centre = np.minimum(self._centre + _DRIFT * haste * pull, self.task.neglect)
 
     def _keep(self, chosen: Ints | Flags) -> None:
         self.duties, self.shares = self.duties[chosen], self.shares[chosen]

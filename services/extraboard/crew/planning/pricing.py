@@ -25,8 +25,8 @@ from extraboard.crew.planning.labels import LABEL, cost_until, may_stop, unbroke
 
 _DRIVING_BANDS, _STRETCH_BANDS, _SPELL_BANDS = 10, 4, 4
 _BANDS = _DRIVING_BANDS * _SPELL_BANDS * 2
-_SPELL = 300.0
-"""What the outlook charges for each of the last few spells used, since one in hand is worth something."""
+_SPELL_VALUES = 120.0, 3600.0
+"""The range of `_Beam.spell_value`."""
 _BREAK = 0.5
 """The share of a break that the outlook expects to pay for."""
 _LONG_WAIT = 3 * HOUR
@@ -84,6 +84,8 @@ class _Beam(NamedTuple):
     surplus: float
     """What a second with a vehicle earns in duals, beyond its cost."""
     time_per_driving: float
+    spell_value: float
+    """What the outlook charges for each of the last few spells used, since one in hand is worth something."""
     margin: float
     """A label is dropped when its outlook is this much worse than the best at its piece."""
     horizon: int
@@ -143,7 +145,7 @@ def _outlook(beam: _Beam, label: Record, now: int, unbroken: int, way_home: int)
     if stretches:
         gain = max(gain, beam.surplus * min(room, unbroken + stretches * guide.max_stretch) - _BREAK * terms.min_break)
     make_up = max(0, guide.guarantee - (now - label.begin - label.unpaid) - max(room, 0) - way_home)
-    reserve = _SPELL * (_SPELL_BANDS - _spells_left(beam, label)) + _BREAK * _breaks_owed(beam, label)
+    reserve = beam.spell_value * (_SPELL_BANDS - _spells_left(beam, label)) + _BREAK * _breaks_owed(beam, label)
     return cost_until(label, guide, now) - gain + make_up + reserve
 
 
@@ -229,7 +231,7 @@ def _prepare_to_leave(beam: _Beam, piece: int) -> None:
         leaving.room = min(
             room, (guide.max_spells - label.spells) * guide.max_stretch + WEEK * beam.labour.terms.layovers_free
         )
-        leaving.settled = cost_until(label, guide, 0) + _SPELL * (_SPELL_BANDS - _spells_left(beam, label))
+        leaving.settled = cost_until(label, guide, 0) + beam.spell_value * (_SPELL_BANDS - _spells_left(beam, label))
         band, then = _band(beam, label), end + beam.long_wait
         if label.splits == guide.max_splits or then >= until:
             continue
@@ -365,12 +367,9 @@ class Pricer:
         self._driving = max(1.0, float((work.clock_out - work.clock_in).sum()))
 
     def price(
-        self, guide: Guide, duals: Floats, quota_prices: Floats, shift: float, wanted: float
+        self, guide: Guide, duals: Floats, quota_prices: Floats, wanted: float, random: np.random.Generator
     ) -> tuple[Ints, Floats]:
-        """Duties that cost less than `wanted`, a few ending with each piece, and their reduced costs.
-
-        `shift` lies in [0, 1).
-        """
+        """Duties that cost less than `wanted`, a few ending with each piece, and their reduced costs."""
         count, places, terms = len(duals), len(self._approaches.order), self._labour.terms
         rested_after = min(max(terms.unpaid_break, terms.min_break), _LONG_WAIT)
         beam = _Beam(
@@ -382,9 +381,10 @@ class Pricer:
             quota_prices,
             surplus=max(0.0, float(duals.sum()) / self._time - 1 - guide.per_spread),
             time_per_driving=self._time / self._driving,
-            margin=(1 + guide.per_spread) * HOUR + 2 * max(0.0, float(duals.mean())),
+            spell_value=float(np.exp(random.uniform(*np.log(_SPELL_VALUES)))),
+            margin=2 * (1 + guide.per_spread) * HOUR + 4 * max(0.0, float(duals.mean())),
             horizon=int(self._work.end.max()),
-            shift=shift,
+            shift=random.random(),
             long_wait=guide.max_gap + 1 if guide.max_gap < guide.max_spread else rested_after,
             width=self._width,
             labels=np.empty(count * self._width + 1, LABEL),

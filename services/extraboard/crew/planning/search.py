@@ -17,6 +17,7 @@ from extraboard.core.optim.labour.work import merged, range_sums
 from extraboard.crew.planning.dive import dive
 from extraboard.crew.planning.guide import Guides
 from extraboard.crew.planning.master import Master
+from extraboard.crew.planning.proof import proven_bound
 from extraboard.crew.planning.selection import loose_ends, neighbourhood, parts, ranges
 from extraboard.crew.task import Cover, Task
 
@@ -30,6 +31,8 @@ _IN_FLIGHT = 4
 _OPENED = 0.5
 """The share of the reliefs outside the mask that a neighbourhood may use."""
 _NOISE = 1.0
+_FOR_THE_BOUND = 0.5
+"""The most of one thread's time that goes on proving a bound."""
 _ROUNDED = 0.8
 _SLIGHT = 1e-3
 _PATIENCE = 10
@@ -46,8 +49,10 @@ def solve(task: Task, limits: Limits, seed: int) -> Cover:
     with ThreadPoolExecutor(_THREADS) as threads:
         search = _Search(task, limits, seed, threads)
         search.construct()
+        arguments = task, search.duties, search.duals, limits.share(_FOR_THE_BOUND), search.random.spawn(1)[0]
+        bound = threads.submit(proven_bound, *arguments)
         finished = search.improve()
-    return Cover(search.duties, finished)
+    return Cover(search.duties, finished, bound.result())
 
 
 class _Search:
