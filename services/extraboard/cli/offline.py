@@ -42,7 +42,7 @@ def plan(
     require_writable(out)
     with progress() as show:
         show(Progress("reading the feed"))
-        feed = read_feed(source, service_date)
+        feed = read_feed(source, service_date, rules.feed)
     say(f"Planning {counted(len(feed.day.trips), 'trip')} on {feed.day.date:%A} {feed.day.date}.", stderr=True)
     notices = [*map(str, feed.notices), *assumptions(feed.day, rules)]
     return _solve(cascade.planning(feed.day, rules, earlier), seconds, seed, notices, out)

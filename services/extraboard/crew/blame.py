@@ -26,7 +26,8 @@ class Blame:
         self._full = [self.crew.quotas[number].name for number in rows["quota"][full]]
 
     def uncovered(self, number: int, piece: Piece) -> Uncovered:
-        what = f"Trip {piece.trip_ids[0]}" if piece.trip_ids else "The wait" if piece.standing else "The empty run"
+        what = f"Trip{'s' * (len(piece.trip_ids) > 1)} {', '.join(piece.trip_ids)}"
+        what = what if piece.trip_ids else "The wait" if piece.standing else "The empty run"
         where = f"from {self.agreement.day.place_name(piece.from_id)} at {spoken_time(piece.start)}"
         reason = f"{what} of vehicle {piece.vehicle_id}, {where}, {self._cause(number, piece)}"
         return Uncovered(piece.vehicle_id, piece.start, piece.end, reason, piece.trip_ids)
@@ -48,6 +49,10 @@ class Blame:
             return "would cost more to cover than uncovered_cost_minutes. Raise that to have it covered."
         return "was not reached by the search. Raise the time limit, or use the default [crew] method."
 
+    def _setting(self, name: str, minutes: int) -> str:
+        listed = any(rule.name == name for rule in self.crew.breaks)
+        return f"the break rule {name!r} has after_minutes = {minutes}" if listed else f"[crew] {name} = {minutes}"
+
     def _broken_alone(self, piece: Piece, role: int, sheet: Timesheet) -> str:
         """The rule that a duty of this one piece would break. The driving in it is beyond any other duty's help."""
         terms, (type_name, group) = self.task.labour.terms, self.agreement.roles[role]
@@ -60,10 +65,10 @@ class Blame:
         if driving > MINUTE * self.crew.max_driving_minutes:
             too_long["max_driving_minutes"] = self.crew.max_driving_minutes
         if too_long:
-            limits = " and ".join(f"{name} = {minutes}" for name, minutes in too_long.items())
+            limits = " and ".join(self._setting(name, minutes) for name, minutes in too_long.items())
             relieve = ", or list a stop on its way under [relief] stops" if piece.trip_ids else ""
             return (
-                f"is too long for any duty: it takes {spoken_duration(driving)}, and [crew] {limits}. "
+                f"is too long for any duty: it takes {spoken_duration(driving)}, and {limits}. "
                 f"Raise the limit to {math.ceil(driving / MINUTE)}{relieve}."
             )
         first = terms.types[self.task.labour.roles[role]["type"]]["first_limit"]

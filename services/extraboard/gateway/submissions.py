@@ -81,7 +81,7 @@ def post_plan(
     """Plan one day of a feed. A day's first plan applies at once; a later one is a proposal."""
     service_date, rules = decode_date(date.strip()), read_rules(config.file.read() if config else None)
     archive = feed.file.read()
-    timetable = read_feed(archive, service_date)
+    timetable = read_feed(archive, service_date, rules.feed)
     request = SubmitPlanRequest(
         submission=_submission(
             agency, idempotency_key, f"{service_date} {time_limit} {rules.model_dump_json(exclude_unset=True)}", archive

@@ -12,7 +12,7 @@ def solve(problem: Problem, limits: Limits, seed: int) -> VehiclesResult:
     if problem.parent is None:
         limits.report(Progress("building blocks"))
         own = limits.share(0.7)
-        return plan_vehicles(problem.day, problem.rules, lambda: own.reached)
+        return plan_vehicles(problem.day, problem.rules, lambda: own.reached, problem.start)
     limits.report(Progress("repairing blocks"))
     return repair_blocks(problem, limits.share(0.8), seed)
 

@@ -6,7 +6,7 @@ make a departure needs an arc to it, so the network never lists all pairs of tri
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,13 +18,25 @@ from extraboard.vehicles.simplex import min_cost_flow
 
 _STANDING, _RUNNING = 4, 5
 """The cost of a second. Both are paid; running empty burns fuel too."""
+_KEPT = 600 * _STANDING
+"""What it is worth to keep a connection of an earlier plan."""
 
 
 def chain_trips(
-    trips: Sequence[Trip], geography: Geography, turns: Turns, max_wait: int, give_up: Callable[[], bool]
+    trips: Sequence[Trip],
+    geography: Geography,
+    turns: Turns,
+    max_wait: int,
+    earlier: Iterable[tuple[str, str]],
+    give_up: Callable[[], bool],
 ) -> list[list[Trip]] | None:
-    """The trips of each vehicle: fewest vehicles, then least empty running and standing. None if it gave up."""
-    if (before := _Network(trips, geography, turns, max_wait).predecessors(give_up)) is None:
+    """The trips of each vehicle: fewest vehicles, then least empty running and standing. None if it gave up.
+
+    `earlier` lists the connections of an earlier plan, which are kept where a change gains little.
+    """
+    network = _Network(trips, geography, turns, max_wait)
+    network.favour(earlier, turns, max_wait)
+    if (before := network.predecessors(give_up)) is None:
         return None
     after = {earlier: later for later, earlier in before.items()}
     chains = [[first] for first in range(len(trips)) if first not in before]
@@ -79,6 +91,22 @@ class _Network:
         running = np.minimum(gap, self.deadheads[self.destination[first], self.origin[second]])
         # One unit cheaper, so that the agency's own connection wins a tie.
         self._add(first, self.departures[second], _RUNNING * running + _STANDING * (gap - running) - 1)
+
+    def favour(self, connections: Iterable[tuple[str, str]], turns: Turns, max_wait: int) -> None:
+        number = {trip.id: index for index, trip in enumerate(self.trips)}
+        known = [(number[u], number[v]) for u, v in connections if u in number and v in number]
+        legal = [
+            (u, v)
+            for u, v in known
+            if u < v and self.departure[v] - self.arrival[u] >= turns.needed(self.trips[u].id, self.trips[v].id)
+        ]
+        first, second = ints(legal).reshape(-1, 2).T
+        here, there, gap = self.destination[first], self.origin[second], self.departure[second] - self.arrival[first]
+        depots, running = slice(len(self.by_depot)), np.minimum(gap, self.deadheads[here, there])
+        round_trip = (self.deadheads[here, depots] + self.deadheads[depots, there].T).min(axis=1)
+        goes_in = (gap - running > max_wait) & (round_trip <= gap)
+        cost = np.where(goes_in, _RUNNING * round_trip, _RUNNING * running + _STANDING * (gap - running))
+        self._add(first, self.departures[second], cost - _KEPT)
 
     def _add_depot_line(self, depot: int, first_node: int, least_stay: int) -> None:
         inward, outward = self.deadheads[:, depot], self.deadheads[depot]

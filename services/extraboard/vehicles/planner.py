@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from extraboard.core.model.day import Day, Trip
 from extraboard.core.model.errors import InputError
+from extraboard.core.model.plan import Plan
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Outcome, Status, VehiclesResult
 from extraboard.core.model.times import MINUTE
@@ -27,8 +28,10 @@ class _Working(NamedTuple):
     blocks: list[list[Trip]]
 
 
-def plan_vehicles(day: Day, rules: Rules, give_up: Callable[[], bool] = lambda: False) -> VehiclesResult:
-    planner = _Planner(day, rules, give_up)
+def plan_vehicles(
+    day: Day, rules: Rules, give_up: Callable[[], bool] = lambda: False, start: Plan | None = None
+) -> VehiclesResult:
+    planner = _Planner(day, rules, give_up, start)
     if not rules.vehicles.keep_blocks:
         workings = list(planner.least_fleet(day.trips))
         least = Outcome(Status.OPTIMAL, len(workings), len(workings))
@@ -45,19 +48,27 @@ def plan_vehicles(day: Day, rules: Rules, give_up: Callable[[], bool] = lambda: 
 
 
 class _Planner:
-    def __init__(self, day: Day, rules: Rules, give_up: Callable[[], bool]) -> None:
+    def __init__(self, day: Day, rules: Rules, give_up: Callable[[], bool], start: Plan | None) -> None:
         self.day, self.rules, self.give_up, self.hurried = day, rules, give_up, False
         self.geography = Geography(day, rules)
         self.turns = Turns(day, rules, self.geography, rules.vehicles.min_layover_minutes)
         self.pool_of = {route.id: rules.vehicles.pool(route) for route in day.routes}
         self.notes: list[str] = []
+        fleet = start.revision(0).vehicles if start else ()
+        self.earlier = [
+            pair for vehicle in fleet for pair in pairwise(leg.trip_id for leg in vehicle.legs if leg.trip_id)
+        ]
 
     def least_fleet(self, trips: Iterable[Trip]) -> Iterator[_Working]:
         pools, max_wait = defaultdict(list), self.rules.vehicles.max_wait_minutes * MINUTE
         for trip in trips:
             pools[self.pool_of[trip.route_id]].append(trip)
         for pool, members in pools.items():
-            chains = None if self.hurried else chain_trips(members, self.geography, self.turns, max_wait, self.give_up)
+            chains = (
+                None
+                if self.hurried
+                else chain_trips(members, self.geography, self.turns, max_wait, self.earlier, self.give_up)
+            )
             self.hurried = chains is None
             for chain in chains or first_fit(members, self.geography, self.turns):
                 depot_id = nearest_depot(chain[0], chain[-1], self.geography)

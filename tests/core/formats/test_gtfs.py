@@ -4,11 +4,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from extraboard.core.formats.gtfs import Severity
+from extraboard.core.formats.gtfs import Severity, read_feed
 from extraboard.core.model.day import Pattern, Route, Stop, Trip
 from extraboard.core.model.errors import InputError
+from extraboard.core.model.rules import FeedRules
 from extraboard.core.model.times import parse_time
-from tests.core.formats.feeds import TABLES, WEDNESDAY, edited, read, without
+from tests.core.formats.feeds import TABLES, WEDNESDAY, edited, read, without, zipped
 
 STOP_TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled\n"
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs\n"
@@ -250,3 +251,17 @@ def test_the_busiest_day_is_the_one_that_counting_each_day_finds(weekly, excepti
     else:
         with pytest.raises(InputError, match="no date with service"):
             read(tables, None)
+
+
+@pytest.mark.parametrize(
+    ("longest", "times"), [(None, ("0:00", "23:00")), (600, ("14:46", "23:00")), (120, ("14:46", "15:00"))]
+)
+def test_a_stray_first_or_last_time_is_ignored_only_when_the_user_says_how_far_is_too_far(longest, times):
+    calls = enumerate([("00:00:00", "007"), ("14:46:00", "NA"), ("15:00:00", "007"), ("23:00:00", "NA")])
+    tables = {
+        "stop_times.txt": STOP_TIMES + "".join(f"out,{time},{time},{stop},{n},\n" for n, (time, stop) in calls),
+        "trips.txt": "route_id,service_id,trip_id\nR2,week,out\n",
+    }
+    feed = read_feed(zipped(TABLES | tables), WEDNESDAY, FeedRules(max_hop_minutes=longest))
+    assert (feed.day.trips[0].departure, feed.day.trips[0].arrival) == tuple(map(parse_time, times))
+    assert ("stray_end_time" in codes(feed)) == bool(longest)

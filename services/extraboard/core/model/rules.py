@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from extraboard.core.model.day import Day, Route
 from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.model.labour import CrewRules, Group
-from extraboard.core.model.sections import Amount, Minutes, Name, Section, Share, require_distinct
+from extraboard.core.model.sections import Amount, Minutes, Name, PositiveMinutes, Section, Share, require_distinct
 
 Speed = Annotated[float, Field(ge=1, le=1000)]
 Reserve = Annotated[int, Field(ge=0, le=1000)]
@@ -28,6 +28,11 @@ class Depot(Section):
     """Latitude in degrees."""
     lon: float = Field(ge=-180, le=180)
     """Longitude in degrees."""
+
+
+class FeedRules(Section):
+    max_hop_minutes: PositiveMinutes | None = None
+    """A trip's first or last time is taken to be a mistake if the next lies further from it than this."""
 
 
 class DriverTime(Section):
@@ -134,6 +139,7 @@ class RepairRules(Section):
 
 
 class Rules(Section):
+    feed: FeedRules = FeedRules()
     travel: TravelRules = TravelRules()
     vehicles: VehicleRules = VehicleRules()
     relief: ReliefRules = ReliefRules()

@@ -1,8 +1,8 @@
 """Exact pricing: a list that is sure to hold every duty of negative reduced cost, by branch and bound.
 
 Duties are taken by the half hour in which they begin. For each, a dynamic programme bounds what the rest of a duty can
-gain from any piece, given the spells and driving left. It knows the spread and the driving limit only roughly, and breaks hardly
-at all, and always errs on the hopeful side. A depth-first search then lists whatever that bound cannot rule out.
+gain from any piece, given the spells and driving left. It knows the limits only roughly, and breaks hardly at all,
+but always errs on the hopeful side. A depth-first search then lists whatever that bound cannot rule out.
 """
 
 from collections.abc import Iterator
@@ -48,7 +48,7 @@ class _Search(NamedTuple):
     next_rank: Ints
     """For each piece, the first rank that starts no earlier than it ends."""
     from_start: _Table
-    """By piece, further spells and driving left: the least that the rest of a duty adds if it starts a spell there..."""
+    """By piece, further spells and driving left: the least that is still to come if a spell starts there..."""
     from_end: _Table
     """...or that ends one with it."""
     stack: Records

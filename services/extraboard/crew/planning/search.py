@@ -2,8 +2,9 @@
 
 import math
 from collections import deque
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ from extraboard.crew.task import Cover, Task
 _THREADS = 2
 _PART_PIECES = 1600
 """A larger day is first solved in parts, so that the time grows with its size and no faster."""
-_LEAST_ROUNDS, _NEIGHBOURHOOD_ROUNDS, _PART_ROUNDS = 2, 12, 60
+_LEAST_ROUNDS, _NEIGHBOURHOOD_ROUNDS, _PART_ROUNDS = 1, 12, 60
 _NEIGHBOURHOOD_DUTIES = 4, 32
 _IN_FLIGHT = 4
 """Neighbourhoods are solved side by side but taken up in the order of their making, so that a seed fixes the answer."""
@@ -34,6 +35,9 @@ _NOISE = 1.0
 _FOR_THE_BOUND = 0.5
 """The most of one thread's time that goes on proving a bound."""
 _ROUNDED = 0.8
+"""The share of neighbourhoods that first settle how many duties to use."""
+_GLANCE = 0.5
+"""Seconds between looks at the deadline while a neighbourhood takes long."""
 _SLIGHT = 1e-3
 _PATIENCE = 10
 """The search ends after this many fruitless neighbourhoods in a row for each duty."""
@@ -51,7 +55,10 @@ def solve(task: Task, limits: Limits, seed: int) -> Cover:
         search.construct()
         arguments = task, search.duties, search.duals, limits.share(_FOR_THE_BOUND), search.random.spawn(1)[0]
         bound = threads.submit(proven_bound, *arguments)
-        finished = search.improve()
+        try:
+            finished = search.improve()
+        finally:
+            search.over.set()
     return Cover(search.duties, finished, bound.result())
 
 
@@ -64,6 +71,7 @@ class _Search:
         self.duties = task.kept
         self.ids: Longs = np.zeros(0, np.int64)
         """A number for each duty that no other has had."""
+        self.over = Event()
 
     def _master(self, firsts: Ints, lasts: Ints, start: Duties, beside: Duties, random: np.random.Generator) -> Master:
         duties, exists = start.renumbered(firsts, lasts, len(self.duals))
@@ -103,8 +111,8 @@ class _Search:
         lengths = (work.end - work.start).astype(float)
         rates, quota_duals = master.duals / range_sums(lengths, firsts, lasts), master.quota_duals
         self.duals[pieces] = np.repeat(rates, lasts - firsts + 1) * lengths[pieces]
-        duties = dive(master, lambda: limits.reached)
-        assert duties is not None, "a dive with nothing to beat runs to its end"
+        duties = dive(master, limits)
+        assert duties is not None, "a dive that nothing makes hopeless runs to its end"
         return duties.unmerged(firsts, lasts), quota_duals
 
     def improve(self) -> bool:
@@ -113,10 +121,12 @@ class _Search:
         while not self.limits.reached and idle < _PATIENCE * max(len(self.duties), 10):
             while len(attempts) < _IN_FLIGHT:
                 attempts.append(self._attempt(attempts))
+            if not wait([attempts[0].answer], _GLANCE).done:
+                continue
             idle = 0 if self._take_up(attempts.popleft()) else idle + 1
-            self.limits.report(Progress("improving duties", float(self.duties.costs.sum()) / MINUTE))
-        for attempt in attempts:
-            attempt.answer.cancel()
+            cost = float(self.duties.costs.sum())
+            is_whole = not len(self.task.kept) and self.task.cost(self.duties) == cost
+            self.limits.report(Progress("improving duties", cost / MINUTE if is_whole else None))
         return idle >= _PATIENCE * max(len(self.duties), 10)
 
     def _attempt(self, others: deque[_Attempt]) -> _Attempt:
@@ -133,6 +143,8 @@ class _Search:
 
     def _resolve(self, pieces: Flags, old: Duties, beside: Duties, random: np.random.Generator) -> Duties | None:
         """Solve some work afresh. None if it would cost more than the old duties."""
+        if self.over.is_set() or not pieces.any():
+            return None
         reliefs = self.task.promising | (random.random(len(pieces)) < _OPENED)
         spells = (old + self.task.kept).spells
         reliefs[spells[..., 0][spells[..., 0] != NONE]] = True
@@ -141,11 +153,13 @@ class _Search:
         master = self._master(firsts, lasts, old, beside, random)
         to_beat = master.task.cost(old.renumbered(firsts, lasts, len(pieces))[0])
         for number in range(_NEIGHBOURHOOD_ROUNDS):
+            if self.over.is_set():
+                return None
             if number == _NEIGHBOURHOOD_ROUNDS * 2 // 3 and random.random() < _ROUNDED:
                 master.round_count(down=random.random() > (master.shares.sum() % 1) ** 0.3)
-            if self.limits.remaining > 0:
-                master.generate()
-        found = dive(master, lambda: False, to_beat, _NOISE * random.random()) if self.limits.remaining > 0 else None
+            master.generate()
+        pace = Limits(self.limits.remaining)
+        found = dive(master, pace, lambda cost: cost > to_beat or self.over.is_set(), _NOISE * random.random())
         return None if found is None else found.unmerged(firsts, lasts)
 
     def _take_up(self, attempt: _Attempt) -> bool:

@@ -6,6 +6,8 @@ from extraboard.core.formats import values
 from extraboard.core.formats.gtfs import faults
 from extraboard.core.formats.gtfs.files import FeedFiles
 from extraboard.core.formats.notices import Fault
+from extraboard.core.model.rules import FeedRules
+from extraboard.core.model.times import MINUTE
 
 FIRST = pl.col("trip_id").ne_missing(pl.col("trip_id").shift(1))
 LAST = pl.col("trip_id").ne_missing(pl.col("trip_id").shift(-1))
@@ -14,7 +16,9 @@ _FILE = "stop_times.txt"
 _TIMED = pl.col("arrival").is_not_null()
 
 
-def read_calls(files: FeedFiles, every_trip: pl.DataFrame, running: pl.DataFrame, stops: pl.DataFrame) -> pl.DataFrame:
+def read_calls(
+    files: FeedFiles, every_trip: pl.DataFrame, running: pl.DataFrame, stops: pl.DataFrame, rules: FeedRules
+) -> pl.DataFrame:
     """The running trips' calls. Each has a position, and the first and last of a trip have times."""
     required = ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"]
     rows = files.table(_FILE, required, ["shape_dist_traveled", "start_pickup_drop_off_window"])
@@ -24,7 +28,10 @@ def read_calls(files: FeedFiles, every_trip: pl.DataFrame, running: pl.DataFrame
     files.notices.add_rows(faults.UNUSABLE_TRIP, "trips.txt", bare, "trip_id")
 
     calls = _in_order(files, rows.join(running, on="trip_id", how="semi", maintain_order="left"))
-    calls = _between_timed_ends(files, _with_times(files, calls))
+    calls = _with_times(files, calls)
+    if rules.max_hop_minutes:
+        calls = _without_stray_ends(files, calls, MINUTE * rules.max_hop_minutes)
+    calls = _between_timed_ends(files, calls)
     calls = calls.join(stops.select("stop_id", "lat", "lon"), on="stop_id", how="left", maintain_order="left")
     nowhere = pl.col("lat").is_null()
     calls = leave_out(files, faults.UNKNOWN_TERMINAL, calls, nowhere & (FIRST | LAST))
@@ -70,6 +77,17 @@ def _with_times(files: FeedFiles, calls: pl.DataFrame) -> pl.DataFrame:
     for time in ("arrival", "departure"):
         files.notices.add_rows(faults.INVALID_TIME, _FILE, calls.filter(f"bad_{time}"), f"{time}_time")
     return calls
+
+
+def _without_stray_ends(files: FeedFiles, calls: pl.DataFrame, longest: int) -> pl.DataFrame:
+    onward = pl.col("arrival").shift(-1).backward_fill().over("order") - pl.col("departure")
+    back = pl.col("arrival") - pl.col("departure").shift(1).forward_fill().over("order")
+    has_others = _TIMED.sum().over("order") > 2
+    calls = calls.with_columns(
+        stray=(has_others & ((FIRST & (onward > longest)) | (LAST & (back > longest)))).fill_null(False)
+    )
+    note(files, faults.STRAY_END_TIME, calls, pl.col("stray"))
+    return calls.with_columns(pl.when(~pl.col("stray")).then(pl.col("arrival", "departure")))
 
 
 def _between_timed_ends(files: FeedFiles, calls: pl.DataFrame) -> pl.DataFrame:

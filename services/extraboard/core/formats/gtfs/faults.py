@@ -37,6 +37,9 @@ INVALID_TIME = _mended("invalid_time", "Unreadable times in mid-trip are estimat
 MISSING_TRIP_EDGE = _mended(
     "missing_trip_edge", "Trips with no time at their first or last stop are taken to run between their timed stops."
 )
+STRAY_END_TIME = _mended(
+    "stray_end_time", "First or last times that lie beyond [feed] max_hop_minutes from the next are ignored."
+)
 MIDNIGHT_WRAP = _mended(
     "time_wraps_at_midnight", "Times that start again from 00:00 in mid-trip are read as past 24:00."
 )

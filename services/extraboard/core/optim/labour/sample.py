@@ -3,7 +3,7 @@
 import datetime as dt
 
 from extraboard.core.model.day import Day, Pattern, Route, Stop, Trip
-from extraboard.core.model.rules import Rules
+from extraboard.core.model.rules import Rules, TravelRules
 from extraboard.core.model.stages import Outcome, Piece, Problem, ReliefResult, Status, VehiclesResult
 from extraboard.core.model.times import HOUR
 from extraboard.core.model.work import Leg, LegKind, Vehicle
@@ -19,5 +19,8 @@ def sample_problem() -> Problem:
     )
     pieces = (Piece("V", "A", "A", 0, HOUR, ("T",)),)
     return Problem(
-        day, Rules().for_day(day), vehicles=VehiclesResult(done, (vehicle,)), relief=ReliefResult(done, pieces)
+        day,
+        Rules(travel=TravelRules(ride_trips=True)).for_day(day),
+        vehicles=VehiclesResult(done, (vehicle,)),
+        relief=ReliefResult(done, pieces),
     )
