@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from statistics import median
 from typing import Annotated
 
@@ -21,6 +22,7 @@ from benchmarks.stack.judge import Harm, History, judge
 
 _SESSION_SECONDS = 3
 """How soon Kafka gives a dead reader's work to the next. The default is longer than the time between kills."""
+_PLAN_SECONDS = 0.5
 _LOST_SECONDS = 300
 _UNAWAITED = 0.25
 """The share of reports that the next one follows at once, so that some merge."""
@@ -39,16 +41,17 @@ def soak(
     seed: int = 0,
 ) -> None:
     """Disrupt a generated city's day under random kills. Exit status 1 if anything is lost, doubled or illegal."""
-    with scratch_installation(SUNDAY, kafka_session_seconds=_SESSION_SECONDS) as stack:
+    with scratch_installation(SUNDAY, kafka_session_seconds=_SESSION_SECONDS) as stack, ThreadPoolExecutor(4) as pool:
         clients = [stack.agency(f"agency-{number}") for number in range(agencies)]
+        plans = pool.map(partial(Agency.first_plan, feed=city(), time_limit=_PLAN_SECONDS), clients)
         days = [
-            incidents(client.first_plan(city()), len(range(number, disruptions, agencies)), seed + number)
-            for number, client in enumerate(clients)
+            incidents(plan, len(range(number, disruptions, agencies)), seed + number)
+            for number, plan in enumerate(plans)
         ]
         started = time.monotonic()
         kills, samples = _run(stack, clients, days, kill_every, seed)
         seconds = round(time.monotonic() - started)
-        histories = [History.of(client) for client in clients]
+        histories = list(pool.map(History.of, clients))
     findings = [finding for history in histories for finding in judge(history)]
     harms = Counter(finding.harm for finding in findings)
     jobs = [job for history in histories for job in history.jobs.values() if job["kind"] == "repair"]
