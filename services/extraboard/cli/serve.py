@@ -1,6 +1,7 @@
 """extraboard serve."""
 
 import datetime as dt
+import gc
 from enum import StrEnum, auto
 from pathlib import Path
 from typing import Annotated
@@ -61,12 +62,11 @@ def serve(
     """
     from extraboard.cli.installation import idle, running, until_stopped
     from extraboard.core.runtime.clock import Clock
-    from extraboard.core.runtime.garbage import collect_seldom
     from extraboard.core.runtime.logs import start_logging
     from extraboard.core.runtime.settings import Settings
 
     settings, names = Settings.from_environment(), [service] if service else list(ServiceName)
     start_logging(service or "all", settings)
     with until_stopped(), running(names, data, Clock(clock, speed), host, port, settings):
-        collect_seldom()
+        gc.freeze()  # The libraries' objects are permanent, and a collection would walk them in mid-repair.
         idle()

@@ -25,7 +25,6 @@ from extraboard.core.model.limits import Limits
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Problem, Stage, required
 from extraboard.core.runtime.bases import Bases
-from extraboard.core.runtime.garbage import collect_seldom
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.orders import COMPILED, MissingBaseError, Order, Setup, WorkerError
 from extraboard.core.runtime.wire import decode, encode_result
@@ -78,7 +77,7 @@ def _warm_up(setup: Setup, engines: dict[Stage, ModuleType]) -> bytes:
             for engine in engines.values():
                 engine.warm_up(kind is JobKind.REPAIR)
     answer = COMPILED if _has_filled_the_cache() else b""
-    collect_seldom()
+    gc.freeze()  # The compiler's objects are many and permanent, and a collection would walk them in mid-repair.
     return answer
 
 
