@@ -41,7 +41,7 @@ def soak(
     seed: int = 0,
 ) -> None:
     """Disrupt a generated city's day under random kills. Exit status 1 if anything is lost, doubled or illegal."""
-    with scratch_installation(SUNDAY, kafka_session_seconds=_SESSION_SECONDS) as stack, ThreadPoolExecutor(4) as pool:
+    with ThreadPoolExecutor(4) as pool, scratch_installation(SUNDAY, kafka_session_seconds=_SESSION_SECONDS) as stack:
         clients = [stack.agency(f"agency-{number}") for number in range(agencies)]
         plans = pool.map(partial(Agency.first_plan, feed=city(), time_limit=_PLAN_SECONDS), clients)
         days = [
@@ -77,12 +77,15 @@ def _run(
     with ThreadPoolExecutor(len(clients) + 1) as pool:
         killing = pool.submit(kill_at_random, stack, kill_every, seed, done) if kill_every else pool.submit(Counter)
         working: list[Future[None]] = [
-            pool.submit(_dispatch, client, day, random.Random(f"{seed} {client.name}"), done)
+            pool.submit(_dispatch, client, day, random.Random(f"{seed} {client.name}"))
             for client, day in zip(clients, days, strict=True)
         ]
         try:
             while wait(working, timeout=2).not_done:
                 samples.append((_accepted(clients), _memory(stack)))
+        except BaseException:
+            stack.http.close()  # Or the clients would go on waiting for services that Ctrl-C has stopped.
+            raise
         finally:
             done.set()
     for future in working:
@@ -90,11 +93,11 @@ def _run(
     return killing.result(), samples
 
 
-def _dispatch(agency: Agency, day: list[list[Json]], rng: random.Random, done: threading.Event) -> None:
+def _dispatch(agency: Agency, day: list[list[Json]], rng: random.Random) -> None:
     """A job that does not end is left for the judge to find."""
     with suppress(TimeoutError):
         for choices in day:
-            if not done.is_set() and (job_id := agency.post_one_of(choices)) and rng.random() > _UNAWAITED:
+            if (job_id := agency.post_one_of(choices)) and rng.random() > _UNAWAITED:
                 agency.outcome(job_id, _LOST_SECONDS, pause=1)
         for job_id in agency.accepted:
             agency.outcome(job_id, _LOST_SECONDS, pause=1)
