@@ -36,8 +36,9 @@ def soak(
     agencies: Annotated[int, typer.Option(min=1)] = 20,
     disruptions: Annotated[int, typer.Option(min=1, help="For all the agencies together.")] = 500,
     kill_every: Annotated[
-        float, typer.Option(min=0, help="Mean seconds between kills. With 0 there are none, so a leak can show.")
-    ] = 5,
+        float,
+        typer.Option(min=0, help="Mean seconds from a recovery to the next kill. 0 is no kills, so a leak shows."),
+    ] = 3,
     seed: int = 0,
 ) -> None:
     """Disrupt a generated city's day under random kills. Exit status 1 if anything is lost, doubled or illegal."""

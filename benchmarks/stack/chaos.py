@@ -14,10 +14,14 @@ _VICTIMS = (*SERVICES, "worker", "database", "broker")
 
 
 def kill_at_random(stack: DistributedStack, mean_seconds: float, seed: int, done: threading.Event) -> Counter[str]:
-    """Until `done` is set. Victims are dealt like cards, so that even a short run meets each of them."""
+    """Until `done` is set. Victims are dealt like cards, so that even a short run meets each of them.
+
+    A pause begins when every service is ready again. Otherwise a slow machine would never get any work done.
+    """
     rng, kills = random.Random(seed), Counter[str]()
     while True:
         for victim in rng.sample(_VICTIMS, len(_VICTIMS)):
+            stack.start(*SERVICES)
             if done.wait(mean_seconds * rng.uniform(0.5, 1.5)):
                 return kills
             if victim == "worker":
