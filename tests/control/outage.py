@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 import psycopg
 
-from tests.waiting import eventually
+from benchmarks.stack.waiting import eventually
 
 
 @contextmanager

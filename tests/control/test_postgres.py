@@ -8,6 +8,7 @@ import psycopg
 import pytest
 from prometheus_client import REGISTRY
 
+from benchmarks.stack.waiting import eventually
 from extraboard.control.keys import create_key
 from extraboard.control.metrics import Gauges
 from extraboard.control.outbox import Relay
@@ -19,7 +20,6 @@ from extraboard.core.runtime.errors import UnavailableError
 from tests.builders import DATE
 from tests.control.outage import unreachable
 from tests.control.rig import rows_of
-from tests.waiting import eventually
 
 
 @pytest.fixture

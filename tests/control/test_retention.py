@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.stack.waiting import eventually
 from extraboard.cli.installation import running
 from extraboard.control import retention
 from extraboard.control.keys import create_key
@@ -12,7 +13,6 @@ from extraboard.core.runtime.errors import NotFoundError
 from extraboard.core.runtime.settings import Settings
 from tests.builders import DATE, small_plan
 from tests.control.rig import rows_of
-from tests.waiting import eventually
 
 
 def days_later(days):

@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 
 import httpx
 
+from benchmarks.stack.waiting import eventually
 from extraboard.cli.installation import running
 from extraboard.control.backups import back_up
 from extraboard.control.store.opening import open_store
@@ -23,7 +24,6 @@ from extraboard.core.runtime.clock import Clock
 from tests.builders import DATE
 from tests.control.rig import rows_of
 from tests.core.formats.feeds import TABLES, zipped
-from tests.waiting import eventually
 
 KEY, DAY = "example", f"days/{DATE}"
 

@@ -1,6 +1,6 @@
+from benchmarks.stack.waiting import eventually
 from tests.builders import DATE
 from tests.control.outage import unreachable
-from tests.waiting import eventually
 
 REPORT = {"at": "07:00:00", "events": [{"type": "cancel", "trip_id": "U3"}]}
 

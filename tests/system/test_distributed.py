@@ -10,13 +10,13 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.stack.incidents import city
 from benchmarks.stack.installation import SERVICES
+from benchmarks.stack.waiting import eventually
 from extraboard.core.check import check
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.rpc import ControlClient
 from tests.core.runtime.certificates import Authority
 from tests.system.stack import SharedFolder, assert_done_once, assert_stops_cleanly, breakdown
 from tests.topics import own_topics
-from tests.waiting import eventually
 
 
 @pytest.fixture(scope="module")

@@ -7,13 +7,13 @@ from contextlib import closing
 import pytest
 
 from benchmarks.stack.incidents import city
+from benchmarks.stack.waiting import eventually, is_alive
 from extraboard.core.check import check
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.bus import topic
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.sqlite_bus import SqliteBus
 from tests.system.stack import SharedFolder, assert_done_once, assert_stops_cleanly, breakdown
-from tests.waiting import eventually, is_alive
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 from benchmarks.stack.incidents import city
+from benchmarks.stack.waiting import eventually
 from extraboard.cli.serve import ServiceName
 from extraboard.core.check import check
 from extraboard.core.model.cascade import assemble
@@ -20,7 +21,6 @@ from extraboard.core.runtime.wire import decode, encode, encode_rules
 from extraboard.v1 import day_pb2, engines_pb2, engines_pb2_grpc
 from tests.builders import make_rules, small_plan
 from tests.system.stack import SharedFolder, breakdown
-from tests.waiting import eventually
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,6 @@
 """Reading a bus in tests."""
 
-from tests.waiting import eventually
+from benchmarks.stack.waiting import eventually
 
 
 def next_message(bus, topic="t"):

@@ -3,9 +3,9 @@
 import random
 from concurrent.futures import ThreadPoolExecutor
 
+from benchmarks.stack.waiting import eventually
 from extraboard.core.runtime.bus import DEAD_LETTERS
 from tests.core.runtime.reading import join, next_message, settle
-from tests.waiting import eventually
 
 
 def test_a_message_comes_again_until_it_is_committed_even_after_a_restart(bus, connect, environment):

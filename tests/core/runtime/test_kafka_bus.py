@@ -11,12 +11,12 @@ from kafka import KafkaAdminClient, KafkaProducer, TopicPartition
 from kafka.admin import ConfigResource
 from kafka.partitioner import murmur2
 
+from benchmarks.stack.waiting import eventually
 from extraboard.core.runtime.bus import DEAD_LETTERS
 from extraboard.core.runtime.kafka import reader
 from extraboard.core.runtime.kafka.cluster import LARGEST_MESSAGE
 from extraboard.core.runtime.kafka.sharing import Load, share
 from tests.core.runtime.reading import join, next_message, settle
-from tests.waiting import eventually
 
 
 def key_in(partition):

@@ -7,12 +7,12 @@ import pytest
 from kafka import KafkaAdminClient
 from kafka.admin import ScramMechanism, UserScramCredentialUpsertion
 
+from benchmarks.stack.waiting import eventually
 from extraboard.core.runtime.errors import UnavailableError
 from infra.kafka import Kafka
 from infra.server import free_port
 from tests.core.runtime.certificates import Authority
 from tests.core.runtime.reading import next_message
-from tests.waiting import eventually
 
 PASSWORD = "a,b=c wörd"
 LOGIN = "org.apache.kafka.common.security"

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import httpx
 import pytest
 
+from benchmarks.stack.waiting import eventually
 from extraboard.cli.installation import running
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.clock import Clock
@@ -19,7 +20,6 @@ from extraboard.v1 import control_pb2 as rpc
 from extraboard.v1.control_pb2_grpc import ControlServiceServicer, add_ControlServiceServicer_to_server
 from extraboard.v1.day_pb2 import Day, Pattern
 from tests.core.runtime.certificates import Authority
-from tests.waiting import eventually
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ from contextlib import closing
 
 import pytest
 
+from benchmarks.stack.waiting import eventually, is_alive
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.jobs import JobKind
@@ -16,7 +17,6 @@ from extraboard.v1 import day_pb2
 from extraboard.v1.engines_pb2 import SolveRequest
 from tests.builders import small_plan
 from tests.core.runtime import toy_engine
-from tests.waiting import eventually, is_alive
 
 ENGINES = {Stage.RELIEF: toy_engine.__name__}
 
