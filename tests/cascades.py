@@ -104,6 +104,14 @@ def random_labour(rng, day):
     return Rules(**rules)
 
 
+def relieving_on_the_way(rng, day):
+    """`random_labour`, with spells so short that many trips change drivers at their middle stop."""
+    rules = random_labour(rng, day).model_dump(exclude_unset=True)
+    rules["relief"] = {"stops": [stop.id for stop in day.stops]}
+    rules["crew"]["limits"] = [{"measure": "longest_spell", "max": 40, "in_repair": rng.random() < 0.5}]
+    return Rules(**rules)
+
+
 _USUAL = {
     Measure.DRIVING: (30, 420),
     Measure.WORK: (90, 480),

@@ -1,16 +1,17 @@
 """Repairing the duties: drivers for the repaired blocks, with the fewest changes and the least overtime."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.stages import CrewResult, Piece, Problem, Status, VehiclesResult, required
 from extraboard.core.model.times import HOUR, spoken_time
-from extraboard.core.model.work import Activity, ActivityKind, Duty, Leg, Uncovered
-from extraboard.core.optim.dispatch.board import DRIVER, Board
-from extraboard.core.optim.dispatch.search import done_jobs, search
-from extraboard.core.optim.dispatch.situation import Job, Situation
-from extraboard.core.optim.labour.agreement import Agreement
+from extraboard.core.model.work import Activity, ActivityKind, Duty, Uncovered, Vehicle
+from extraboard.core.optim.dispatch.annealing import done
+from extraboard.core.optim.dispatch.job import Job
+from extraboard.core.optim.dispatch.search import search
+from extraboard.core.optim.dispatch.situation import Situation
 from extraboard.crew.drafting import Drafter
 
 _ROUNDS = 1
@@ -20,85 +21,116 @@ _TRIP_LOSS, _EMPTY_LOSS = 100 * HOUR, 200 * HOUR
 
 def repair_duties(problem: Problem, pieces: Sequence[Piece], limits: Limits, seed: int) -> CrewResult:
     situation, fleet = Situation(problem), required(problem.vehicles, "vehicles")
-    board = situation.board(list(_jobs(situation, fleet, pieces)), blocks_fixed=True)
+    board, hours = situation.board(list(_jobs(situation, fleet, pieces)), fleet.vehicles)
     as_suggested = board.states.copy()
-    outcome = search(board, limits, seed, _ROUNDS)
+    outcome = search(board, hours, limits, seed, _ROUNDS)
 
-    done, legs = done_jobs(board, DRIVER), {vehicle.id: vehicle.legs for vehicle in fleet.vehicles}
-    drafter = Drafter(Agreement(problem.day, problem.rules, situation.geography, in_repair=True), fleet.vehicles)
-    duties = []
-    for head, duty in enumerate(situation.parent.duties, board.first_driver + 1):
-        spells = _spells(situation, board, duty, done[head])
-        unchanged = _still_stands(situation, duty, spells, legs)
-        duties.append(duty if unchanged else drafter.with_spells(duty, spells))
-
-    driven = {node for nodes in done.values() for node in nodes}
-    uncovered = [work for work in situation.parent.uncovered if work.start < min(work.end, situation.now)]
-    for node, job in enumerate(situation.jobs):
-        if node not in driven:
-            uncovered.append(_uncovered(situation, job, int(as_suggested[node]["driver_ready"])))
-    return CrewResult(
-        replace(outcome, status=Status.PARTIAL) if uncovered else outcome, tuple(duties), tuple(uncovered)
-    )
+    worked = {name: [spell for spell, _ in spells] for name, spells in situation.spells(board, hours).items()}
+    duties = list(_duties(situation, fleet.vehicles, worked))
+    uncovered = list(_driven_by_nobody(situation))
+    for job, state, driven in zip(situation.jobs, as_suggested, done(board), strict=False):
+        if not driven:
+            uncovered.append(_uncovered(situation, job, int(state["driver_ready"]) if state["fault"] else None))
+    notes = tuple(_missed_rides(situation, fleet.vehicles, duties))
+    outcome = replace(outcome, status=Status.PARTIAL if uncovered else outcome.status, notes=notes)
+    return CrewResult(outcome, tuple(duties), tuple(uncovered))
 
 
 def _jobs(situation: Situation, fleet: VehiclesResult, pieces: Sequence[Piece]) -> Iterator[Job]:
-    """A job for each piece, at first with the driver whom the vehicle stage counted on."""
+    """A job for each piece and each relief still ahead of a trip, with the driver whom the vehicle stage counted on."""
     suggested = {(hint.vehicle_id, hint.start): hint.duty_id for hint in fleet.suggestions}
-    usual = {leg.trip_id: duty_id for (_, leg), duty_id in situation.parent.drivers.items() if leg.trip_id}
     driver_of = dict(situation.past.driver_of)
-    for piece in pieces:
-        taker, trip_id = suggested.get((piece.vehicle_id, piece.start)), next(iter(piece.trip_ids), "")
+    under_way = [job for vehicle in fleet.vehicles for job in situation.reliefs_under_way(vehicle.id)]
+    for job in under_way:
+        job.earliest, job.usual_duty_id = job.offset, job.duty_id
+    for job in (*under_way, *_to_come(situation, pieces)):
+        taker = suggested.get((job.vehicle_id, job.earliest))
         if taker in situation.parent.duty_by_id:
-            driver_of[piece.vehicle_id] = taker
-        job = Job(piece.from_id, piece.to_id, piece.start, piece.vehicle_id, driver_of.get(piece.vehicle_id))
-        job.trip_id, job.length, job.loss = trip_id, piece.end - piece.start, _TRIP_LOSS if trip_id else _EMPTY_LOSS
-        job.usual_duty_id, job.new_spell, job.latest = usual.get(trip_id), taker is not None, piece.start
+            driver_of[job.vehicle_id] = taker
+        job.duty_id, job.new_spell = driver_of.get(job.vehicle_id), taker is not None
+        job.loss = _TRIP_LOSS if job.trip_id else _EMPTY_LOSS
         yield job
 
 
-def _spells(situation: Situation, board: Board, duty: Duty, nodes: list[int]) -> list[Activity]:
-    spells = list(situation.past.spells[duty.id])
-    for node in nodes:
-        job = situation.jobs[node]
-        if board.states[node]["new_spell"]:
-            spells.append(
-                Activity(ActivityKind.DRIVE, job.from_id, job.from_id, job.earliest, job.earliest, job.vehicle_id)
-            )
-        spells[-1] = replace(spells[-1], to_id=job.to_id, end=job.earliest + job.length)
-    return spells
+def _to_come(situation: Situation, pieces: Iterable[Piece]) -> Iterator[Job]:
+    usual = {
+        leg.trip_id: (stint.duty_id for stint in stints)
+        for (_, leg), stints in situation.parent.stints.items()
+        if leg.trip_id
+    }
+    for piece in pieces:
+        job = Job(piece.from_id, piece.to_id, piece.start, piece.vehicle_id, None, latest=piece.start)
+        job.length, job.moving = piece.end - piece.start, (piece.start, piece.end)
+        if piece.trip_ids:
+            job.trip_id, job.usual_duty_id = piece.trip_ids[0], next(usual[piece.trip_ids[0]], None)
+        yield job
 
 
-def _still_stands(situation: Situation, duty: Duty, spells: list[Activity], legs: dict[str, tuple[Leg, ...]]) -> bool:
-    """Whether the duty's planned spells, with the standing at their ends, hold its work and nobody else's."""
-    if [spell.vehicle_id for spell in spells] != [spell.vehicle_id for spell in duty.spells]:
-        return False
-    for planned, spell in zip(duty.spells, spells, strict=True):
-        if planned == spell:
-            continue
-        before, after = situation.parent.vehicle_by_id[spell.vehicle_id].legs, legs[spell.vehicle_id]
-        if duty.id in situation.past.absent or spell.vehicle_id in situation.past.broken:
-            return False
-        if any(planned.covers(leg) != spell.covers(leg) for leg in after):
-            return False
-        if any(_stands(before, time) != _stands(after, time) for time in (planned.start, planned.end)):
-            return False
-    return True
+def _duties(situation: Situation, vehicles: Sequence[Vehicle], worked: dict[str, list[Activity]]) -> Iterator[Duty]:
+    """A duty stands if its spells do. The board has none that holds no movement, so those are checked here."""
+    drafter, retimed, held = Drafter(situation.agreement, vehicles), _retimed(situation, vehicles), defaultdict(list)
+    for duty_id, spells in worked.items():
+        for spell in spells:
+            held[spell.vehicle_id].append((duty_id, spell))
+
+    def still_idle(duty: Duty, spell: Activity) -> bool:
+        others = (other for duty_id, other in held[spell.vehicle_id] if duty_id != duty.id)
+        return spell in situation.standing.idle and all(o.end <= spell.start or spell.end <= o.start for o in others)
+
+    for duty in situation.parent.duties:
+        spells, idle = worked.get(duty.id, []), [spell for spell in duty.spells if still_idle(duty, spell)]
+        planned, found = (
+            [spell for spell in some if not any(_within(spell, whole) for whole in idle)]
+            for some in (duty.spells, spells)
+        )
+        if planned == found and retimed.isdisjoint(spell.vehicle_id for spell in spells):
+            yield duty
+        else:
+            yield drafter.with_spells(duty, spells, situation.roster.driven_elsewhere(duty))
 
 
-def _stands(legs: tuple[Leg, ...], time: int) -> tuple[bool, list[str], list[str]]:
-    """Whether a vehicle stands at this time, where it has come to, and where it goes on from."""
-    moving = any(leg.start < time < leg.end for leg in legs)
-    return (
-        not moving,
-        [leg.to_id for leg in legs if leg.end <= time][-1:],
-        [leg.from_id for leg in legs if leg.start >= time][:1],
-    )
+def _within(part: Activity, whole: Activity) -> bool:
+    return part.vehicle_id == whole.vehicle_id and whole.start <= part.start and part.end <= whole.end
 
 
-def _uncovered(situation: Situation, job: Job, driver_ready: int) -> Uncovered:
+def _retimed(situation: Situation, vehicles: Iterable[Vehicle]) -> set[str]:
+    """The vehicles whose new times can change a duty's hours, even if its spells stay as they are."""
+    if situation.rules.crew.layover_counts_as == "driving":
+        return set()
+    return {vehicle.id for vehicle in vehicles if vehicle != situation.parent.vehicle_by_id[vehicle.id]}
+
+
+def _driven_by_nobody(situation: Situation) -> Iterator[Uncovered]:
+    """The plan's uncovered work, as far as it has begun."""
+    for work in situation.parent.uncovered:
+        for planned, run in situation.past.facts.worked[work.vehicle_id].items():
+            if planned.duty_id is None and max(planned.start, work.start) < min(planned.end, work.end):
+                start = run.start if work.start <= planned.start else min(work.start, run.end)
+                end = run.end if work.end >= planned.end else min(work.end, run.end)
+                if start < end:
+                    yield replace(work, start=start, end=end)
+
+
+def _uncovered(situation: Situation, job: Job, driver_ready: int | None) -> Uncovered:
     what = f"trip {job.trip_id}" if job.trip_id else f"the empty run of vehicle {job.vehicle_id}"
     place = situation.day.place_name(job.from_id)
     reason = f"No driver can take {what} at {spoken_time(job.earliest)} from {place} within the rules."
-    trip_ids, later = (job.trip_id,) if job.trip_id else (), driver_ready if driver_ready > job.earliest else None
+    later = driver_ready if driver_ready is not None and driver_ready > job.earliest else None
+    trip_ids = (job.trip_id,) if job.trip_id else ()
     return Uncovered(job.vehicle_id, job.earliest, job.earliest + job.length, reason, trip_ids, later)
+
+
+def _missed_rides(situation: Situation, vehicles: Iterable[Vehicle], duties: Iterable[Duty]) -> Iterator[str]:
+    """Drivers' journeys go by the timetable, so the dispatcher must hear of each that it no longer serves."""
+    runs = {leg.trip_id: leg for vehicle in vehicles for leg in vehicle.legs if leg.trip_id}
+    for duty in duties:
+        for ride in (step for step in duty.activities if step.kind is ActivityKind.RIDE):
+            leg, due = runs.get(ride.trip_id), situation.day.trip_by_id[ride.trip_id].arrival
+            late = max(0, leg.end - due) if leg else 0
+            if ride.end + late > situation.now and (leg is None or leg.cut_short or late):
+                fate = "is cancelled" if leg is None else "was cut short" if leg.cut_short else "runs late"
+                yield (
+                    f"Duty {duty.id} rides trip {ride.trip_id} from {situation.day.place_name(ride.from_id)} at "
+                    f"{spoken_time(ride.start)}, which {fate}. Find its driver another way to "
+                    f"{situation.day.place_name(ride.to_id)} by {spoken_time(ride.end)}."
+                )

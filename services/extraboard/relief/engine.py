@@ -14,7 +14,8 @@ _SHARE = 0.2
 def solve(problem: Problem, limits: Limits, seed: int) -> ReliefResult:
     vehicles, cutter = required(problem.vehicles, "vehicles").vehicles, Cutter(problem.day, problem.rules)
     if problem.disruption is not None:
-        pieces = [piece for vehicle in vehicles for piece in cutter.legs_to_come(vehicle, problem.disruption.now)]
+        parent, now = required(problem.parent, "parent"), problem.disruption.now
+        pieces = [piece for vehicle in vehicles for piece in cutter.legs_to_come(vehicle, parent, now)]
         return ReliefResult(Outcome(Status.OPTIMAL), tuple(pieces))
     pieces = [piece for vehicle in vehicles for piece in cutter.whole_blocks(vehicle)]
     method = problem.rules.relief.method

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from extraboard.core.model.day import Day
+from extraboard.core.model.plan import Plan
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Piece
 from extraboard.core.model.times import HOUR
@@ -24,15 +25,18 @@ class Cutter:
         pieces = self._at_every_terminal(vehicle)
         return list(pieces) if self._rules.relief.at_every_terminal else self._at_listed_stops(pieces)
 
-    def legs_to_come(self, vehicle: Vehicle, now: int) -> Iterator[Piece]:
-        """In a repair a vehicle may stand alone, so only its movements need a driver."""
-        legs = [leg for leg in vehicle.legs if now <= leg.start < leg.end]
-        for before, leg in zip([None, *legs], legs, strict=False):
-            continues, trip_ids = (
-                before is not None and before.block_id == leg.block_id,
-                (leg.trip_id,) * bool(leg.trip_id),
-            )
-            yield Piece(vehicle.id, leg.from_id, leg.to_id, leg.start, leg.end, trip_ids, continues=continues)
+    def legs_to_come(self, vehicle: Vehicle, parent: Plan, now: int) -> Iterator[Piece]:
+        """In a repair a vehicle may stand alone, so only its movements need a driver. A trip keeps its reliefs."""
+        block_id = None
+        for leg in (leg for leg in vehicle.legs if now <= leg.start < leg.end):
+            reliefs = {leg.start: leg.from_id}
+            if leg.trip_id in parent.runs:
+                was_on, was = parent.runs[leg.trip_id]
+                reliefs |= {leg.start + one.start - was.start: one.from_id for one in parent.stints[was_on.id, was][1:]}
+            trip_ids = (leg.trip_id,) if leg.trip_id else ()
+            for (start, from_id), (end, to_id) in pairwise([*reliefs.items(), (leg.end, leg.to_id)]):
+                yield Piece(vehicle.id, from_id, to_id, start, end, trip_ids, continues=leg.block_id == block_id)
+                block_id = leg.block_id
 
     def _at_every_terminal(self, vehicle: Vehicle) -> Iterator[Piece]:
         continues = promising = False

@@ -3,7 +3,7 @@
 from extraboard.core.model.admission import admit
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.stages import Outcome, Problem, Status, TimetablingResult, Window, required
-from extraboard.timetabling.facts import Facts
+from extraboard.core.optim.facts import Facts
 from extraboard.timetabling.windows import open_windows
 
 

@@ -8,8 +8,8 @@ from extraboard.core.model.disruptions import Delay
 from extraboard.core.model.stages import Problem, Window
 from extraboard.core.model.times import MINUTE, spoken_time
 from extraboard.core.model.work import Cancellation, Leg, Vehicle
+from extraboard.core.optim.facts import Facts
 from extraboard.core.optim.geography import Geography, Turns
-from extraboard.timetabling.facts import Facts
 
 
 def open_windows(

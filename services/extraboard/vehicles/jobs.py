@@ -5,8 +5,9 @@ from itertools import pairwise
 
 from extraboard.core.model.times import MINUTE
 from extraboard.core.model.work import Leg, LegKind, Vehicle
-from extraboard.core.optim.dispatch.board import HOME, POSITION, TRIP
-from extraboard.core.optim.dispatch.situation import Job, Situation
+from extraboard.core.optim.dispatch.board import HOME, POSITION, RELIEF, TRIP
+from extraboard.core.optim.dispatch.job import Job
+from extraboard.core.optim.dispatch.situation import Situation
 from extraboard.core.optim.geography import Turns
 
 _ERRAND_DROPPED = 10
@@ -19,6 +20,7 @@ class Jobs:
         self.windows = {window.trip_id: window for window in situation.timetabling.windows}
         turns = Turns(situation.day, situation.rules, situation.geography, situation.rules.repair.min_layover_minutes)
         self.trusted = {second: (first, gap) for (first, second), gap in turns.trusted.items()}
+        self._openings = set(self._spells_to_come())
 
     def all(self) -> list[Job]:
         return [job for vehicle in self.parent.vehicles for job in self._of(vehicle)]
@@ -44,7 +46,8 @@ class Jobs:
             # Should the vehicle have no more work, somebody can be sent to take it home from where it is.
             place, free = begun[-1].to_id, max(self.situation.now, begun[-1].end)
             jobs.insert(0, Job(place, vehicle.depot_id, free, vehicle.id, None, HOME, wanted=False))
-        return jobs
+        reliefs = [relief for job in jobs if job.trip_id for relief in self._reliefs(job)]
+        return [*self.situation.reliefs_under_way(vehicle.id), *jobs, *reliefs]
 
     def _planned(self, vehicle: Vehicle, legs: tuple[Leg, ...]) -> Iterator[Job]:
         """An empty leg is an errand of its own only where it is not simply part of the trip beside it."""
@@ -76,7 +79,9 @@ class Jobs:
                 job.loss = _ERRAND_DROPPED
             first = approach or leg
             job.leaves, job.via_depot, job.follows_plan = first.start, first.kind is LegKind.PULL_OUT, follows_plan
-            job.new_spell = self._begins_spell(vehicle, first if first.start < first.end else leg)
+            sets_off = first.start if first.start < first.end else leg.start
+            job.moving = sets_off, self.parent.stints[vehicle.id, leg][0].end
+            job.new_spell = (vehicle.id, sets_off) in self._openings
             approach, follows_plan = None, follows_plan or job.wanted
             yield job
 
@@ -89,25 +94,36 @@ class Jobs:
         job.trusted_after, job.trusted_gap = self.trusted.get(leg.trip_id, (job.trusted_after, job.trusted_gap))
         return job
 
-    def _drivers(self, vehicle: Vehicle, legs: tuple[Leg, ...]) -> list[str | None]:
+    def _reliefs(self, lead: Job) -> Iterator[Job]:
+        """Each keeps its place among the jobs when the trip is late, as the work that follows it does."""
+        vehicle, leg = self.parent.runs[lead.trip_id]
+        for stint in self.parent.stints[vehicle.id, leg][1:]:
+            job = Job(stint.from_id, stint.to_id, max(lead.earliest, stint.start), vehicle.id, stint.duty_id, RELIEF)
+            job.trip_id, job.lead, job.offset = lead.trip_id, lead, stint.start - leg.start
+            job.latest, job.length = lead.latest + job.offset, stint.end - stint.start
+            job.moving, job.new_spell = (stint.start, stint.end), True
+            yield job
+
+    def _drivers(self, vehicle: Vehicle, legs: tuple[Leg, ...]) -> Iterator[str | None]:
         """Each leg's driver. One that takes no time needs none, and goes by the driver of the nearest that does."""
-        driven = [leg for leg in vehicle.legs if leg.start < leg.end]
-
-        def nearest(leg: Leg) -> Leg:
-            return min(driven, key=lambda other: max(other.start - leg.end, leg.start - other.end), default=leg)
-
-        return [self.parent.drivers.get((vehicle.id, leg if leg.start < leg.end else nearest(leg))) for leg in legs]
+        stints = self.parent.stints
+        driven = [stint for leg in vehicle.legs if leg.start < leg.end for stint in stints[vehicle.id, leg]]
+        for leg in legs:
+            if leg.start < leg.end or not driven:
+                yield stints[vehicle.id, leg][0].duty_id
+            else:
+                yield min(driven, key=lambda stint: max(stint.start - leg.end, leg.start - stint.end)).duty_id
 
     def _one_spell(self, vehicle: Vehicle, first: Leg, second: Leg) -> bool:
         if any(leg.start == leg.end and not leg.trip_id for leg in (first, second)):
             return True
-        drivers = {self.parent.drivers.get((vehicle.id, leg)) for leg in (first, second)}
-        return len(drivers) == 1 and not self._begins_spell(vehicle, second)
+        before, after = self.parent.stints[vehicle.id, first][-1], self.parent.stints[vehicle.id, second][0]
+        return before.duty_id == after.duty_id and (vehicle.id, second.start) not in self._openings
 
-    def _begins_spell(self, vehicle: Vehicle, leg: Leg) -> bool:
-        """Whether the leg is the first of a spell that has not yet begun."""
-        duty_id = self.parent.drivers.get((vehicle.id, leg))
-        if duty_id is None:
-            return False
-        spell = next(s for s in self.parent.duty_by_id[duty_id].spells if s.vehicle_id == vehicle.id and s.covers(leg))
-        return spell.start >= self.situation.now and leg == next(filter(spell.covers, vehicle.legs))
+    def _spells_to_come(self) -> Iterator[tuple[str, int]]:
+        """The vehicle of each, and when it first moves."""
+        for spell in (spell for duty in self.parent.duties for spell in duty.spells):
+            if spell.start >= self.situation.now and (
+                leg := next(filter(spell.covers, self.parent.vehicle_by_id[spell.vehicle_id].legs), None)
+            ):
+                yield spell.vehicle_id, max(spell.start, leg.start)

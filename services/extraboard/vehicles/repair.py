@@ -1,6 +1,5 @@
 """Repairing the blocks: holds, swaps, spares and cancellations, chosen with the drivers in view."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
@@ -9,9 +8,9 @@ from extraboard.core.model.stages import Problem, Status, Suggestion, VehiclesRe
 from extraboard.core.model.times import spoken_time
 from extraboard.core.model.work import Cancellation, Leg, LegKind, Uncovered, Vehicle
 from extraboard.core.optim.arrays import Records
-from extraboard.core.optim.dispatch.board import DRIVER, HOME, TRIP, VEHICLE, Board
+from extraboard.core.optim.dispatch.board import HOME, NONE, TRIP, Board
 from extraboard.core.optim.dispatch.search import done_jobs, search
-from extraboard.core.optim.dispatch.situation import Job, Situation
+from extraboard.core.optim.dispatch.situation import Situation
 from extraboard.vehicles.jobs import Jobs
 
 _ROUNDS = 4
@@ -19,26 +18,30 @@ _ROUNDS = 4
 
 def repair_blocks(problem: Problem, limits: Limits, seed: int) -> VehiclesResult:
     situation = Situation(problem)
-    board = situation.board(Jobs(situation).all(), blocks_fixed=False)
-    carrying_on, usual_drivers = board.states.copy(), board.links["owner"][DRIVER].copy()
-    outcome = search(board, limits, seed, _ROUNDS)
+    board, hours = situation.board(Jobs(situation).all())
+    carrying_on = board.states.copy()
+    outcome = search(board, hours, limits, seed, _ROUNDS)
 
-    done = done_jobs(board, VEHICLE)
-    vehicles, suggestions, stranded = [], list[Suggestion](), []
+    done = done_jobs(board)
+    vehicles, stranded = [], []
     for head, vehicle in enumerate(situation.parent.vehicles, len(situation.jobs)):
         legs = _named(vehicle, len(situation.past.legs[vehicle.id]), _legs(situation, board, vehicle, done[head]))
         vehicles.append(replace(vehicle, legs=legs))
-        suggestions += _suggestions(situation, board, vehicle, done[head])
         if board.states[head]["stranded"]:
             stranded.append(_stranded(situation, vehicle, legs[-1]))
+    suggestions = tuple(
+        Suggestion(spell.vehicle_id, sets_off, duty_id)
+        for duty_id, spells in situation.spells(board, hours).items()
+        for spell, sets_off in spells[len(situation.past.spells[duty_id]) :]
+    )
     running = {node for nodes in done.values() for node in nodes}
     cancellations = tuple(
-        Cancellation(job.trip_id, _why_cancelled(situation, job, carrying_on[node], carrying_on[usual_drivers[node]]))
+        Cancellation(job.trip_id, _why_cancelled(situation, board, node, carrying_on))
         for node, job in enumerate(situation.jobs)
-        if job.trip_id and node not in running
+        if job.kind == TRIP and node not in running
     )
     outcome = replace(outcome, status=Status.PARTIAL) if stranded else outcome
-    return VehiclesResult(outcome, tuple(vehicles), tuple(suggestions), cancellations, tuple(stranded))
+    return VehiclesResult(outcome, tuple(vehicles), suggestions, cancellations, tuple(stranded))
 
 
 def _legs(situation: Situation, board: Board, vehicle: Vehicle, nodes: list[int]) -> list[Leg]:
@@ -87,13 +90,6 @@ def _named(vehicle: Vehicle, begun: int, legs: list[Leg]) -> tuple[Leg, ...]:
     return tuple(legs)
 
 
-def _suggestions(situation: Situation, board: Board, vehicle: Vehicle, nodes: list[int]) -> Iterator[Suggestion]:
-    for node in nodes:
-        if board.states[node]["new_spell"]:
-            duty_id = situation.head_ids[int(board.links[DRIVER, node]["owner"])]
-            yield Suggestion(vehicle.id, int(board.states[node]["leaves"]), duty_id)
-
-
 def _stranded(situation: Situation, vehicle: Vehicle, last: Leg) -> Uncovered:
     reason = (
         f"Vehicle {vehicle.id} is stranded at {situation.day.place_name(last.to_id)} from {spoken_time(last.end)}: "
@@ -102,19 +98,27 @@ def _stranded(situation: Situation, vehicle: Vehicle, last: Leg) -> Uncovered:
     return Uncovered(vehicle.id, last.end, last.end, reason)
 
 
-def _why_cancelled(situation: Situation, job: Job, trip: Records, driver: Records) -> str:
+def _why_cancelled(situation: Situation, board: Board, node: int, carrying_on: Records) -> str:
     """What stood in the way of simply carrying on, whose states are given."""
+    trip, part = situation.jobs[node], node
+    while part != NONE:
+        if cause := _obstacle(situation, part, carrying_on[part], carrying_on[board.jobs[part]["usual_driver"]]):
+            return f"{cause}, and no legal way to run the trip was found that costs riders less."
+        part = int(board.jobs[part]["next_part"])
+    return f"Vehicle {trip.vehicle_id} or duty {trip.duty_id} is needed elsewhere, where it saves riders more."
+
+
+def _obstacle(situation: Situation, node: int, state: Records, driver: Records) -> str:
+    job = situation.jobs[node]
     if job.vehicle_id in situation.past.broken:
-        cause = f"Vehicle {job.vehicle_id} broke down"
-    elif job.duty_id is None:
-        cause = "The plan had no driver for it"
-    elif job.duty_id in situation.past.absent:
-        cause = f"The driver of duty {job.duty_id} is absent"
-    elif trip["start"] > job.earliest or trip["fault"]:
-        ready = spoken_time(int(trip["start"]))
-        cause = f"Vehicle {job.vehicle_id} and duty {job.duty_id} could not start it before {ready}"
-    elif driver["fault"]:
-        cause = f"Duty {job.duty_id} would have passed a limit on its hours"
-    else:
-        return f"Vehicle {job.vehicle_id} or duty {job.duty_id} is needed elsewhere, where it saves riders more."
-    return f"{cause}, and no legal way to run the trip was found that costs riders less."
+        return f"Vehicle {job.vehicle_id} broke down"
+    if job.duty_id is None:
+        return "The plan had no driver for it"
+    if job.duty_id in situation.past.absent:
+        return f"The driver of duty {job.duty_id} is absent"
+    if job.kind == TRIP and (state["start"] > job.earliest or state["fault"]):
+        ready = spoken_time(int(state["start"]))
+        return f"Vehicle {job.vehicle_id} and duty {job.duty_id} could not start it before {ready}"
+    if state["fault"]:
+        return f"Duty {job.duty_id} could not be at {situation.day.place_name(job.from_id)} in time to take it over"
+    return f"Duty {job.duty_id} would have passed a limit on its hours" if driver["fault"] else ""

@@ -49,7 +49,8 @@ def _absences(case: Case) -> Iterator[Violation]:
     for duty in case.plan.duties:
         if (at := case.plan.absent.get(duty.id)) is None:
             continue
-        if leg := next((leg for spell in duty.spells for leg in case.driven(spell) if leg.start >= at), None):
+        taken = (leg for spell in duty.spells for leg in case.moves(spell) if max(leg.start, spell.start) >= at)
+        if leg := next(taken, None):
             detail = f"its driver is absent from {spoken_time(at)}, yet drives {name(leg)}"
             yield Violation(Code.ABSENT_DRIVER_WORKS, Subject("duty", duty.id), detail)
 

@@ -1,12 +1,14 @@
 """A repair leaves the past as it was, and begins nothing new in it."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from extraboard.core.check.case import Case, name
+from extraboard.core.check.hours import steps_around_spells
 from extraboard.core.check.violations import Code, Subject, Violation
-from extraboard.core.model.disruptions import subject
+from extraboard.core.model.disruptions import Delay, subject
 from extraboard.core.model.times import spoken_time
-from extraboard.core.model.work import Activity, Duty, Leg, LegKind
+from extraboard.core.model.work import ActivityKind, Duty, Leg, LegKind
 
 _Key = tuple[str, LegKind, str, int]
 """What makes a leg the same in two revisions: its vehicle, kind, trip and start."""
@@ -18,8 +20,9 @@ def judge(case: Case, parent: Case) -> Iterator[Violation]:
     yield from _legs(case, parent, before, after)
     for duty, old in zip(case.plan.duties, parent.plan.duties, strict=True):
         if duty != old:
-            yield from _new_spells(case, duty, old)
-        yield from _reach(case, parent, duty, old, after)
+            yield from _new_spells(case, parent, duty, old)
+            yield from _past_reliefs(case, parent, duty, old)
+        yield from _reach(case, duty, old)
 
 
 def _key(vehicle_id: str, leg: Leg) -> _Key:
@@ -78,11 +81,14 @@ def _upset(case: Case, parent: Case, before: dict[_Key, Leg]) -> set[_Key]:
     """The parent's legs that the events may have stopped: trouble spreads from vehicle to driver and back."""
     troubled = {subject(event) for report in case.disruption.reports for event in report.events}
     troubled |= {("vehicle", parent.plan.runs[id_][0].id) for id_ in parent.plan.runs if ("trip", id_) in troubled}
-    upset = set()
+    drivers, upset = defaultdict(set), set()
+    for duty in parent.plan.duties:
+        for spell in duty.spells:
+            for leg in parent.moves(spell):
+                drivers[_key(spell.vehicle_id, leg)].add(("duty", duty.id))
     for key, leg in sorted(before.items(), key=lambda item: (item[1].start, item[1].end)):
-        driver = parent.driver(key[0], leg)
-        involved = {("vehicle", key[0]), *([("duty", driver)] if driver else [])}
-        driverless = driver is None and leg.start < leg.end
+        involved = {("vehicle", key[0]), *drivers[key]}
+        driverless = parent.driver(key[0], leg) is None and leg.start < leg.end
         current = leg.end >= case.first_report
         if ("trip", leg.trip_id) in troubled or (current and (driverless or involved & troubled)):
             troubled |= involved
@@ -90,33 +96,45 @@ def _upset(case: Case, parent: Case, before: dict[_Key, Leg]) -> set[_Key]:
     return upset
 
 
-def _new_spells(case: Case, duty: Duty, old: Duty) -> Iterator[Violation]:
-    now, known = case.disruption.now, {(spell.vehicle_id, spell.start) for spell in old.spells}
+def _new_spells(case: Case, parent: Case, duty: Duty, old: Duty) -> Iterator[Violation]:
+    """A spell that began before now is one of the parent's, no later than its vehicle's delay has made it."""
+    now, late = case.disruption.now, Counter[str]()
+    for _, event in case.disruption.events(Delay):
+        if event.trip_id in parent.plan.runs:
+            late[parent.plan.runs[event.trip_id][0].id] += event.seconds
     for spell in duty.spells:
-        if spell.start < now and (spell.vehicle_id, spell.start) not in known:
+        planned = (was.start for was in old.spells if was.vehicle_id == spell.vehicle_id)
+        if spell.start < now and not any(0 <= spell.start - start <= late[spell.vehicle_id] for start in planned):
             detail = f"its spell at {spoken_time(spell.start)} is new, and the repair acts from {spoken_time(now)}"
             yield Violation(Code.BEGINS_IN_PAST, Subject("duty", duty.id), detail, now - spell.start)
 
 
-def _reach(case: Case, parent: Case, duty: Duty, old: Duty, begun: dict[_Key, Leg]) -> Iterator[Violation]:
+def _past_reliefs(case: Case, parent: Case, duty: Duty, old: Duty) -> Iterator[Violation]:
+    """A driver who had taken a trip over on its way has still done so."""
+    starts = {(spell.vehicle_id, spell.start) for spell in duty.spells}
+    for was in old.spells:
+        if was.start < case.first_report and (was.vehicle_id, was.start) not in starts:
+            for leg in (leg for leg in parent.moves(was) if leg.start < was.start):
+                detail = f"its driver took {name(leg)} over at {spoken_time(was.start)}, yet that relief is gone"
+                yield Violation(Code.PAST_CHANGED, Subject("duty", duty.id), detail)
+
+
+def _reach(case: Case, duty: Duty, old: Duty) -> Iterator[Violation]:
     """A driver sets out no sooner than now, from the last spell's end or from the spell that was to be next."""
     now, transfer = case.disruption.now, case.network.transfer
     worked = [spell for spell in duty.spells if spell.start < now]
     spell = next((spell for spell in duty.spells if spell.start >= now), None)
-    if spell is None:
+    if spell is None or (worked and worked[-1].end >= now):
         return
+    steps = steps_around_spells(duty)[len(worked)]
+    way = [step for step in steps if step.kind in (ActivityKind.TRAVEL, ActivityKind.RIDE)]
+    if case.plan.rules.travel.ride_trips and way and way[0].start >= now:
+        return  # The whole journey lies ahead, and is judged as it is listed.
     arrivals = [now + transfer(worked[-1].to_id if worked else duty.base_id, spell.from_id)]
-    for goal in _headed_for(case, parent, old, begun):
-        arrivals.append(max(now, goal.start) + transfer(goal.from_id, spell.from_id))
+    waiting = [was for was in old.spells if not worked or was.start > worked[-1].start]
+    for time in (case.first_report, now):
+        for goal in [was for was in waiting if was.end > time][:1]:
+            arrivals.append(max(now, goal.start) + transfer(goal.from_id, spell.from_id))
     if spell.start < min(arrivals):
         detail = f"its driver cannot be at {case.place(spell.from_id)} before {spoken_time(min(arrivals))}"
         yield Violation(Code.DRIVER_CANNOT_REACH, Subject("duty", duty.id), detail, min(arrivals) - spell.start)
-
-
-def _headed_for(case: Case, parent: Case, old: Duty, begun: dict[_Key, Leg]) -> Iterator[Activity]:
-    """The parent's next spell not yet driven, as of the first report and as of now."""
-    waiting = [
-        spell for spell in old.spells if all(_key(spell.vehicle_id, leg) not in begun for leg in parent.driven(spell))
-    ]
-    for time in (case.first_report, case.disruption.now):
-        yield from [spell for spell in waiting if spell.end > time][:1]

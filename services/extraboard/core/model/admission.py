@@ -65,10 +65,11 @@ def _admit_delay(plan: Plan, at: int, vehicle: Vehicle, leg: Leg) -> None:
             f"Trip {leg.trip_id!r} takes no time, and ran at {spoken_time(leg.start)}. "
             f"Report the delay on the next trip of vehicle {vehicle.id!r}."
         )
-    duty_id = plan.drivers.get((vehicle.id, leg))
-    later = [*vehicle.legs, *(driven for (_, driven), driver in plan.drivers.items() if driver == duty_id)]
-    work = [other for other in later if other != leg and (other.trip_id or other.start < other.end)]
-    moved_on = [other.start for other in work if leg.end <= other.start < at]
+    duty_id = plan.stints[vehicle.id, leg][-1].duty_id
+    starts = [other.start for other in vehicle.legs if other != leg and (other.trip_id or other.start < other.end)]
+    if duty_id is not None:
+        starts += [stint.start for stints in plan.stints.values() for stint in stints if stint.duty_id == duty_id]
+    moved_on = [start for start in starts if leg.end <= start < at]
     if moved_on:
         raise InputError(
             f"Trip {leg.trip_id!r} ended at {spoken_time(leg.end)}, and its vehicle or driver began other work at "

@@ -42,9 +42,14 @@ def next_round(problem: Problem) -> Problem | None:
 
 
 def _trips_held_up(work: Uncovered, vehicle: Vehicle, now: int) -> list[Uncovered]:
-    """An empty leg cannot be retimed or cancelled by itself, so it stands for the trip that it serves."""
+    """An empty leg cannot be retimed or cancelled by itself, so it stands for the trip that it serves.
+
+    A trip is held only where it starts, even for a driver who joins it later.
+    """
     if work.trip_ids:
-        return [work]
+        start = min((leg.start for leg in vehicle.legs if leg.trip_id in work.trip_ids), default=work.start)
+        ready = None if work.driver_ready is None else work.driver_ready - (work.start - start)
+        return [replace(work, driver_ready=ready)] if start >= now else []
     block_ids = {leg.block_id for leg in vehicle.legs if leg.start == work.start < leg.end}
     trips = [leg for leg in vehicle.legs if leg.trip_id and leg.block_id in block_ids and leg.start >= now]
     for leg in trips:

@@ -1,5 +1,6 @@
 """A plan: an immutable revision of a service day, with the repairs that led to it."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import TypeVar
 from extraboard.core.model.day import Day
 from extraboard.core.model.disruptions import Absence, Breakdown, Disruption
 from extraboard.core.model.rules import Rules
-from extraboard.core.model.work import Cancellation, Duty, Leg, Uncovered, Vehicle
+from extraboard.core.model.work import Activity, Cancellation, Duty, Leg, Stint, Uncovered, Vehicle
 
 _Resource = TypeVar("_Resource", Vehicle, Duty)
 
@@ -59,16 +60,22 @@ class Plan:
         return {leg.trip_id: (vehicle, leg) for vehicle in self.vehicles for leg in vehicle.legs if leg.trip_id}
 
     @cached_property
-    def drivers(self) -> dict[tuple[str, Leg], str]:
-        """The duty that drives each leg, by vehicle id and leg. A leg that takes no time has none."""
+    def stints(self) -> dict[tuple[str, Leg], tuple[Stint, ...]]:
+        """The parts of each leg from end to end, by vehicle id and leg."""
+        spells = defaultdict(list)
+        for duty in self.duties:
+            for spell in duty.spells:
+                spells[spell.vehicle_id].append((spell, duty.id))
+        for of_one in spells.values():
+            of_one.sort(key=lambda pair: pair[0].start)
         return {
-            (spell.vehicle_id, leg): duty.id
-            for duty in self.duties
-            for spell in duty.spells
-            if spell.vehicle_id in self.vehicle_by_id
-            for leg in self.vehicle_by_id[spell.vehicle_id].legs
-            if spell.covers(leg)
+            (vehicle.id, leg): _stints(leg, spells[vehicle.id]) for vehicle in self.vehicles for leg in vehicle.legs
         }
+
+    @cached_property
+    def drivers(self) -> dict[tuple[str, Leg], str]:
+        """The duty that sets off with each leg, by vehicle id and leg. A leg that takes no time has none."""
+        return {key: duty_id for key, stints in self.stints.items() if (duty_id := stints[0].duty_id) is not None}
 
     @cached_property
     def cancellations(self) -> dict[str, str]:
@@ -128,6 +135,21 @@ class Plan:
             uncovered_before=self.uncovered,
         )
         return replace(self, vehicles=vehicles, duties=duties, uncovered=uncovered, repairs=(*self.repairs, repair))
+
+
+def _stints(leg: Leg, spells: list[tuple[Activity, str]]) -> tuple[Stint, ...]:
+    """The spells are those of the leg's vehicle, in order, each with its duty's id."""
+    stints, place_id, time = [], leg.from_id, leg.start
+    for spell, duty_id in spells:
+        if time < spell.end and spell.covers(leg):
+            if time < spell.start:
+                stints.append(Stint(None, place_id, spell.from_id, time, spell.start))
+                place_id, time = spell.from_id, spell.start
+            if spell.end >= leg.end:
+                return *stints, Stint(duty_id, place_id, leg.to_id, time, leg.end)
+            stints.append(Stint(duty_id, place_id, spell.to_id, time, spell.end))
+            place_id, time = spell.to_id, spell.end
+    return *stints, Stint(None, place_id, leg.to_id, time, leg.end)
 
 
 def overlay(resources: tuple[_Resource, ...], replacements: list[_Resource]) -> tuple[_Resource, ...]:

@@ -60,8 +60,20 @@ class Activity:
     """For a `ride`, the trip on which the driver is a passenger."""
 
     def covers(self, leg: Leg) -> bool:
-        """Whether this spell's driver drives the leg, which must be one of the spell's vehicle."""
-        return self.start <= leg.start < leg.end <= self.end
+        """Whether this spell's driver drives all or part of the leg, which must be one of the spell's vehicle."""
+        return self.start < leg.end and leg.start < self.end and leg.start < leg.end
+
+
+@dataclass(frozen=True, slots=True)
+class Stint:
+    """One driver's part of a leg: all of it, unless drivers change on the way."""
+
+    duty_id: str | None
+    """None where it has no driver."""
+    from_id: str
+    to_id: str
+    start: int
+    end: int
 
 
 @dataclass(frozen=True, slots=True)

@@ -20,7 +20,10 @@ class Geography:
     def __init__(self, day: Day, rules: Rules, further_ids: Iterable[str] = ()) -> None:
         ends = {end for trip in day.trips for end in (trip.origin_id, trip.destination_id)}
         listed = {*rules.relief.stops, *rules.crew.canteens, *(group.base for group in rules.crew.groups)}
-        ends.update(further_ids, (stop.id for stop in day.stops if not listed.isdisjoint((stop.id, stop.station_id))))
+        ends.update(stop.id for stop in day.stops if not listed.isdisjoint((stop.id, stop.station_id)))
+        self.further_ids = (set(further_ids) - ends) & day.stop_by_id.keys()
+        """The stops that matter only to this caller."""
+        ends |= self.further_ids
         stops = [day.stop_by_id[stop_id] for stop_id in sorted(ends & day.stop_by_id.keys())]
         self.ids: list[str] = [depot.id for depot in rules.depots] + [stop.id for stop in stops]
         self.index = {place_id: number for number, place_id in enumerate(self.ids)}

@@ -7,8 +7,9 @@ import numpy as np
 
 from extraboard.core.optim.arrays import Flags, Ints, ints
 from extraboard.core.optim.compiled import kernel, step
-from extraboard.core.optim.dispatch.board import DRIVER, HOME, TRIP, VEHICLE, Board, is_job, last_running, runs
+from extraboard.core.optim.dispatch.board import DRIVER, HOME, NONE, TRIP, VEHICLE, Board, is_job, last_running, runs
 from extraboard.core.optim.dispatch.editing import assign, difference, keep, make_stale, settle, undo
+from extraboard.core.optim.dispatch.hours import Hours
 from extraboard.core.optim.dispatch.moves import below, move
 from extraboard.core.optim.dispatch.timing import is_idle
 
@@ -20,7 +21,7 @@ _MOVES_PER_SURVEY = 64
 
 
 @kernel
-def load(board: Board, choices: Ints) -> None:
+def load(board: Board, hours: Hours, choices: Ints) -> None:
     """Set the board to these choices, and work it all out: for each job its vehicle, its driver and if it is wanted."""
     for node in range(len(board.heads) - 1, -1, -1):
         make_stale(board, node)
@@ -28,7 +29,7 @@ def load(board: Board, choices: Ints) -> None:
         for axis in range(2):
             if (board.links[axis, job].owner, board.states[job].wanted) != (choices[job, axis], choices[job, 2]):
                 assign(board, axis, job, choices[job, axis], choices[job, 2] != 0)
-    settle(board, False)
+    settle(board, hours, False)
     keep(board)
 
 
@@ -59,13 +60,13 @@ def _record(board: Board, best: Ints, best_cost: int) -> int:
 
 
 @step
-def _fetch_home(board: Board, vehicle: int) -> None:
+def _fetch_home(board: Board, hours: Hours, vehicle: int) -> None:
     """Look for a driver who can legally run one of the vehicle's errands to the depot."""
     errand = board.links[VEHICLE, vehicle].after
     while is_job(board, errand):
         for driver in range(board.first_driver, len(board.heads) if board.jobs[errand].kind == HOME else 0):
             assign(board, DRIVER, errand, driver, True)
-            settle(board, False)
+            settle(board, hours, False)
             _, fault, stranded = difference(board)
             if fault == 0 and stranded < 0:
                 keep(board)
@@ -74,19 +75,33 @@ def _fetch_home(board: Board, vehicle: int) -> None:
         errand = board.links[VEHICLE, errand].after
 
 
+@step
+def _give_up(board: Board, job: int) -> None:
+    """Cancel the job. A trip under way goes on with the driver on board, who if need be gives up other work for it."""
+    while board.jobs[job].aboard != NONE:
+        aboard, part = board.jobs[job].aboard, board.jobs[job].lead
+        while part != NONE:
+            if board.links[DRIVER, part].owner != aboard:
+                assign(board, DRIVER, part, aboard, True)
+                return
+            part = board.jobs[part].next_part
+        job = last_running(board, DRIVER, job)
+    lead = board.jobs[job].lead
+    assign(board, DRIVER, lead, board.links[DRIVER, lead].owner, False)
+
+
 @kernel
-def make_legal(board: Board, best: Ints, best_cost: int) -> int:
+def make_legal(board: Board, hours: Hours, best: Ints, best_cost: int) -> int:
     """The answer that always exists: cancel whatever is at fault, then bring home the vehicles left on the road."""
     while board.tally[0].fault:
         for node in range(len(board.heads)):
             if board.states[node].fault:
-                job = node if is_job(board, node) else last_running(board, DRIVER, node)
-                assign(board, DRIVER, job, board.links[DRIVER, job].owner, False)
-                settle(board, False)
+                _give_up(board, node if is_job(board, node) else last_running(board, DRIVER, node))
+                settle(board, hours, False)
                 keep(board)
     for vehicle in range(len(board.jobs), board.first_driver):
         if board.states[vehicle].stranded:
-            _fetch_home(board, vehicle)
+            _fetch_home(board, hours, vehicle)
     return _record(board, best, best_cost)
 
 
@@ -132,7 +147,9 @@ def _job_near(board: Board, node: int) -> int:
 
 
 @kernel
-def anneal(board: Board, moves: int, temperature: float, penalty: float, seed: int, best: Ints, best_cost: int) -> int:
+def anneal(
+    board: Board, hours: Hours, moves: int, temperature: float, penalty: float, seed: int, best: Ints, best_cost: int
+) -> int:
     """Try so many moves at one temperature. Keeps the best legal choices in `best`, and gives their cost."""
     random.seed(seed)
     hurt, moved = np.empty(3 * len(board.heads), np.int32), np.empty(len(board.jobs), np.int32)
@@ -146,7 +163,7 @@ def anneal(board: Board, moves: int, temperature: float, penalty: float, seed: i
         job = _job_near(board, hurt[below(hurts)] if from_hurt else moved[below(changed)])
         if not is_job(board, job):
             continue
-        if not (move(board, job, scratch) and settle(board, True)):
+        if not (move(board, job, scratch) and settle(board, hours, True)):
             undo(board)
             continue
         cost, fault, stranded = difference(board)

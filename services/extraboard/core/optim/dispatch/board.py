@@ -11,26 +11,37 @@ import numpy as np
 
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.times import MINUTE
-from extraboard.core.optim.arrays import Flags, Ints, Records
+from extraboard.core.optim.arrays import Flags, Ints, Record, Records
 from extraboard.core.optim.compiled import step
-from extraboard.core.optim.terms import Terms, terms_of
 
 NONE = -1
 NEVER = 1 << 29
 VEHICLE, DRIVER = 0, 1
+FAULT = 600
+"""Any fault counts this much, plus the seconds by which the rule is missed."""
 
-TRIP, POSITION, HOME = 0, 1, 2
-"""Kinds of job. The last two are errands: optional empty legs, to a stop or to the depot, with their own driver.
-
+TRIP, POSITION, HOME, RELIEF = 0, 1, 2, 3
+"""Kinds of job. POSITION and HOME are errands: optional empty legs, to a stop or to the depot, with their own driver.
 Otherwise a trip's driver also brings the vehicle to it and, if it is due there, takes it on to the depot.
+
+A RELIEF is the part of a trip that follows a change of driver on the way. It is in no vehicle's ring: its vehicle, its
+time and whether it runs are those of the trip's own job, its `lead`. So a trip cannot come apart.
 """
 
+GOES_ON, MAY_OPEN, USUALLY_OPENS, OPENS = 0, 1, 2, 3
+"""Whether work begins a spell. The middle two are for a driver who could either stay with the vehicle or leave it."""
 
-def _table(*fields: str) -> np.dtype[np.void]:
-    return np.dtype([(field, np.int32) for field in fields])
+
+def table(*fields: str, bits: str = "") -> np.dtype[np.void]:
+    return np.dtype([(field, np.int32) for field in fields] + [(bits, np.int64)] * bool(bits), align=True)
 
 
-JOB = _table(
+def fill(row: Record, **values: int) -> None:
+    for name, value in values.items():
+        row[name] = value
+
+
+JOB = table(
     "kind",
     "trip",  # Its number in the day, or NONE.
     "origin",
@@ -51,9 +62,21 @@ JOB = _table(
     "new_spell",  # and whether its driver starts a spell.
     "near_from",  # The range of jobs near in time.
     "near_to",
+    "takes_over",  # When and where the usual driver's planned spell begins, if this is its first job, or NEVER.
+    "takes_over_at",
+    "hands_over",  # Likewise for its end, or -NEVER.
+    "hands_over_at",
+    # The parts of a trip.
+    "lead",  # The first of them on the board: for most jobs, the job itself.
+    "next_part",
+    "offset",  # A relief's time, counted from the lead's start. For a trip under way, the time itself.
+    "aboard",  # The driver who has a trip under way, or NONE if it is not.
+    "drives",  # For how long, and as far as where, this job's own driver has the trip.
+    "drives_to",
+    bits="skills",  # The groups that may drive it.
 )
 
-HEAD = _table(
+HEAD = table(
     "usable",
     "pool",
     "home",  # A vehicle's depot, or a driver's base.
@@ -64,11 +87,20 @@ HEAD = _table(
     "bound_for",  # A driver between spells may be on the way to this place, and there by `due`.
     "due",
     "promised",  # The job that a vehicle has already set off for by the feed's own short cut, or NONE.
+    "last_driver",  # Of a vehicle.
+    "duty_type",
+    "pay",  # As in the plan, like the penalty.
+    "penalty",
+    "driven_elsewhere",
+    "past_from",  # The driver's range of `Hours.past`...
+    "past_to",
+    "too_tight",  # ...and by how much the gaps in it were too short.
+    bits="skill",
 )
 
-LINK = _table("owner", "before", "after")
+LINK = table("owner", "before", "after")
 
-STATE = _table(
+STATE = table(
     "wanted",  # The search has not cancelled the job.
     # The vehicle afterwards.
     "place",
@@ -77,24 +109,27 @@ STATE = _table(
     "last_trip",
     "last_stop",
     "last_arrival",
-    "last_driver",
+    "driven_until",  # Whoever has had it until then can stay with it.
     # The driver afterwards.
     "driver_place",
     "driver_free",
     "driver_vehicle",
     "working",  # The driver has been given something new.
-    "begin",
-    "spells",
-    "driving",
-    "stretch",
-    "overrun",  # The most by which a new stretch has passed its limit.
+    "on_duty",  # The driver has had a spell.
     # How the job is worked.
+    "door",  # Where its first movement starts.
     "leaves",
     "arrives",
     "start",
     "pulls_in",
-    "new_spell",
-    "driver_ready",
+    "runs_home",  # The seconds of pull-in that its driver adds.
+    "opens",  # NONE if it needs no driver.
+    "takes_over",  # The job's own, if that is still possible.
+    "driver_ready",  # For a new spell.
+    # For a driver's head, how the day is cut into spells. `hours.write_down` explains them.
+    "keeps_standing",
+    "as_usual",
+    "rests_from",
     # The verdict.
     "changes",  # For a head, the trips that it has gained or lost.
     "cost",
@@ -109,6 +144,8 @@ class Prices(NamedTuple):
     trip_moved: float
     overtime: float
     """This and the rest are for each second."""
+    pay: float
+    penalty: float
     empty_running: float
     unattended: float
 
@@ -121,12 +158,14 @@ class Board(NamedTuple):
     """By axis, VEHICLE or DRIVER, and node."""
     states: Records
     deadheads: Ints
-    walks: Ints
-    terms: Terms
+    least_travel: Ints
+    """A driver is hardly ever quicker than this between two places."""
     prices: Prices
     now: int
     layover: int
     max_wait: int
+    usual_rest: int
+    """A driver leaves a vehicle that stands for this long."""
     first_driver: int
     blocks_fixed: bool
     """Each job is a leg with its vehicle and its time, and only drivers may change."""
@@ -148,19 +187,22 @@ def blank_board(
     rules: Rules, deadheads: Ints, walks: Ints, now: int, jobs: int, vehicles: int, drivers: int, blocks_fixed: bool
 ) -> Board:
     nodes, change = jobs + vehicles + drivers, float(rules.repair.duty_change_cost_minutes * MINUTE)
+    by_road = rules.crew.return_to_base and not rules.travel.ride_trips
     return Board(
         jobs=np.zeros(jobs, JOB),
         heads=np.zeros(nodes, HEAD),
         links=np.zeros((2, nodes), LINK),
         states=np.zeros(nodes, STATE),
         deadheads=deadheads,
-        walks=walks,
-        terms=terms_of(rules.crew),
+        least_travel=np.minimum(deadheads, walks) if by_road else np.zeros_like(walks),
         # Beside lateness and changed duties, the other prices are small: they choose the tidier of two repairs.
-        prices=Prices(change, change / 3, trip_moved=10.0, overtime=0.1, empty_running=0.05, unattended=0.02),
+        prices=Prices(
+            change, change / 3, 10.0, overtime=0.1, pay=0.02, penalty=0.1, empty_running=0.05, unattended=0.02
+        ),
         now=now,
         layover=rules.repair.min_layover_minutes * MINUTE,
         max_wait=rules.vehicles.max_wait_minutes * MINUTE,
+        usual_rest=rules.crew.min_break_minutes * MINUTE,
         first_driver=jobs + vehicles,
         blocks_fixed=blocks_fixed,
         old_links=np.zeros((2, nodes), LINK),
@@ -175,9 +217,15 @@ def blank_board(
 
 @step
 def runs(board: Board, job: int) -> bool:
-    """Whether a job is done at all: one left with a broken vehicle or an absent driver is not."""
-    vehicle, driver = board.links[VEHICLE, job].owner, board.links[DRIVER, job].owner
-    return bool(board.states[job].wanted and board.heads[vehicle].usable and board.heads[driver].usable)
+    """Whether a job is done at all: one left with a broken vehicle or an absent driver is not.
+
+    A trip under way goes on, unless the plan already had nobody on it.
+    """
+    aboard, lead = board.jobs[job].aboard, board.jobs[job].lead
+    if aboard != NONE:
+        return bool(aboard != board.first_driver or board.links[DRIVER, job].owner != aboard)
+    vehicle, driver = board.links[VEHICLE, lead].owner, board.links[DRIVER, lead].owner
+    return bool(board.states[lead].wanted and board.heads[vehicle].usable and board.heads[driver].usable)
 
 
 @step

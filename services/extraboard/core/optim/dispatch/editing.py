@@ -1,14 +1,34 @@
 """Changing the board. As in a spreadsheet, only the nodes that a change reaches are worked out again."""
 
+import numpy as np
+
 from extraboard.core.optim.compiled import step
-from extraboard.core.optim.dispatch.board import DRIVER, VEHICLE, Board, is_job, last_running, next_running, runs
-from extraboard.core.optim.dispatch.timing import (
-    driver_of,
-    vehicle_of,
-    work_out_driver,
-    work_out_job,
-    work_out_vehicle,
+from extraboard.core.optim.dispatch.board import (
+    DRIVER,
+    NONE,
+    RELIEF,
+    VEHICLE,
+    Board,
+    is_job,
+    last_running,
+    next_running,
+    runs,
 )
+from extraboard.core.optim.dispatch.drivers import work_out_driver
+from extraboard.core.optim.dispatch.hours import Hours
+from extraboard.core.optim.dispatch.timing import driver_of, vehicle_of, work_of, work_out_job, work_out_vehicle
+
+
+def count_changes(board: Board) -> None:
+    """Count the trips that each vehicle and driver of a new board has gained or lost. `assign` keeps the count."""
+    table, owners = board.jobs, board.links["owner"][:, : len(board.jobs)]
+    done = ((board.states["wanted"][: len(table)] != 0) & board.heads["usable"][owners].all(axis=0))[table["lead"]]
+    unmanned = (table["aboard"] == board.first_driver) & (owners[DRIVER] == board.first_driver)
+    done = np.where(table["aboard"] == NONE, done, ~unmanned)
+    for axis, usual in ((VEHICLE, table["usual_vehicle"]), (DRIVER, table["usual_driver"])):
+        trips, owner = (table["trip"] != NONE) & ((table["kind"] != RELIEF) | (axis == DRIVER)), owners[axis]
+        np.add.at(board.states["changes"], usual[trips & ~(done & (owner == usual))], 1)
+        np.add.at(board.states["changes"], owner[trips & done & (owner != usual)], 1)
 
 
 @step
@@ -36,19 +56,25 @@ def make_stale(board: Board, node: int) -> None:
 
 @step
 def _withdraw_or_offer(board: Board, job: int, sign: int) -> None:
-    """Called on both sides of a change to a job: wakes its neighbours, and keeps the count of changed trips."""
-    _touch(board, job)
-    make_stale(board, job)
-    make_stale(board, last_running(board, VEHICLE, job))
-    for axis in (VEHICLE, DRIVER):
-        make_stale(board, board.links[axis, job].after)
-        make_stale(board, next_running(board, axis, job))
-        owner = board.links[axis, job].owner
-        if board.jobs[job].trip >= 0 and runs(board, job):
-            usual = board.jobs[job].usual_vehicle if axis == VEHICLE else board.jobs[job].usual_driver
-            _touch(board, owner)
+    """Called on both sides of a change to a job, which is one to its later parts too.
+
+    It wakes their neighbours, and keeps the count of changed trips.
+    """
+    while job != NONE:
+        row = board.jobs[job]
+        _touch(board, job)
+        make_stale(board, job)
+        make_stale(board, last_running(board, VEHICLE, job))
+        for axis in range(DRIVER if row.kind == RELIEF else VEHICLE, 2):
+            make_stale(board, board.links[axis, job].after)
+            make_stale(board, next_running(board, axis, job))
+            owner = board.links[axis, job].owner
             make_stale(board, owner)
-            board.states[owner].changes += -sign if owner == usual else sign
+            if row.trip != NONE and runs(board, job):
+                usual = row.usual_vehicle if axis == VEHICLE else row.usual_driver
+                _touch(board, owner)
+                board.states[owner].changes += -sign if owner == usual else sign
+        job = row.next_part
 
 
 @step
@@ -74,7 +100,7 @@ def assign(board: Board, axis: int, job: int, owner: int, wanted: bool) -> None:
 
 
 @step
-def settle(board: Board, give_up: bool) -> bool:
+def settle(board: Board, hours: Hours, give_up: bool) -> bool:
     """Work out the stale nodes in order, and whatever they change in turn.
 
     With `give_up`, stop and give False at the first job that the move pushes out of its window.
@@ -87,18 +113,22 @@ def settle(board: Board, give_up: bool) -> bool:
         _touch(board, node)
         state = board.states[node]
         if is_job(board, node):
-            vehicle, driver = vehicle_of(state), driver_of(state)
-            work_out_job(board, node)
+            vehicle, driver, work = vehicle_of(state), driver_of(state), work_of(state)
+            work_out_job(board, hours.ways, node)
             if give_up and state.fault and not board.old_states[node].fault:
                 return False
             if vehicle != vehicle_of(state):
                 make_stale(board, board.links[VEHICLE, node].after)
             if driver != driver_of(state):
                 make_stale(board, board.links[DRIVER, node].after)
+            if work != work_of(state):
+                make_stale(board, board.links[DRIVER, node].owner)
+            if board.jobs[node].next_part != NONE:
+                make_stale(board, board.jobs[node].next_part)
         elif node < board.first_driver:
             work_out_vehicle(board, node)
         else:
-            work_out_driver(board, node)
+            work_out_driver(board, hours, node)
     return True
 
 

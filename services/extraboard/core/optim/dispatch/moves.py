@@ -61,10 +61,15 @@ def _partner(board: Board, axis: int, node: int, neighbour: int, draw: float) ->
     if draw < 0.88:
         return int(board.jobs[node].usual_vehicle if axis == VEHICLE else board.jobs[node].usual_driver)
     # Keep a driver and a vehicle together for longer.
+    job = board.jobs[node]
+    if axis == DRIVER and (job.lead != node or job.next_part != NONE or job.aboard != NONE) and random() < 0.7:
+        if job.aboard != NONE:
+            return int(job.aboard)
+        return int(board.links[DRIVER, job.next_part if job.lead == node else job.lead].owner)
     beside = last_running(board, 1 - axis, node) if random() < 0.6 else next_running(board, 1 - axis, node)
     if is_job(board, beside):
         return int(board.links[axis, beside].owner)
-    return int(board.states[beside].driver_vehicle if axis == VEHICLE else board.states[beside].last_driver)
+    return int(board.states[beside].driver_vehicle if axis == VEHICLE else board.heads[beside].last_driver)
 
 
 @step
@@ -105,13 +110,12 @@ def _could_reach(board: Board, axis: int, owner: int, job: int, given_up_from: i
     state, origin, latest = board.states[last], board.jobs[job].origin, board.jobs[job].latest
     if axis == VEHICLE:
         return bool(state.free + board.deadheads[state.place, origin] <= latest)
-    free = state.driver_free if state.spells else board.heads[owner].earliest_begin
-    return bool(free + board.deadheads[state.driver_place, origin] <= latest)
+    return bool(state.driver_free + board.least_travel[state.driver_place, origin] <= latest)
 
 
 @step
 def _within_hours(board: Board, owner: int, job: int) -> bool:
-    return bool(board.jobs[job].earliest + board.jobs[job].length <= board.heads[owner].latest_end)
+    return bool(board.jobs[job].earliest + board.jobs[job].drives <= board.heads[owner].latest_end)
 
 
 @step
@@ -145,8 +149,9 @@ def _pass_run(board: Board, axis: int, node: int, taker: int, theirs_from: int, 
 @step
 def _toggle(board: Board, node: int) -> None:
     """Cancel, or restore, a job and perhaps the next few trips of its vehicle."""
+    node = board.jobs[node].lead
     wanted = not board.states[node].wanted
-    while is_job(board, node):
+    while is_job(board, node) and board.jobs[node].aboard == NONE:
         assign(board, DRIVER, node, board.links[DRIVER, node].owner, wanted)
         node = board.links[VEHICLE, node].after
         if random() < 0.6 or (is_job(board, node) and board.jobs[node].kind != TRIP):

@@ -5,12 +5,16 @@ from collections import defaultdict
 import numpy as np
 
 from extraboard.core.model.limits import Limits
-from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Outcome, Status
 from extraboard.core.model.times import MINUTE
-from extraboard.core.optim.arrays import Ints, ints
+from extraboard.core.optim.arrays import Ints
 from extraboard.core.optim.dispatch.annealing import anneal, choices_of, count_trouble, done, load, make_legal
-from extraboard.core.optim.dispatch.board import Board, blank_board
+from extraboard.core.optim.dispatch.board import RELIEF, VEHICLE, Board, blank_board
+from extraboard.core.optim.dispatch.drivers import spells_worked, weigh_the_past
+from extraboard.core.optim.dispatch.hours import MOVEMENT, Hours, blank_hours
+from extraboard.core.optim.geography import Geography
+from extraboard.core.optim.labour.agreement import Agreement
+from extraboard.core.optim.labour.sample import sample_problem
 
 _TEMPERATURE = 120, 15
 """From hot to cold, in seconds of late departure. Any hotter, and needless changes spread through the whole day."""
@@ -22,7 +26,7 @@ _REWARMED = 0.3
 _WORTH_A_ROUND = 20 * MINUTE
 
 
-def search(board: Board, limits: Limits, seed: int, rounds: int) -> Outcome:
+def search(board: Board, hours: Hours, limits: Limits, seed: int, rounds: int) -> Outcome:
     """Leave the board at the best legal answer found.
 
     It stops after some rounds in a row that find nothing better: one, and up to `rounds` as there is more to gain.
@@ -30,43 +34,57 @@ def search(board: Board, limits: Limits, seed: int, rounds: int) -> Outcome:
     random, start = np.random.default_rng(seed), choices_of(board)
     hurt, moved = count_trouble(board)
     best = start.copy()
-    best_cost = make_legal(board, best, np.iinfo(np.int64).max)
+    best_cost = make_legal(board, hours, best, np.iinfo(np.int64).max)
     moves, number, idle = _MOVES_PER_TROUBLE * (10 + min(hurt + moved // 4, 100)), 0, 0
     while hurt + moved and idle < min(rounds, 1 + best_cost // _WORTH_A_ROUND) and not limits.reached:
         # Rounds take turns to start afresh, and to warm up the best answer a little.
         afresh = number % 2 == 0
-        load(board, start if afresh else best)
-        cost = _cool(board, 0.0 if afresh else _REWARMED, moves, limits, random, best, best_cost)
+        load(board, hours, start if afresh else best)
+        cost = _cool(board, hours, 0.0 if afresh else _REWARMED, moves, limits, random, best, best_cost)
         number, idle, best_cost = number + 1, 0 if cost < best_cost - MINUTE else idle + 1, cost
-    load(board, best)
+    load(board, hours, best)
     return Outcome(Status.OUT_OF_TIME if limits.reached else Status.FEASIBLE, int(board.tally[0]["cost"]) / MINUTE)
 
 
 def _cool(
-    board: Board, first: float, moves: int, limits: Limits, random: np.random.Generator, best: Ints, best_cost: int
+    board: Board,
+    hours: Hours,
+    first: float,
+    moves: int,
+    limits: Limits,
+    random: np.random.Generator,
+    best: Ints,
+    best_cost: int,
 ) -> int:
     """One round, from the fraction `first` of the way to cold. It cools faster if the deadline is near."""
     limits = limits.share(1)
     for number in range(_STEPS + 1):
         done = first + (1 - first) * min(1.0, max(number / _STEPS, limits.elapsed / max(limits.seconds, 1e-9)))
         temperature, penalty = (float(hot * (cold / hot) ** done) for hot, cold in (_TEMPERATURE, _PENALTY))
-        best_cost = anneal(board, moves, temperature, penalty, int(random.integers(1 << 31)), best, best_cost)
+        best_cost = anneal(board, hours, moves, temperature, penalty, int(random.integers(1 << 31)), best, best_cost)
         if limits.reached:
             break
-    return make_legal(board, best, best_cost)
+    return make_legal(board, hours, best, best_cost)
 
 
-def done_jobs(board: Board, axis: int) -> dict[int, list[int]]:
-    """The jobs that each vehicle, or each driver, does, by its node."""
-    jobs, nodes = defaultdict(list), np.flatnonzero(done(board))
-    for node, owner in zip(nodes.tolist(), board.links["owner"][axis, nodes].tolist(), strict=True):
+def done_jobs(board: Board) -> dict[int, list[int]]:
+    """The jobs that each vehicle does, by its node. Reliefs are no jobs of a vehicle."""
+    jobs, nodes = defaultdict(list), np.flatnonzero(done(board) & (board.jobs["kind"] != RELIEF))
+    for node, owner in zip(nodes.tolist(), board.links["owner"][VEHICLE, nodes].tolist(), strict=True):
         jobs[owner].append(node)
     return jobs
 
 
 def compile_kernels() -> None:
     """Compile the kernels, or load them from the cache, on an empty board."""
-    board = blank_board(Rules(), ints([[0]]), ints([[0]]), now=0, jobs=0, vehicles=0, drivers=0, blocks_fixed=False)
-    search(board, Limits(), seed=0, rounds=0)
-    anneal(board, 0, 1.0, 1.0, 0, choices_of(board), 0)
+    sample = sample_problem()
+    rules, geography = sample.rules, Geography(sample.day, sample.rules)
+    times = geography.deadheads, geography.walks
+    board = blank_board(rules, *times, now=0, jobs=0, vehicles=0, drivers=0, blocks_fixed=False)
+    labour = Agreement(sample.day, rules, geography, in_repair=True).labour
+    hours = blank_hours(rules.crew, labour, np.zeros(0, MOVEMENT), jobs=0, drivers=0)
+    weigh_the_past(board, hours)
+    spells_worked(board, hours)
+    search(board, hours, Limits(), seed=0, rounds=0)
+    anneal(board, hours, 0, 1.0, 1.0, 0, choices_of(board), 0)
     done(board)

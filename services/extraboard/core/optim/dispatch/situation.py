@@ -1,49 +1,29 @@
 """Setting the board up: where every vehicle and driver is now, and the jobs that a stage wants done."""
 
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
 from extraboard.core.model.stages import Problem, required
 from extraboard.core.model.times import MINUTE
-from extraboard.core.model.work import Duty, LegKind
+from extraboard.core.model.work import Activity, ActivityKind, LegKind, Vehicle
 from extraboard.core.optim.arrays import Records
 from extraboard.core.optim.dispatch.annealing import choices_of, load
-from extraboard.core.optim.dispatch.board import DRIVER, NEVER, NONE, TRIP, VEHICLE, Board, blank_board
+from extraboard.core.optim.dispatch.board import DRIVER, NEVER, NONE, RELIEF, VEHICLE, Board, blank_board, fill
+from extraboard.core.optim.dispatch.drivers import spells_worked
+from extraboard.core.optim.dispatch.editing import count_changes
+from extraboard.core.optim.dispatch.hours import Hours
+from extraboard.core.optim.dispatch.job import Job
 from extraboard.core.optim.dispatch.past import Past
+from extraboard.core.optim.dispatch.roster import Roster
+from extraboard.core.optim.dispatch.standing import Standing
 from extraboard.core.optim.geography import Geography
-from extraboard.core.optim.terms import terms_of
+from extraboard.core.optim.labour.agreement import Agreement
 
 _NEAR_BEFORE, _NEAR_AFTER = 90 * MINUTE, 45 * MINUTE
-
-
-@dataclass(eq=False, slots=True)
-class Job:
-    """A row of `board.JOB`, with ids in place of numbers."""
-
-    from_id: str
-    to_id: str
-    earliest: int
-    vehicle_id: str
-    duty_id: str | None
-    kind: int = TRIP
-    trip_id: str = ""
-    latest: int = NEVER
-    length: int = 0
-    loss: int = 0
-    wanted: bool = True
-    usual_duty_id: str | None = None
-    trusted_after: str = ""
-    trusted_before: "Job | None" = None
-    trusted_gap: int = NEVER
-    follows_plan: bool = True
-    """Nothing that the plan put between this job and its vehicle's last has been cancelled."""
-    leaves: int = 0
-    via_depot: bool = False
-    new_spell: bool = False
-    promised: bool = False
+_AS_GIVEN = "kind", "earliest", "latest", "length", "loss", "trusted_gap", "leaves", "via_depot", "new_spell", "offset"
 
 
 class Situation:
@@ -51,147 +31,149 @@ class Situation:
         self.day, self.rules, self.parent = problem.day, problem.rules, required(problem.parent, "parent")
         self.timetabling = required(problem.timetabling, "timetabling")
         self.past = Past(self.parent, required(problem.disruption, "disruption"), self.timetabling.begun)
-        self.now, self.terms = self.past.now, terms_of(self.rules.crew)
+        self.now = self.past.now
         cut_at = (leg.to_id for legs in self.past.legs.values() for leg in legs if leg.cut_short)
         self.geography = Geography(self.day, self.rules, cut_at)
+        self.agreement = Agreement(self.day, self.rules, self.geography, in_repair=True)
+        self.roster = Roster(self.past, self.agreement)
         self.jobs: list[Job] = []
+        self.standing: Standing
         self._trips = {trip.id: number for number, trip in enumerate(self.day.trips)}
-        self.head_ids: dict[int, str] = {}
-        """The id of each vehicle's and each driver's node."""
+        self._vehicles: dict[str, int] = {}
+        self._drivers: dict[str | None, int] = {}
 
-    def board(self, jobs: list[Job], blocks_fixed: bool) -> Board:
-        """The board with each job on the vehicle and the driver that it names. A driver called None is absent."""
-        self.jobs = jobs = sorted(jobs, key=lambda job: job.earliest)
-        vehicles = {vehicle.id: node for node, vehicle in enumerate(self.parent.vehicles, len(jobs))}
+    def reliefs_under_way(self, vehicle_id: str) -> Iterator[Job]:
+        """What is left of the vehicle's trip under way, from each relief on, in the order of the plan."""
+        lead = None
+        for planned, part in self.past.facts.awaited[vehicle_id].items():
+            job = Job(part.from_id, part.to_id, planned.start, vehicle_id, part.duty_id, RELIEF, under_way=True)
+            job.trip_id, job.length = self.past.legs[vehicle_id][-1].trip_id, part.end - part.start
+            job.lead = lead = lead or job
+            job.new_spell = True
+            job.offset, job.latest, job.moving = part.start, part.start, (part.start, part.end)
+            yield job
+
+    def board(self, jobs: list[Job], blocks: Sequence[Vehicle] | None = None) -> tuple[Board, Hours]:
+        """The board with each job on the vehicle and the driver that it names. A driver called None is absent.
+
+        Given the vehicles' whole days, their blocks are fixed.
+        """
+        self.jobs = jobs = sorted(jobs, key=lambda job: job.order)
+        self._vehicles = vehicles = {vehicle.id: node for node, vehicle in enumerate(self.parent.vehicles, len(jobs))}
         duty_ids = [None, *self.parent.duty_by_id]
-        drivers = {duty_id: node for node, duty_id in enumerate(duty_ids, len(jobs) + len(vehicles))}
-        self.head_ids = {node: name for name, node in (*vehicles.items(), *drivers.items()) if name is not None}
+        self._drivers = drivers = {duty_id: node for node, duty_id in enumerate(duty_ids, len(jobs) + len(vehicles))}
 
-        times = self.geography.deadheads, self.geography.walks
-        board = blank_board(self.rules, *times, self.now, len(jobs), len(vehicles), len(drivers), blocks_fixed)
-        table, heads, states, links = board.jobs, board.heads, board.states, board.links
-        self._place_vehicles(heads, states, vehicles, drivers)
-        self._place_drivers(heads, states, vehicles, drivers)
-        self._list_jobs(table, vehicles, drivers)
-        states["wanted"][: len(jobs)] = [job.wanted for job in jobs]
+        times, sizes = (self.geography.deadheads, self.geography.walks), (len(jobs), len(vehicles), len(drivers))
+        board = blank_board(self.rules, *times, self.now, *sizes, blocks_fixed=blocks is not None)
+        table, links, wanted = board.jobs, board.links, [job.wanted for job in jobs]
+        self.standing = standing = self._standing(blocks)
+        self._place_vehicles(board.heads, board.states)
+        hours = self.roster.place(board, vehicles, standing)
+        self._list_jobs(table)
+        self._join_parts(table)
+        self._allow_standing(table, standing)
+        board.states["wanted"][: len(jobs)] = wanted
         links["owner"][:, : len(jobs)] = [table["usual_vehicle"], [drivers[job.duty_id] for job in jobs]]
-        for axis, column in ((VEHICLE, "vehicle_before"), (DRIVER, "driver_before")):
-            table[column] = _form_rings(links[axis], states["wanted"][: len(jobs)])
+        table["vehicle_before"] = _form_rings(links[VEHICLE], wanted, [job.kind != RELIEF for job in jobs])
+        table["driver_before"] = _form_rings(links[DRIVER], wanted, [True] * len(jobs))
         table["vehicle_before"][[not job.follows_plan for job in jobs]] = NONE
-        heads["promised"] = NONE
+        board.heads["promised"] = NONE
         for node, job in enumerate(jobs):
             if job.promised:
-                heads[vehicles[job.vehicle_id]]["promised"] = node
-        _count_changes(table, links, heads, states)
-        load(board, choices_of(board))
-        return board
+                board.heads[vehicles[job.vehicle_id]]["promised"] = node
+        count_changes(board)
+        load(board, hours, choices_of(board))
+        return board, hours
 
-    def _list_jobs(self, table: Records, vehicles: dict[str, int], drivers: dict[str | None, int]) -> None:
-        jobs = self.jobs
-        number: dict[Job | None, int] = {job: node for node, job in enumerate(jobs)}
-        for name in ("kind", "earliest", "latest", "length", "loss", "trusted_gap", "leaves", "via_depot", "new_spell"):
+    def spells(self, board: Board, hours: Hours) -> dict[str, list[tuple[Activity, int]]]:
+        """Each duty's spells on the board, past ones included, and when each first moves."""
+        names = {node: name or "" for name, node in (*self._vehicles.items(), *self._drivers.items())}
+        ids, spells = self.geography.ids, defaultdict(list)
+        for vehicle, origin, destination, start, end, sets_off, driver in spells_worked(board, hours).tolist():
+            spell = Activity(ActivityKind.DRIVE, ids[origin], ids[destination], start, end, names[vehicle])
+            spells[names[driver]].append((spell, sets_off))
+        return spells
+
+    def _standing(self, blocks: Sequence[Vehicle] | None) -> Standing:
+        if blocks is not None:
+            return Standing(self.past, {vehicle.id: vehicle.legs for vehicle in blocks})
+        begun = self.past.legs
+        return Standing(self.past, {v.id: begun[v.id] + v.legs[len(begun[v.id]) :] for v in self.parent.vehicles})
+
+    def _list_jobs(self, table: Records) -> None:
+        jobs, trips, fleet = self.jobs, self.day.trip_by_id, self.parent.vehicle_by_id
+        for name in _AS_GIVEN:
             table[name] = [getattr(job, name) for job in jobs]
         table["origin"] = self.geography.numbers(job.from_id for job in jobs)
         table["destination"] = self.geography.numbers(job.to_id for job in jobs)
         table["trip"] = [self._trips.get(job.trip_id, NONE) for job in jobs]
         table["trusted_after"] = [self._trips.get(job.trusted_after, NEVER) for job in jobs]
-        table["trusted_before"] = [number.get(job.trusted_before, NONE) for job in jobs]
-        table["usual_vehicle"] = [vehicles[job.vehicle_id] for job in jobs]
-        table["usual_driver"] = [drivers[job.usual_duty_id or job.duty_id] for job in jobs]
+        table["usual_vehicle"] = [self._vehicles[job.vehicle_id] for job in jobs]
+        table["usual_driver"] = [self._drivers[job.usual_duty_id or job.duty_id] for job in jobs]
         table["near_from"] = np.searchsorted(table["earliest"], table["earliest"] - _NEAR_BEFORE)
         table["near_to"] = np.searchsorted(table["earliest"], table["earliest"] + _NEAR_AFTER)
+        skills = cache(self.agreement.skills)
+        table["skills"] = [
+            skills(fleet[job.vehicle_id].pool, (trips[job.trip_id].route_id,) if job.trip_id and job.length else ())
+            for job in jobs
+        ]
 
-    def _place_vehicles(
-        self, heads: Records, states: Records, vehicles: dict[str, int], drivers: dict[str | None, int]
-    ) -> None:
+    def _join_parts(self, table: Records) -> None:
+        """Fill in the columns that name other jobs."""
+        number: dict[Job | None, int] = {job: node for node, job in enumerate(self.jobs)}
+        table["trusted_before"] = [number.get(job.trusted_before, NONE) for job in self.jobs]
+        table["lead"] = [number[job.lead or job] for job in self.jobs]
+        table["next_part"] = table["aboard"] = NONE
+        table["drives"], table["drives_to"] = table["length"], table["destination"]
+        latest: dict[Job, int] = {}
+        for node, job in enumerate(self.jobs):
+            if job.under_way:
+                aboard = next(reversed(self.past.facts.worked[job.vehicle_id].values())).duty_id
+                table[node]["aboard"] = self._drivers[aboard]
+            if job.lead and job.lead is not job:
+                before, latest[job.lead] = table[latest.get(job.lead, number[job.lead])], node
+                fill(before, next_part=node, drives=job.offset - before["offset"], drives_to=table[node]["origin"])
+
+    def _allow_standing(self, table: Records, standing: Standing) -> None:
+        index, keys = self.geography.index, [(job.usual_duty_id or job.duty_id, job.vehicle_id) for job in self.jobs]
+        begins = [standing.before.get((*key, job.moving[0])) for key, job in zip(keys, self.jobs, strict=True)]
+        ends = [standing.after.get((*key, job.moving[1])) for key, job in zip(keys, self.jobs, strict=True)]
+        table["takes_over"] = [spell.start if spell else NEVER for spell in begins]
+        table["takes_over_at"] = [index[spell.from_id] if spell else NONE for spell in begins]
+        table["hands_over"] = [spell.end if spell else -NEVER for spell in ends]
+        table["hands_over_at"] = [index[spell.to_id] if spell else NONE for spell in ends]
+
+    def _place_vehicles(self, heads: Records, states: Records) -> None:
         index, pools = self.geography.index, sorted({vehicle.pool for vehicle in self.parent.vehicles})
         for vehicle in self.parent.vehicles:
-            node, legs = vehicles[vehicle.id], self.past.legs[vehicle.id]
-            _fill(
-                heads[node],
-                usable=vehicle.id not in self.past.broken,
-                pool=pools.index(vehicle.pool),
-                reserve=vehicle.spare,
-            )
-            _fill(heads[node], home=index[vehicle.depot_id], earliest_begin=-NEVER, latest_end=NEVER)
-            _fill(states[node], place=index[vehicle.depot_id], free=-NEVER, parked=True, last_trip=NONE)
+            node, legs = self._vehicles[vehicle.id], self.past.legs[vehicle.id]
+            head, state, depot = heads[node], states[node], index[vehicle.depot_id]
+            fill(head, usable=vehicle.id not in self.past.broken, pool=pools.index(vehicle.pool), reserve=vehicle.spare)
+            fill(head, home=depot, earliest_begin=-NEVER, latest_end=NEVER)
+            fill(head, last_driver=self._drivers[self.past.driver_of.get(vehicle.id)])
+            moved = [leg.end for leg in legs if leg.start < leg.end]
+            fill(state, driven_until=max([self.past.driven_until.get(vehicle.id, -NEVER), *moved]))
+            fill(state, place=depot, free=-NEVER, parked=True, last_trip=NONE)
             if legs:
-                _fill(
-                    states[node],
-                    place=index[legs[-1].to_id],
-                    free=legs[-1].end,
-                    parked=legs[-1].kind is LegKind.PULL_IN,
-                )
+                fill(state, place=index[legs[-1].to_id], free=legs[-1].end, parked=legs[-1].kind is LegKind.PULL_IN)
             if trip := next((leg for leg in reversed(legs) if leg.trip_id), None):
-                _fill(
-                    states[node],
-                    last_trip=self._trips[trip.trip_id],
-                    last_stop=index[trip.to_id],
-                    last_arrival=trip.end,
-                )
-            states[node]["last_driver"] = drivers[self.past.driver_of.get(vehicle.id)]
-
-    def _place_drivers(
-        self, heads: Records, states: Records, vehicles: dict[str, int], drivers: dict[str | None, int]
-    ) -> None:
-        index = self.geography.index
-        for duty, first_planned in zip(self.parent.duties, self.parent.revision(0).duties, strict=True):
-            head, state, base = heads[drivers[duty.id]], states[drivers[duty.id]], index[duty.base_id]
-            _fill(head, usable=duty.id not in self.past.absent, home=base, reserve=duty.standby, due=NEVER)
-            _fill(head, earliest_begin=-NEVER, planned_end=NEVER, latest_end=NEVER)
-            if first_planned.activities:
-                latest_end = first_planned.end + self.rules.repair.max_overtime_minutes * MINUTE
-                _fill(head, earliest_begin=first_planned.begin, planned_end=first_planned.end, latest_end=latest_end)
-            if goal := self.past.next_spell(duty):
-                _fill(head, bound_for=index[goal.from_id], due=max(self.now, goal.start))
-            _fill(state, driver_place=base, driver_vehicle=NONE)
-            if spells := self.past.spells[duty.id]:
-                last = spells[-1]
-                _fill(
-                    state,
-                    driver_place=index[last.to_id],
-                    driver_free=last.end,
-                    driver_vehicle=vehicles[last.vehicle_id],
-                )
-                _fill(state, **self._hours_worked(duty))
-
-    def _hours_worked(self, duty: Duty) -> dict[str, int]:
-        spells, walk = self.past.spells[duty.id], self.geography.walk
-        stretch = spells[0].end - spells[0].start
-        for done, spell in pairwise(spells):
-            rested = spell.start - done.end - walk(done.to_id, spell.from_id) >= self.terms.min_break
-            stretch = (0 if rested else stretch) + spell.end - spell.start
-        return {
-            "begin": spells[0].start - walk(duty.base_id, spells[0].from_id) - self.terms.sign_on,
-            "spells": len(spells),
-            "driving": sum(spell.end - spell.start for spell in spells),
-            "stretch": stretch,
-        }
+                fill(state, last_trip=self._trips[trip.trip_id], last_stop=index[trip.to_id], last_arrival=trip.end)
 
 
-def _fill(row: Any, **values: int) -> None:
-    for name, value in values.items():
-        row[name] = value
+def _form_rings(links: Records, wanted: list[bool], members: list[bool]) -> list[int]:
+    """Link each owner's jobs in order. Gives, for each job, the last wanted node before it.
 
-
-def _form_rings(links: Records, wanted: Records) -> list[int]:
-    """Link each owner's jobs in order. Gives, for each job, the last wanted node before it."""
+    A job that is no member points at the head, and nothing points at it.
+    """
     jobs, nodes = len(wanted), np.arange(len(links))
     links["owner"][jobs:] = links["before"][jobs:] = links["after"][jobs:] = nodes[jobs:]
     before, after, last_wanted, planned = links["before"].tolist(), links["after"].tolist(), nodes.tolist(), []
     for job, owner in enumerate(links["owner"][:jobs].tolist()):
-        before[job], after[job] = before[owner], owner
-        after[before[job]] = before[owner] = job
         planned.append(last_wanted[owner])
-        if wanted[job]:
-            last_wanted[owner] = job
+        before[job] = after[job] = owner
+        if members[job]:
+            before[job] = before[owner]
+            after[before[job]] = before[owner] = job
+            last_wanted[owner] = job if wanted[job] else last_wanted[owner]
     links["before"], links["after"] = before, after
     return planned
-
-
-def _count_changes(table: Records, links: Records, heads: Records, states: Records) -> None:
-    trips, owners = table["trip"] != NONE, links["owner"][:, : len(table)]
-    done = trips & (states["wanted"][: len(table)] != 0) & heads["usable"][owners].all(axis=0)
-    for owner, usual in zip(owners, (table["usual_vehicle"], table["usual_driver"]), strict=True):
-        np.add.at(states["changes"], usual[trips & ~(done & (owner == usual))], 1)
-        np.add.at(states["changes"], owner[done & (owner != usual)], 1)

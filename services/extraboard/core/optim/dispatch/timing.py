@@ -1,13 +1,19 @@
-"""Working one node out from the nodes before it: its empty legs, its times, its cost and its faults."""
+"""Working a job or a vehicle out from the nodes before it: its empty legs, its times, its cost and its faults."""
 
 from extraboard.core.optim.arrays import Record
 from extraboard.core.optim.compiled import step
 from extraboard.core.optim.dispatch.board import (
     DRIVER,
+    FAULT,
+    GOES_ON,
     HOME,
+    MAY_OPEN,
     NEVER,
     NONE,
+    OPENS,
+    RELIEF,
     TRIP,
+    USUALLY_OPENS,
     VEHICLE,
     Board,
     is_job,
@@ -15,9 +21,7 @@ from extraboard.core.optim.dispatch.board import (
     next_running,
     runs,
 )
-
-_FAULT = 600
-"""Any fault counts this much, plus the seconds by which the rule is missed."""
+from extraboard.core.optim.labour.ways import Ways, travel_from
 
 
 @step
@@ -29,35 +33,30 @@ def vehicle_of(state: Record) -> tuple[int, ...]:
         state.last_trip,
         state.last_stop,
         state.last_arrival,
-        state.last_driver,
+        state.driven_until,
     )
 
 
 @step
 def driver_of(state: Record) -> tuple[int, ...]:
-    where = state.driver_place, state.driver_free, state.driver_vehicle, state.working
-    return (*where, state.begin, state.spells, state.driving, state.stretch, state.overrun)
+    return state.driver_place, state.driver_free, state.driver_vehicle, state.working, state.on_duty
+
+
+@step
+def work_of(state: Record) -> tuple[int, ...]:
+    """What the driver's hours depend on."""
+    return state.door, state.leaves, state.arrives, state.start, state.runs_home, state.opens, state.takes_over
 
 
 @step
 def _carry_over(board: Board, node: int) -> None:
     state = board.states[node]
     vehicle, driver = board.states[board.links[VEHICLE, node].before], board.states[board.links[DRIVER, node].before]
-    state.place, state.free, state.parked, state.last_driver = (
-        vehicle.place,
-        vehicle.free,
-        vehicle.parked,
-        vehicle.last_driver,
-    )
+    state.place, state.free, state.parked = vehicle.place, vehicle.free, vehicle.parked
     state.last_trip, state.last_stop, state.last_arrival = vehicle.last_trip, vehicle.last_stop, vehicle.last_arrival
+    state.driven_until, state.driver_vehicle = vehicle.driven_until, driver.driver_vehicle
     state.driver_place, state.driver_free = driver.driver_place, driver.driver_free
-    state.driver_vehicle, state.working, state.begin = driver.driver_vehicle, driver.working, driver.begin
-    state.spells, state.driving, state.stretch, state.overrun = (
-        driver.spells,
-        driver.driving,
-        driver.stretch,
-        driver.overrun,
-    )
+    state.working, state.on_duty = driver.working, driver.on_duty
 
 
 @step
@@ -96,69 +95,77 @@ def _pulls_in(board: Board, node: int, depot: int, end: int) -> bool:
 
 
 @step
-def _starts_spell(board: Board, node: int, sets_off: int) -> bool:
-    """A driver who stays with a vehicle stays on one spell, unless the wait would make a break."""
-    job, state, terms = board.jobs[node], board.states[node], board.terms
-    if state.driver_vehicle != board.links[VEHICLE, node].owner or state.last_driver != board.links[DRIVER, node].owner:
-        return True
-    if last_running(board, DRIVER, node) == job.driver_before:
-        return bool(job.new_spell)
-    return bool(
-        sets_off - state.driver_free >= max(terms.min_break, terms.changeover) and state.spells < terms.max_spells
-    )
-
-
-@step
-def _driver_ready(board: Board, node: int, door: int) -> int:
-    """The earliest that the driver can start a new spell at this place."""
+def _driver_ready(board: Board, ways: Ways, node: int) -> int:
+    """The earliest that the driver can start a new spell at the job's door."""
     state, head = board.states[node], board.heads[board.links[DRIVER, node].owner]
-    walk = board.walks[state.driver_place, door]
-    ready = walk + (
-        state.driver_free + board.terms.changeover if state.spells else head.earliest_begin + board.terms.sign_on
-    )
-    if not state.working:
-        ready = max(ready, min(board.now + walk, head.due + board.walks[head.bound_for, door]))
+    place, door, free = state.driver_place, state.door, state.driver_free
+    if not state.on_duty:
+        ready = free + ways.sign_on[place if ways.returns_to_base else door]
+        ready += travel_from(ways, place, door, ready) if ways.returns_to_base else 0
+    else:
+        stays = ways.has_canteen[place] and (ways.rests_first or not ways.has_canteen[door])
+        ready = free + ways.changeover + travel_from(ways, place, door, free + ways.changeover * stays)
+        ready = max(ready, free + ways.least_gap[door] * (place == door))
+    if not (state.working or (state.on_duty and free >= board.now)):
+        # Nothing new begins in the past. A ride counts only if the duty will list it as one that lies ahead.
+        from_base = ways.returns_to_base and not state.on_duty
+        from_here = board.now + (travel_from(ways, place, door, board.now) if from_base else ways.road[place, door])
+        ready = max(ready, min(from_here, head.due + ways.road[head.bound_for, door]))
     return int(ready)
 
 
 @step
-def _drive(board: Board, node: int, door: int, start: int) -> None:
-    """Add the work from `start` until the vehicle is free to the driver's day."""
-    state, terms = board.states[node], board.terms
-    if state.new_spell:
-        walk = board.walks[state.driver_place, door]
-        if not state.spells:
-            state.begin = start - walk - terms.sign_on
-        elif start - state.driver_free - walk >= terms.min_break:
-            state.stretch = 0
-        state.spells += 1
-        state.driver_free = start
-    state.driving += state.free - state.driver_free
-    state.stretch += state.free - state.driver_free
-    state.overrun = max(state.overrun, state.stretch - terms.max_stretch)
-    state.driver_place, state.driver_free, state.working = state.place, state.free, True
-    state.driver_vehicle, state.last_driver = board.links[VEHICLE, node].owner, board.links[DRIVER, node].owner
+def _stays(state: Record, vehicle: int) -> bool:
+    """Whether the driver is the last to have had the vehicle, and so needs no new spell."""
+    return bool(state.driver_vehicle == vehicle and state.driver_free >= state.driven_until)
 
 
 @step
-def _work_leg(board: Board, node: int) -> None:
-    """With the blocks fixed, a late driver is a fault and moves nothing."""
-    job, state = board.jobs[node], board.states[node]
-    state.new_spell = _starts_spell(board, node, job.earliest)
-    state.driver_ready = _driver_ready(board, node, job.origin) if state.new_spell else state.driver_free
-    state.start, state.place, state.free = job.earliest, job.destination, job.earliest + job.length
-    state.fault = _FAULT + state.driver_ready - state.start if state.driver_ready > state.start else 0
-    _drive(board, node, job.origin, state.start)
+def _drive(board: Board, node: int, vehicle: int, sets_off: int, place: int, until: int) -> None:
+    """Give the driver the job's movements, which end at this place and time."""
+    job, state, driver = board.jobs[node], board.states[node], board.links[DRIVER, node].owner
+    if not _stays(state, vehicle):
+        state.opens = OPENS
+    elif state.driver_ready > sets_off:
+        state.opens = GOES_ON
+    elif last_running(board, DRIVER, node) == job.driver_before:
+        state.opens = USUALLY_OPENS if job.new_spell else MAY_OPEN
+    else:
+        state.opens = USUALLY_OPENS if sets_off - state.driver_free >= board.usual_rest else MAY_OPEN
+    as_planned = (driver, vehicle) == (job.usual_driver, job.usual_vehicle)
+    if as_planned and max(state.driver_ready, state.driven_until) <= job.takes_over:
+        state.takes_over = job.takes_over
+    goes_on = driver == job.aboard and state.opens != OPENS
+    if not (goes_on or (board.heads[driver].usable and board.heads[driver].skill & job.skills)):
+        state.fault += FAULT
+    state.driver_place, state.driver_free, state.driver_vehicle = place, until, vehicle
+    state.working = state.on_duty = True
 
 
 @step
-def _work_job(board: Board, node: int) -> None:
+def _work_part(board: Board, ways: Ways, node: int) -> None:
+    """A relief or, with the blocks fixed, any job. A late driver is a fault, and moves nothing."""
+    job, state, lead = board.jobs[node], board.states[node], board.states[board.jobs[node].lead]
+    vehicle, start, place = board.links[VEHICLE, job.lead].owner, job.earliest, job.destination
+    if job.kind == RELIEF:
+        start = state.driven_until = job.offset + (lead.start if job.aboard == NONE else 0)
+        if job.aboard == NONE and job.next_part == NONE and lead.free > start + job.length:
+            state.runs_home, place = lead.free - start - job.length, lead.place
+    state.door, state.leaves, state.arrives, state.start = job.origin, start, start, start
+    state.driver_ready = _driver_ready(board, ways, node)
+    late = (state.driver_free if _stays(state, vehicle) else state.driver_ready) - start
+    state.fault = FAULT + late if late > 0 else 0
+    _drive(board, node, vehicle, start, place, start + job.length + state.runs_home)
+
+
+@step
+def _work_job(board: Board, ways: Ways, node: int) -> None:
     """Run the job as early as its window, its vehicle and its driver allow."""
-    job, state, prices = board.jobs[node], board.states[node], board.prices
-    depot = board.heads[board.links[VEHICLE, node].owner].home
+    job, state, prices, vehicle = board.jobs[node], board.states[node], board.prices, board.links[VEHICLE, node].owner
+    depot = board.heads[vehicle].home
     origin, destination = (depot, depot) if job.kind == HOME else (job.origin, job.destination)
     run = _empty_run(board, node, origin)
-    door = state.place if run else origin
+    state.door = state.place if run else origin if job.length else destination
 
     # An empty leg runs just in time, unless it keeps its place and its driver in the plan.
     kept = (
@@ -170,26 +177,30 @@ def _work_job(board: Board, node: int) -> None:
     leaves = max(leaves, state.free, board.now)
     home_run = board.deadheads[destination, depot]
     needs_driver = run + job.length > 0 or (home_run > 0 and _pulls_in(board, node, depot, leaves))
-    state.new_spell = needs_driver and _starts_spell(board, node, leaves)
+    state.driver_ready = _driver_ready(board, ways, node)
     if needs_driver:
-        leaves = max(leaves, _driver_ready(board, node, door) if state.new_spell else state.driver_free)
+        leaves = max(leaves, state.driver_free if _stays(state, vehicle) else state.driver_ready)
     state.start = max(leaves + run, job.earliest, _turned(board, node))
     state.leaves = leaves if kept else state.start - run
     state.arrives, end = state.leaves + run, state.start + job.length
     state.pulls_in = job.kind != HOME and _pulls_in(board, node, depot, end) and (needs_driver or home_run == 0)
+    home_run = home_run if state.pulls_in else 0
 
     unattended = 0 if state.parked else max(0, state.leaves - max(state.free, board.now) - board.max_wait)
-    state.cost = prices.empty_running * (run + state.pulls_in * home_run) + prices.unattended * unattended
+    state.cost = prices.empty_running * (run + home_run) + prices.unattended * unattended
     if job.kind == TRIP:
         state.cost += state.start - job.earliest
-        state.fault = _FAULT + state.start - job.latest if state.start > job.latest else 0
+        state.fault = FAULT + state.start - job.latest if state.start > job.latest else 0
         state.last_trip, state.last_stop, state.last_arrival = job.trip, destination, end
-    state.place, state.free = (depot, end + home_run) if state.pulls_in else (destination, end)
+    state.place, state.free = depot if state.pulls_in else destination, end + home_run
     state.parked = state.pulls_in or job.kind == HOME
-    if needs_driver:
-        _drive(board, node, door, state.leaves)
-        if state.pulls_in and home_run == 0:  # Nobody drives that pull-in, so the driver stays at the stop.
-            state.driver_place = destination
+    if run + job.length + home_run > 0:
+        state.runs_home = home_run if job.next_part == NONE else 0
+        place, until = (job.drives_to, state.start + job.drives) if job.length else (origin, state.arrives)
+        if state.runs_home:
+            place, until = depot, state.free
+        _drive(board, node, vehicle, state.leaves, place, until)
+        state.driven_until = until if job.next_part == NONE else state.free
 
 
 @step
@@ -201,17 +212,20 @@ def is_idle(board: Board, node: int) -> bool:
 
 
 @step
-def work_out_job(board: Board, node: int) -> None:
+def work_out_job(board: Board, ways: Ways, node: int) -> None:
     job, state = board.jobs[node], board.states[node]
     _carry_over(board, node)
-    state.cost = state.fault = 0
-    if is_idle(board, node):
+    state.cost = state.fault = state.runs_home = 0
+    state.opens, state.takes_over, idle = NONE, NEVER, is_idle(board, node)
+    if not idle and (board.blocks_fixed or job.kind == RELIEF):
+        _work_part(board, ways, node)
+    elif not idle:
+        _work_job(board, ways, node)
+    if board.blocks_fixed:  # The vehicle moves, driver or not.
+        state.driven_until = job.earliest + job.length
+    if idle:
         state.cost = job.loss
         return
-    if board.blocks_fixed:
-        _work_leg(board, node)
-    else:
-        _work_job(board, node)
     # An errand counts towards nobody's `changes`, yet a driver still has to be told of it.
     prices = board.prices
     state.cost += prices.trip_moved * (board.links[VEHICLE, node].owner != job.usual_vehicle)
@@ -226,22 +240,3 @@ def work_out_vehicle(board: Board, node: int) -> None:
     if head.promised != NONE and next_running(board, VEHICLE, node) != head.promised:
         state.cost += 2 * board.jobs[head.promised].loss
     state.stranded = head.usable and not board.blocks_fixed and board.deadheads[last.place, head.home] > 0
-
-
-@step
-def work_out_driver(board: Board, node: int) -> None:
-    """Only new work can be a fault: an overrun that has already happened is beyond repair."""
-    head, state, last, terms = (
-        board.heads[node],
-        board.states[node],
-        board.states[board.links[DRIVER, node].before],
-        board.terms,
-    )
-    state.cost, state.fault = board.prices.duty_change * (state.changes > 0), 0
-    if not last.working:
-        return
-    end = last.driver_free + board.walks[last.driver_place, head.home] + terms.sign_off
-    excess = last.overrun + max(0, last.driving - terms.max_driving) + _FAULT * max(0, last.spells - terms.max_spells)
-    excess += max(0, end - last.begin - terms.max_spread, end - head.latest_end)
-    state.fault = _FAULT + excess if excess > 0 else 0
-    state.cost += board.prices.overtime * max(0, end - head.planned_end)

@@ -1,6 +1,7 @@
 """A configuration's crew rules and geography, made ready for the kernels."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -46,8 +47,16 @@ class Agreement:
 
     @cached_property
     def rides(self) -> Rides | None:
-        travel = self.rules.travel
-        return Rides(self.day, self.geography, MINUTE * travel.ride_change_minutes) if travel.ride_trips else None
+        """Nobody boards at a stop that matters to only one revision, so a journey is the same in all of them."""
+        if not self.rules.travel.ride_trips:
+            return None
+        passed = self.geography.further_ids
+        patterns = tuple(
+            replace(pattern, stop_ids=tuple("" if stop_id in passed else stop_id for stop_id in pattern.stop_ids))
+            for pattern in self.day.patterns
+        )
+        change = MINUTE * self.rules.travel.ride_change_minutes
+        return Rides(replace(self.day, patterns=patterns), self.geography, change)
 
     def role_of(self, type_name: str, group_name: str, base_id: str) -> int:
         """NONE if these rules have no such role."""
