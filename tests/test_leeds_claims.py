@@ -51,9 +51,13 @@ def test_the_periods_have_the_published_boards_reliefs_and_peak():
 
 @pytest.mark.parametrize(("share", "fewer_candidates"), [(0.7, (0.35, 0.67)), (0.55, (0.58, 0.78))])
 def test_cross_removes_as_much_as_on_the_published_data_sets(share, fewer_candidates):
-    sizes = [size_of(route(seed, method="cross", keep_share=share), bounds=False) for seed in range(3)]
+    problems = [route(seed, method="cross", keep_share=share) for seed in range(3)]
+    sizes = [size_of(problem, bounds=False) for problem in problems]
+    samples = [int(note.split()[-2]) for problem in problems for note in problem.relief.outcome.notes[1:]]
     assert fewer_candidates[0] <= 1 - np.mean([size.candidates for size in sizes]) / 76_906 <= fewer_candidates[1]
-    assert share != 0.7 or 0.10 <= 1 - np.mean([size.pieces for size in sizes]) / 352 <= 0.26
+    if share == 0.7:
+        assert 0.10 <= 1 - np.mean([size.pieces for size in sizes]) / 352 <= 0.26
+        assert 4 <= np.mean(samples) <= 6
 
 
 @pytest.mark.parametrize("name", ["t1", "r1", "r1a", "r3", "r4", "c1", "c1a"])
