@@ -2,7 +2,7 @@
 
 import typer
 
-from benchmarks import distributed, families, feeds, leeds, macs, macs_claims, soak
+from benchmarks import distributed, families, feeds, leeds, macs, macs_claims, shifts, soak
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
 app.command()(families.solve)
@@ -17,4 +17,5 @@ app.command()(soak.soak)
 app.command()(distributed.overhead)
 app.command()(distributed.isolation)
 app.command()(distributed.footprint)
+app.command()(shifts.shifts)
 app()

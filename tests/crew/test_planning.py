@@ -1,92 +1,119 @@
 import random
+from dataclasses import replace
 from functools import cache
+from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
-from extraboard.crew.planning.work import NONE, Work, covered_by, duty_costs, range_sums
 
+from benchmarks.instances import Run, with_blocks
 from extraboard.cli import direct
 from extraboard.core.check import check
+from extraboard.core.formats.config import read_rules
 from extraboard.core.formats.summary import figures
 from extraboard.core.model import cascade
 from extraboard.core.model.limits import Limits
-from extraboard.core.model.rules import CrewRules, Rules
+from extraboard.core.model.presets import PRESETS
+from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Stage, Status
+from extraboard.core.model.times import spoken_time
 from extraboard.core.optim.arrays import ints
-from extraboard.core.optim.terms import terms_of
-from extraboard.crew.planning import search
-from extraboard.crew.planning.pricing import approaches_of, price
+from extraboard.core.optim.labour.duties import appraise
+from extraboard.core.optim.labour.terms import NONE
+from extraboard.crew.bounds import counting_bound
+from extraboard.crew.planner import Planner
+from extraboard.crew.planning import closing, search
+from extraboard.crew.planning.exhaustion import Exhaustion
+from extraboard.crew.planning.guide import lenient_guide
 from tests.builders import make_day, make_rules, random_day
-from tests.cascades import effort, plan_of, random_rules
-
-TERMS = terms_of(CrewRules())
+from tests.cascades import effort, plan_of, random_labour, random_rules
 
 
-def random_work(rng, blocks, pieces):
-    """Blocks of pieces between three places, the first of which is the base."""
-    times = 60 * (rng.integers(300, 700, (blocks, 1)) + np.cumsum(rng.integers(40, 140, (blocks, pieces + 1)), axis=1))
-    places = rng.integers(3, size=(blocks, pieces + 1))
-    ends = [ints(table[:, part].ravel()) for table in (times, places) for part in (slice(-1), slice(1, None))]
-    continues = np.arange(blocks * pieces) % pieces > 0
-    walks = 60 * ints([[0, 10, 25], [10, 0, 15], [25, 15, 0]])
-    return Work(*ends, continues, np.zeros_like(continues), walks, ints([0]))
+def random_task(seed, blocks=3, pieces=4, **crew):
+    """Blocks of trips between three places, with no standing for a driver to attend."""
+    rng, runs = random.Random(seed), {}
+    for block in map(str, range(blocks)):
+        place, time, runs[block] = rng.choice("ABC"), rng.randrange(300, 700), []
+        for number in range(pieces):
+            runs[block].append(
+                run := Run(f"{block}/{number}", place, time, rng.choice("ABC"), time + rng.randrange(40, 140))
+            )
+            place, time = run.to_id, run.end + rng.choice((0, 0, 10, 20))
+    times = [
+        {"from_id": one, "to_id": other, "minutes": minutes}
+        for one, other, minutes in (("A", "B", 10), ("A", "C", 25), ("B", "C", 15))
+    ]
+    problem = with_blocks(runs, {"travel": {"driver_times": times}, "crew": {"attend_layovers": False, **crew}})
+    return Planner(
+        cascade.with_result(problem, Stage.RELIEF, direct.engine(Stage.RELIEF).solve(problem, Limits(), 0))
+    ).task
 
 
-def least_cost(work):
-    """By trying every set of pieces as a duty."""
-    count, costs = len(work.start), {}
-    for members in range(1, 1 << count):
-        spells = []
-        for piece in sorted((p for p in range(count) if members >> p & 1), key=work.start.__getitem__):
-            if spells and spells[-1][1] == piece - 1 and work.continues[piece]:
-                spells[-1][1] = piece
-            else:
-                spells.append([piece, piece])
-        if len(spells) <= TERMS.max_spells:
-            costs[members] = duty_costs(work, TERMS, ints([spells]))[0]
-    legal = {members: cost for members, cost in costs.items() if np.isfinite(cost)}
+def every_duty(task):
+    """All the legal duties of a tiny task."""
+    work, most, rows = task.work, task.labour.terms.max_spells, []
+
+    def grow(row):
+        rows.append(row + [(NONE, NONE)] * (most - len(row)))
+        for first in np.flatnonzero(work.start >= (work.end[row[-1][1]] if row else 0)) if len(row) < most else ():
+            for last in range(first, len(work.start)):
+                if last > first and not work.continues[last]:
+                    break
+                grow([*row, (first, last)])
+
+    grow([])
+    duties = appraise(work, task.labour, ints(rows[1:]))
+    return duties[np.isfinite(duties.costs)]
+
+
+def least_cost(task):
+    duties, count = every_duty(task), len(task.neglect)
+    options = [*zip(duties.sums(2.0 ** np.arange(count)).astype(int).tolist(), duties.costs, strict=True)]
+    options += [(1 << piece, task.neglect[piece]) for piece in range(count)]
 
     @cache
     def cover(left):
-        fitting = (members for members in legal if members & left == members and members & left & -left)
-        return min(legal[members] + cover(left - members) for members in fitting) if left else 0
+        fitting = ((members, cost) for members, cost in options if members & left == members and members & left & -left)
+        return min(cost + cover(left - members) for members, cost in fitting) if left else 0
 
     return cover((1 << count) - 1)
 
 
-def test_tiny_days_come_close_to_brute_force():
-    found, least = [], []
-    for seed in range(12):
-        work = random_work(np.random.default_rng(seed), blocks=3, pieces=4)
-        duties = search.Search(work, TERMS, np.ones(12, bool), Limits(), seed).run()
-        found.append(duty_costs(work, TERMS, duties).sum())
-        least.append(least_cost(work))
-    assert all(cost >= bound for cost, bound in zip(found, least, strict=True))
-    assert sum(found) <= 1.005 * sum(least)
+@pytest.mark.parametrize(("preset", "seed"), list(product([None, *PRESETS], range(6))))
+def test_tiny_days_match_brute_force_and_no_bound_passes_it(preset, seed):
+    task = random_task(seed, presets=[preset] if preset else [])
+    task = replace(task, quotas=task.quotas[:0])
+    cover, least = search.solve(task, Limits(), seed), least_cost(task)
+    assert task.cost(cover.duties) == least
+    assert counting_bound(task) <= cover.bound == least
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_pricing_gives_legal_duties_with_their_true_reduced_costs(seed):
-    rng = np.random.default_rng(seed)
-    work = random_work(rng, blocks=8, pieces=9)
-    duals = (work.end - work.start) * rng.uniform(0.5, 2, len(work.start))
+@pytest.mark.parametrize("seed", range(8))
+def test_the_search_alone_comes_close_on_tiny_days_and_so_does_the_bound(seed, monkeypatch):
+    monkeypatch.setattr(closing, "MOST_PIECES", 0)
+    cover, least = search.solve(task := random_task(seed), Limits(), seed), least_cost(task)
+    assert 0.8 * least < cover.bound <= least <= task.cost(cover.duties) < 1.02 * least
 
-    duties, reduced = price(work, TERMS, approaches_of(work), duals, rng.random())
 
-    duties, reduced = duties[np.isfinite(reduced)], reduced[np.isfinite(reduced)]
-    assert len(duties) > 60
-    collected = np.where(duties[..., 0] == NONE, 0, range_sums(duals, duties[..., 0], duties[..., 1])).sum(axis=1)
-    assert reduced == pytest.approx(duty_costs(work, TERMS, duties) - collected)
-    assert (duties[:, 2] != NONE).any()
+@pytest.mark.parametrize("seed", range(40))
+def test_exact_pricing_misses_no_duty_of_negative_reduced_cost(seed):
+    crew = random_labour(random.Random(seed), random_day(seed)).crew.model_dump(
+        exclude={"groups", "quotas", "canteens", "attend_layovers"}
+    )
+    task = random_task(seed, **crew | {"max_spells": min(crew["max_spells"], 5)})
+    work, labour, everyone = task.work, task.labour, every_duty(task)
+    duals = (work.end - work.start) * np.random.default_rng(seed).uniform(-0.5, 4, len(work.start))
+    searches = (Exhaustion(work, labour, lenient_guide(labour, role)) for role in range(len(labour.roles)))
+    listed = {row.tobytes() for each in searches for rows in each.suspects(duals) for row in rows}
+    assert {row.tobytes() for row in everyone.spells[everyone.costs < everyone.sums(duals) - 1]} <= listed
 
 
 def test_a_day_solved_in_parts_covers_each_piece_once(monkeypatch):
     monkeypatch.setattr(search, "_PART_PIECES", 30)
-    work = random_work(np.random.default_rng(0), blocks=12, pieces=9)
-    duties = search.Search(work, TERMS, np.ones(108, bool), effort(400), seed=0).run()
-    spells = duties[duties[..., 0] != NONE]
-    assert covered_by(duties, 108).all()
-    assert (spells[:, 1] - spells[:, 0] + 1).sum() == 108
+    duties = search.solve(random_task(0, blocks=12, pieces=9), effort(400), seed=0).duties
+    assert duties.cover(108).all()
+    assert duties.sums(np.ones(108)).sum() == 108
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -100,12 +127,85 @@ def test_the_checker_passes_plans_of_random_days_and_agrees_on_their_cost(seed):
     assert crew.bound is None or crew.bound <= crew.cost
 
 
+def working(plan):
+    return [duty for duty in plan.duties if duty.spells]
+
+
+def steps(duty):
+    return [f"{step.kind} {step.trip_id or step.to_id} {spoken_time(step.end)}" for step in duty.activities]
+
+
+def planned(text, **sections):
+    plan = plan_of(make_day(text), make_rules(**sections))
+    assert [str(violation) for violation in check(plan) if not violation.declared] == []
+    return plan
+
+
+TWO_PEAKS = "\n".join(f"M{n} A 6:00 A 9:00 \n E{n} A 14:00 A 17:00" for n in range(4))
+
+
 def test_a_duty_may_mix_vehicles_and_be_split():
-    day = make_day("T1 A 6:00 A 9:00 \n U1 A 13:00 A 17:00 type=0")
-    (duty,) = (duty for duty in plan_of(day, make_rules()).duties if duty.spells)
+    (duty,) = working(planned("T1 A 6:00 A 9:00 \n U1 A 13:00 A 17:00 type=0"))
     assert [step.kind.value for step in duty.activities] == ["sign_on", "drive", "break", "drive", "sign_off"]
     assert [spell.vehicle_id for spell in duty.spells] == ["V1", "V2"]
     assert duty.paid_seconds == (7 * 60 + 15) * 60
+
+
+@pytest.mark.parametrize(
+    ("quota", "splits"),
+    [
+        ({"max_share": 0.34}, 2),
+        ({"max_count": 1}, 1),
+        ({"max_count": 0, "penalty": 10}, 4),
+        ({"max_count": 0, "penalty": 600}, 0),
+    ],
+)
+def test_a_quota_limits_the_split_duties(quota, splits):
+    plan = planned(TWO_PEAKS, crew={"quotas": [{"name": "splits", "when": [{"measure": "splits", "min": 1}], **quota}]})
+    assert not plan.uncovered
+    assert sum(len(duty.spells) == 2 for duty in plan.duties) == splits
+
+
+def test_a_least_head_count_is_met():
+    assert len(working(planned(TWO_PEAKS, crew={"quotas": [{"name": "staff", "min_count": 7}]}))) == 7
+
+
+def test_too_few_drivers_leave_work_uncovered_in_the_quota_s_name():
+    plan = planned(TWO_PEAKS, crew={"quotas": [{"name": "staff", "max_count": 3}]})
+    assert len(working(plan)) == 3
+    assert [" the quota 'staff' allows no more" in work.reason for work in plan.uncovered] == [True, True]
+
+
+def test_each_duty_takes_a_type_whose_clock_window_it_fits():
+    types = [
+        {"name": "early", "limits": [{"measure": "sign_off", "max": "12:00"}], "guarantee_minutes": 0},
+        {"name": "late", "limits": [{"measure": "sign_on", "min": "12:00"}]},
+    ]
+    plan = planned("M A 6:00 A 9:00 \n E A 14:00 A 17:00 \n X A 11:00 A 13:00", crew={"types": types})
+    assert [(duty.duty_type, duty.paid_seconds // 60) for duty in working(plan)] == [("early", 195), ("late", 360)]
+    assert "Trip X" in plan.uncovered[0].reason
+    assert "misses the limit on sign_off = 720 by 65 min" in plan.uncovered[0].reason
+
+
+def test_drivers_keep_to_their_routes_and_work_that_nobody_knows_is_named():
+    groups = [{"name": "red", "base": "depot", "routes": ["red"]}, {"name": "blue", "base": "B", "routes": ["blue"]}]
+    day = "R A 6:00 A 9:00 route=red \n B B 10:00 B 12:00 route=blue \n G A 13:00 A 14:00 route=green"
+    plan = planned(day, crew={"groups": groups})
+    driver = {leg.trip_id: plan.duty_by_id[duty_id] for (_, leg), duty_id in plan.drivers.items()}
+    assert [(driver[trip].group, driver[trip].base_id) for trip in "RB"] == [("red", "depot"), ("blue", "B")]
+    assert [(work.trip_ids, "no qualified driver" in work.reason) for work in plan.uncovered] == [(("G",), True)]
+
+
+def test_a_long_trip_is_shared_at_a_relief_stop_and_its_first_driver_rides_home():
+    day = "OUT A 6:00 P 10:00 Z 12:00 Q 13:30 A 14:30 \n BACK P 10:20 A 11:20 type=0"
+    groups = [{"name": "bus", "base": "depot", "pools": ["3"]}]
+    plan = planned(day, relief={"stops": ["P"]}, travel={"ride_trips": True}, crew={"groups": groups})
+    assert steps(working(plan)[0])[1:] == [
+        "drive P 10:00",
+        "travel P 10:20",
+        "ride BACK 11:20",
+        "sign_off depot 11:25",
+    ]
 
 
 def test_the_same_seed_gives_the_same_plan_when_no_deadline_cuts_in():
@@ -115,8 +215,25 @@ def test_the_same_seed_gives_the_same_plan_when_no_deadline_cuts_in():
     assert first == second
 
 
+def test_an_earlier_plan_is_kept_where_a_change_gains_little():
+    day, rules = random_day(5), Rules(crew={"keep_bonus_minutes": 600})
+    earlier = plan_of(day, rules, effort(0))
+    again, _ = direct.run(cascade.planning(day, rules, earlier), effort(200), seed=1)
+    assert again == earlier
+
+    last = max(day.trips, key=lambda trip: trip.arrival)
+    shorter = replace(day, trips=tuple(trip for trip in day.trips if trip != last))
+    changed, outcomes = direct.run(cascade.planning(shorter, rules, earlier), effort(200), seed=1)
+    assert check(changed) == []
+    assert len(set(working(earlier)) - set(changed.duties)) <= 2
+    assert "are those of the earlier plan" in outcomes[Stage.CREW].notes[0]
+
+    free, _ = direct.run(cascade.planning(day, Rules(crew={"keep_bonus_minutes": 0}), earlier), effort(200), seed=1)
+    assert figures(free).crew_cost_minutes < figures(earlier).crew_cost_minutes
+
+
 def test_a_trip_too_long_for_any_duty_is_named_with_its_remedy_and_the_rest_is_planned():
-    plan = plan_of(make_day("LONG A 6:00 A 11:30 \n T1 A 7:00 A 8:00"), make_rules())
+    plan = planned("LONG A 6:00 A 11:30 \n T1 A 7:00 A 8:00")
     (left,) = plan.uncovered
     assert left.trip_ids == ("LONG",)
     assert "max_stretch_minutes = 300" in left.reason
@@ -125,18 +242,22 @@ def test_a_trip_too_long_for_any_duty_is_named_with_its_remedy_and_the_rest_is_p
 
 
 def test_work_too_far_from_the_base_names_the_spread():
-    plan = plan_of(make_day("FAR Y 8:00 Z 8:30"), make_rules(crew={"max_spread_minutes": 400}))
+    plan = planned("FAR Y 8:00 Z 8:30", crew={"max_spread_minutes": 400})
     assert plan.uncovered
     assert all("max_spread_minutes = 400" in left.reason for left in plan.uncovered)
 
 
 def test_a_remote_stop_where_nobody_can_be_relieved_is_driven_through():
-    day = make_day("OUT A 8:00 Z 9:30 \n BACK Z 9:40 A 11:10")
-    plan = plan_of(day, make_rules(crew={"max_spread_minutes": 400}))
-    assert check(plan) == []
-    assert sum(bool(duty.spells) for duty in plan.duties) == 1
+    plan = planned("OUT A 8:00 Z 9:30 \n BACK Z 9:40 A 11:10", crew={"max_spread_minutes": 400})
+    assert (len(working(plan)), plan.uncovered) == (1, ())
 
 
 def test_drivers_change_during_a_wait_that_is_too_long_for_one():
-    day = make_day("T1 A 6:00 B 6:30 \n T2 B 13:00 A 13:30")
-    assert check(plan_of(day, make_rules(vehicles={"max_wait_minutes": 600}))) == []
+    assert not planned("T1 A 6:00 B 6:30 \n T2 B 13:00 A 13:30", vehicles={"max_wait_minutes": 600}).uncovered
+
+
+@pytest.mark.parametrize(
+    "example", sorted(Path(__file__).parents[2].glob("examples/*.toml")), ids=lambda path: path.name
+)
+def test_each_example_configuration_is_read(example):
+    assert read_rules(example).crew.groups

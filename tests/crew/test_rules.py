@@ -117,7 +117,7 @@ def test_priced_duties_are_legal_and_have_the_checker_s_cost(preset):
         work, labour = bench.work, bench.agreement.labour
         duals, role = (work.end - work.start) * rng.uniform(1, 4, len(work.start)), int(rng.integers(len(labour.roles)))
         guide, quota_prices = Guides(labour).draw(role, rng), np.zeros(len(labour.terms.quotas))
-        rows, reduced = Pricer(work, labour, 8).price(guide, duals, quota_prices, rng.random(), 1e9)
+        rows, reduced = Pricer(work, labour, 8).price(guide, duals, quota_prices, 1e9, rng)
         for number in rng.permutation(len(rows))[:40]:
             collected = sum(duals[first : last + 1].sum() for first, last in rows[number] if first != NONE)
             assert reduced[number] + collected == pytest.approx(bench.cost(bench.drafted(rows[number], role)))

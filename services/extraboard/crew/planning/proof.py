@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from extraboard.core.model.limits import Limits
-from extraboard.core.optim.arrays import Floats
-from extraboard.core.optim.labour.duties import Duties, appraise
+from extraboard.core.optim.arrays import Floats, ints
+from extraboard.core.optim.labour.duties import Duties, appraise, one_spell
 from extraboard.crew.bounds import counting_bound
+from extraboard.crew.planning.closing import best_duties
 from extraboard.crew.planning.exhaustion import Exhaustion
 from extraboard.crew.planning.guide import Guides, lenient_guide
 from extraboard.crew.planning.master import Master
@@ -27,10 +28,14 @@ _AIM = 0.6
 _CLOSE_ENOUGH = 5e-4
 
 
-def proven_bound(task: Task, start: Duties, duals: Floats, limits: Limits, random: np.random.Generator) -> float:
-    """Quotas only add to the cost, so they are left out. Gives 0 if it proves nothing in time."""
+def proven_duals(task: Task, start: Duties, duals: Floats, limits: Limits, random: np.random.Generator) -> Floats:
+    """Duals that no legal duty undercuts, so that their sum is a bound. They are all 0 if nothing is proven in time.
+
+    Quotas only add to the cost, so they are left out.
+    """
+    proven = np.zeros(len(duals))
     if len(duals) > _MOST_PIECES or task.cover_is_soft or limits.reached:
-        return 0
+        return proven
     # A spell of nothing but standing is never planned. But it is legal, so the duals must allow for it.
     work = task.work._replace(standing=np.zeros_like(task.work.standing))
     task = replace(task, work=work, quotas=task.quotas[:0], kept=task.kept[:0])
@@ -45,8 +50,10 @@ def proven_bound(task: Task, start: Duties, duals: Floats, limits: Limits, rando
         if limits.reached or aim < _AIM / 4 or total <= bound * (1 + _CLOSE_ENOUGH):
             break
         share = _proven_share(master, (bound + aim * (total - bound)) / total, limits)
-        bound, aim = (bound, aim / 3) if share is None else (max(bound, share * total), _AIM)
-    return bound
+        aim = aim / 3 if share is None else _AIM
+        if share is not None and share * total > proven.sum():
+            proven, bound = share * master.duals, max(bound, share * total)
+    return proven
 
 
 def _proven_share(master: Master, hoped: float, limits: Limits) -> float | None:
@@ -65,4 +72,5 @@ def _proven_share(master: Master, hoped: float, limits: Limits) -> float | None:
 
 
 def compile_kernels(task: Task) -> None:
-    list(Exhaustion(task.work, task.labour, lenient_guide(task.labour, 0)).suspects(np.zeros(len(task.neglect))))
+    """On a task of one piece."""
+    best_duties(task, appraise(task.work, task.labour, one_spell(ints([0]), ints([0]), task.labour.terms)), np.zeros(1))

@@ -15,10 +15,11 @@ from extraboard.core.optim.arrays import Flags, Floats, Ints, Longs
 from extraboard.core.optim.labour.duties import Duties, appraise, one_spell
 from extraboard.core.optim.labour.terms import NONE
 from extraboard.core.optim.labour.work import merged, range_sums
+from extraboard.crew.planning import closing
 from extraboard.crew.planning.dive import dive
 from extraboard.crew.planning.guide import Guides
 from extraboard.crew.planning.master import Master
-from extraboard.crew.planning.proof import proven_bound
+from extraboard.crew.planning.proof import proven_duals
 from extraboard.crew.planning.selection import loose_ends, neighbourhood, parts, ranges
 from extraboard.crew.task import Cover, Task
 
@@ -54,12 +55,14 @@ def solve(task: Task, limits: Limits, seed: int) -> Cover:
         search = _Search(task, limits, seed, threads)
         search.construct()
         arguments = task, search.duties, search.duals, limits.share(_FOR_THE_BOUND), search.random.spawn(1)[0]
-        bound = threads.submit(proven_bound, *arguments)
+        proof = threads.submit(proven_duals, *arguments)
+        if (best := search.closed(proof)) is not None:
+            return Cover(best, finished=True, bound=float(best.costs.sum()))
         try:
             finished = search.improve()
         finally:
             search.over.set()
-    return Cover(search.duties, finished, bound.result())
+    return Cover(search.duties, finished, float(proof.result().sum()))
 
 
 class _Search:
@@ -114,6 +117,15 @@ class _Search:
         duties = dive(master, limits)
         assert duties is not None, "a dive that nothing makes hopeless runs to its end"
         return duties.unmerged(firsts, lasts), quota_duals
+
+    def closed(self, proof: Future[Floats]) -> Duties | None:
+        """The best duties of all, if the day is small and plain enough to find them."""
+        task, pieces = self.task, len(self.duals)
+        if pieces > closing.MOST_PIECES or len(task.quotas) or len(task.kept) or task.cover_is_soft:
+            return None
+        duals = proof.result()
+        possible = self.duties.cover(pieces).all() and not self.limits.reached
+        return closing.best_duties(task, self.duties, duals) if possible else None
 
     def improve(self) -> bool:
         """Gives whether it ended for want of gain."""
