@@ -15,12 +15,13 @@ from extraboard.core.optim.arrays import Flags, Floats, Ints, Longs
 from extraboard.core.optim.labour.duties import Duties, appraise, one_spell
 from extraboard.core.optim.labour.terms import NONE
 from extraboard.core.optim.labour.work import merged, range_sums
+from extraboard.core.optim.parts import parts, ranges
 from extraboard.crew.planning import closing
 from extraboard.crew.planning.dive import dive
 from extraboard.crew.planning.guide import Guides
 from extraboard.crew.planning.master import Master
 from extraboard.crew.planning.proof import proven_duals
-from extraboard.crew.planning.selection import loose_ends, neighbourhood, parts, ranges
+from extraboard.crew.planning.selection import loose_ends, neighbourhood
 from extraboard.crew.task import Cover, Task
 
 _THREADS = 2
@@ -90,7 +91,9 @@ class _Search:
         left = ~kept.cover(len(self.duals))
         # A count of duties cannot be shared out among parts before they are solved.
         size = len(left) if rows["room"].any() else _PART_PIECES
-        chosen = parts(self.task, left, size) if left.any() else []
+        chosen = (
+            parts(self.task.work, self.task.labour.ways.road, left, self.task.promising, size) if left.any() else []
+        )
         waves = math.ceil(len(chosen) / _THREADS)
         shares = [0.8 / (waves - number // _THREADS) for number in range(len(chosen))]
         besides = [kept if len(chosen) == 1 else kept[:0]] * len(chosen)

@@ -1,13 +1,11 @@
 """Choosing the smaller problems that the search solves."""
 
-import math
 
 import numpy as np
 
-from extraboard.core.optim.arrays import Flags, Floats, Ints, ints
+from extraboard.core.optim.arrays import Flags, Floats
 from extraboard.core.optim.labour.duties import Duties
 from extraboard.core.optim.labour.terms import NONE
-from extraboard.core.optim.labour.work import Work
 from extraboard.crew.task import Task
 
 _PULL = 10
@@ -16,29 +14,6 @@ _LEAST_APPEAL, _BESIDE_A_GAP = 300.0, 3600.0
 _BUSY = 1e-3
 """How much less likely a duty is to be chosen while another neighbourhood has it."""
 _STRAY_PIECES = 40
-
-
-def ranges(work: Work, pieces: Flags, reliefs: Flags) -> tuple[Ints, Ints]:
-    """The chosen pieces as ranges, each of which begins at a relief or where it must."""
-    begins = pieces & (reliefs | ~work.continues | ~np.roll(pieces, 1))
-    ends = pieces & (np.roll(begins, -1) | ~np.roll(pieces, -1))
-    return ints(np.flatnonzero(begins)), ints(np.flatnonzero(ends))
-
-
-def parts(task: Task, pieces: Flags, size: int) -> list[Flags]:
-    """Whole blocks in groups of about `size` reliefs at most. Blocks that work near each other stay together."""
-    work, road = task.work, task.labour.ways.road
-    block = np.cumsum(~work.continues) - 1
-    # Order the blocks along the line between two places that lie far apart.
-    west = work.origin[np.argmax(road[work.origin[0], work.origin])]
-    east = work.origin[np.argmax(road[west, work.origin])]
-    position = np.bincount(block, (road[west] - road[east])[work.origin]) / np.bincount(block)
-    order = np.argsort(position, kind="stable")
-    begins = pieces & (task.promising | ~work.continues | ~np.roll(pieces, 1))
-    before = np.cumsum(np.bincount(block, begins)[order])
-    part = np.empty(len(order), int)
-    part[order] = (before - 1) * math.ceil(before[-1] / size) // before[-1]
-    return [pieces & (part[block] == number) for number in np.unique(part[block[pieces]])]
 
 
 def neighbourhood(
