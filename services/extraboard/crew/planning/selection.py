@@ -1,6 +1,5 @@
 """Choosing the smaller problems that the search solves."""
 
-
 import numpy as np
 
 from extraboard.core.optim.arrays import Flags, Floats
