@@ -94,6 +94,15 @@ def test_a_duty_keeps_the_standing_without_which_it_would_sign_on_too_late():
     assert times(plan.duty_by_id["D2"]) == ["09:00-10:25"]
 
 
+@pytest.mark.parametrize("at", ["8:10", "9:10", "9:30", "11:00"])
+def test_a_spell_that_only_attends_a_standing_vehicle_is_kept(at):
+    rules = make_rules(repair={"standby_drivers": 0, "spare_vehicles": 0})
+    bus = make_vehicle("V", f"pull_out depot 8:00 A 8:00 \n {SHUTTLE} \n pull_in A 10:20 depot 10:20")
+    spells = "V depot 8:00 A 9:00", "V A 9:00 A 9:20", "V A 9:20 depot 10:20"
+    duties = tuple(make_duty(f"D{number}", text) for number, text in enumerate(spells))
+    assert repaired(Plan(make_day(SHUTTLE), rules, (bus,), duties), at).duties == duties
+
+
 def test_an_overrun_that_is_a_fact_does_not_end_a_duty_that_adds_nothing_to_it():
     day = make_day("T1 A 8:00 A 9:00 \n T2 A 11:00 A 12:00")
     rules = make_rules(crew={"max_stretch_minutes": 70}, repair={"standby_drivers": 0})

@@ -1,6 +1,6 @@
 """Repairing the duties: drivers for the repaired blocks, with the fewest changes and the least overtime."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -53,16 +53,16 @@ def _jobs(situation: Situation, fleet: VehiclesResult, pieces: Sequence[Piece]) 
 
 
 def _to_come(situation: Situation, pieces: Iterable[Piece]) -> Iterator[Job]:
-    usual = {
-        leg.trip_id: (stint.duty_id for stint in stints)
-        for (_, leg), stints in situation.parent.stints.items()
-        if leg.trip_id
-    }
+    parent, parts = situation.parent, Counter[str]()
     for piece in pieces:
         job = Job(piece.from_id, piece.to_id, piece.start, piece.vehicle_id, None, latest=piece.start)
         job.length, job.moving = piece.end - piece.start, (piece.start, piece.end)
         if piece.trip_ids:
-            job.trip_id, job.usual_duty_id = piece.trip_ids[0], next(usual[piece.trip_ids[0]], None)
+            job.trip_id = piece.trip_ids[0]
+            vehicle, leg = parent.runs[job.trip_id]
+            stints = parent.stints[vehicle.id, leg]
+            job.usual_duty_id = stints[min(parts[job.trip_id], len(stints) - 1)].duty_id
+            parts[job.trip_id] += 1
         yield job
 
 

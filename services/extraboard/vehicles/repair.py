@@ -84,9 +84,8 @@ def _named(vehicle: Vehicle, begun: int, legs: list[Leg]) -> tuple[Leg, ...]:
     fresh = (name for name in (f"{vehicle.id}-{number}" for number in count(1)) if name not in used)
     for number, leg in enumerate(legs[begun:], begun):
         opens = leg.kind is LegKind.PULL_OUT
-        legs[number] = replace(
-            leg, block_id=(own.pop(0) if own else next(fresh)) if opens else legs[number - 1].block_id
-        )
+        block_id = (own.pop(0) if own else next(fresh)) if opens else legs[number - 1].block_id
+        legs[number] = Leg(leg.kind, block_id, leg.from_id, leg.to_id, leg.start, leg.end, leg.trip_id)
     return tuple(legs)
 
 

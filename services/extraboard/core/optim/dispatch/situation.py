@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
+from operator import attrgetter
 
 import numpy as np
 
@@ -103,7 +104,7 @@ class Situation:
     def _list_jobs(self, table: Records) -> None:
         jobs, trips, fleet = self.jobs, self.day.trip_by_id, self.parent.vehicle_by_id
         for name in _AS_GIVEN:
-            table[name] = [getattr(job, name) for job in jobs]
+            table[name] = list(map(attrgetter(name), jobs))
         table["origin"] = self.geography.numbers(job.from_id for job in jobs)
         table["destination"] = self.geography.numbers(job.to_id for job in jobs)
         table["trip"] = [self._trips.get(job.trip_id, NONE) for job in jobs]

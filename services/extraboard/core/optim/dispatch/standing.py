@@ -21,6 +21,7 @@ class Standing:
         """Each that can still end as planned, by the end of its last."""
         self.idle: set[Activity] = set()
         """The spells that hold no movement at all, and still hold none."""
+        self._as_planned = {vehicle.id for vehicle in past.parent.vehicles if fleet[vehicle.id] == vehicle.legs}
         for duty in past.parent.duties:
             for spell in duty.spells:
                 if spell.end >= past.now and duty.id not in past.absent and spell.vehicle_id not in past.broken:
@@ -29,7 +30,7 @@ class Standing:
 
     def _note(self, duty_id: str, spell: Activity, planned: Sequence[Leg], legs: Sequence[Leg], now: int) -> None:
         def as_planned(time: int) -> bool:
-            return legs == planned or _whereabouts(legs, time) == _whereabouts(planned, time)
+            return spell.vehicle_id in self._as_planned or _whereabouts(legs, time) == _whereabouts(planned, time)
 
         if moves := [leg for leg in legs if spell.covers(leg)]:
             if now <= spell.start <= moves[0].start and as_planned(spell.start):

@@ -132,11 +132,13 @@ def _drive(board: Board, node: int, vehicle: int, sets_off: int, place: int, unt
         state.opens = USUALLY_OPENS if job.new_spell else MAY_OPEN
     else:
         state.opens = USUALLY_OPENS if sets_off - state.driver_free >= board.usual_rest else MAY_OPEN
-    as_planned = (driver, vehicle) == (job.usual_driver, job.usual_vehicle)
-    if as_planned and max(state.driver_ready, state.driven_until) <= job.takes_over:
+    # The timesheet judges the way to a planned spell, but not whether the driver can still set out for it.
+    head, as_planned = board.heads[driver], (driver, vehicle) == (job.usual_driver, job.usual_vehicle)
+    on_the_way = state.working or (head.bound_for, head.due) == (job.takes_over_at, job.takes_over)
+    if as_planned and state.driven_until <= job.takes_over and (on_the_way or state.driver_ready <= job.takes_over):
         state.takes_over = job.takes_over
     goes_on = driver == job.aboard and state.opens != OPENS
-    if not (goes_on or (board.heads[driver].usable and board.heads[driver].skill & job.skills)):
+    if not (goes_on or (head.usable and head.skill & job.skills)):
         state.fault += FAULT
     state.driver_place, state.driver_free, state.driver_vehicle = place, until, vehicle
     state.working = state.on_duty = True
