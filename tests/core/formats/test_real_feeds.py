@@ -8,19 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.referee import DATES
 from extraboard.core.formats.gtfs import read_feed
 
 SHARED = Path(__file__).parents[4] / "shared"
-DATES = {
-    "redding": "2025-05-22",
-    "lynchburg": "2025-04-16",
-    "eugene": "2023-05-17",
-    "kingston": "2026-01-15",
-    "tampa": "2020-11-20",
-    "sncb": "2019-06-04",
-    "vilnius": "2015-09-09",
-    "mexico-city": "2018-03-14",
-}
 LIST_TRIPS = "import gtfs, json, sys; print(json.dumps([vars(t) for t in gtfs.trips(*sys.argv[1:]).values()]))"
 
 

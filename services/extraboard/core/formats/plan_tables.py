@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from extraboard.core.formats import values
-from extraboard.core.formats.drivers import Drivers
 from extraboard.core.formats.notices import Notices, quoted
 from extraboard.core.formats.table import read_table
 from extraboard.core.model.day import Trip
@@ -68,15 +67,20 @@ def _names(plan: Plan, *place_ids: str) -> _Row:
     return [_inert(plan.day.place_name(place_id)) for place_id in place_ids]
 
 
+def _drivers(plan: Plan, vehicle_id: str, leg: Leg) -> tuple[str, list[str]]:
+    """The first duty to drive the leg, if it has any, and those that take over from it in turn."""
+    first, *reliefs = [stint.duty_id for stint in plan.stints[vehicle_id, leg] if stint.duty_id] or [""]
+    return first, reliefs
+
+
 def _trip_rows(plan: Plan) -> Iterator[_Row]:
-    drivers = Drivers(plan)
     for trip in plan.day.trips:
         timetabled = [format_time(trip.departure), format_time(trip.arrival)]
         times, vehicle_id, duty_id, reliefs = timetabled, "", "", list[str]()
         if trip.id in plan.runs:
             vehicle, leg = plan.runs[trip.id]
             times = [format_time(leg.start), format_time(leg.end)]
-            vehicle_id, (duty_id, reliefs) = vehicle.id, drivers.of(vehicle.id, leg)
+            vehicle_id, (duty_id, reliefs) = vehicle.id, _drivers(plan, vehicle.id, leg)
         description = [*_route_and_headsign(plan, trip), *_names(plan, trip.origin_id, trip.destination_id)]
         reason = _inert(plan.cancellations.get(trip.id, ""))
         extras = [*description, vehicle_id, duty_id, *timetabled, reason, " ".join(reliefs)]
@@ -84,11 +88,10 @@ def _trip_rows(plan: Plan) -> Iterator[_Row]:
 
 
 def _leg_rows(plan: Plan) -> Iterator[_Row]:
-    drivers = Drivers(plan)
     for vehicle in plan.vehicles:
         for leg in vehicle.legs:
             service = _route_and_headsign(plan, plan.day.trip_by_id.get(leg.trip_id))
-            duty_id, reliefs = drivers.of(vehicle.id, leg)
+            duty_id, reliefs = _drivers(plan, vehicle.id, leg)
             extras = [*service, *_names(plan, leg.from_id, leg.to_id), duty_id, " ".join(reliefs)]
             yield [vehicle.id, leg.block_id, leg.kind, leg.trip_id, *_movement(leg), *extras]
 

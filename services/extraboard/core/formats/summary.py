@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass
 from itertools import groupby, pairwise
 from typing import Any
 
-from extraboard.core.formats.drivers import Drivers
 from extraboard.core.model.disruptions import Cancel
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Stage
@@ -159,9 +158,8 @@ def _trips_by_vehicle(plan: Plan) -> dict[str, list[str]]:
 
 
 def _trips_by_duty(plan: Plan) -> dict[str, list[str]]:
-    drivers = Drivers(plan)
     return {
-        duty.id: [leg.trip_id for spell in duty.spells for leg in drivers.legs_in(spell) if leg.trip_id]
+        duty.id: [leg.trip_id for spell in duty.spells for leg in plan.legs_in(spell) if leg.trip_id]
         for duty in plan.duties
     }
 

@@ -77,6 +77,11 @@ class Plan:
         """The duty that sets off with each leg, by vehicle id and leg. A leg that takes no time has none."""
         return {key: duty_id for key, stints in self.stints.items() if (duty_id := stints[0].duty_id) is not None}
 
+    def legs_in(self, spell: Activity) -> list[Leg]:
+        """Those that its driver drives, whole or in part."""
+        vehicle = self.vehicle_by_id.get(spell.vehicle_id)
+        return [leg for leg in vehicle.legs if spell.covers(leg)] if vehicle else []
+
     @cached_property
     def cancellations(self) -> dict[str, str]:
         """The reason for each cancelled trip, by trip id."""

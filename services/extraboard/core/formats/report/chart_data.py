@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from extraboard.core.formats.drivers import Drivers
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.work import Activity, ActivityKind, Duty, Leg, Vehicle
 
@@ -48,7 +47,7 @@ def chart_data(plan: Plan) -> dict[str, Any]:
 
 class _Rows:
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._drivers = plan, Drivers(plan)
+        self._plan = plan
         self._bands: defaultdict[str, list[_Bar]] = defaultdict(list)
         for duty in plan.duties:
             for spell in duty.spells:
@@ -64,7 +63,7 @@ class _Rows:
 
     def duty(self, duty: Duty) -> _Row:
         bars = [_activity(duty, activity) for activity in duty.activities if activity.start < activity.end]
-        bars += (self._share(duty, spell, leg) for spell in duty.spells for leg in self._drivers.legs_in(spell))
+        bars += (self._share(duty, spell, leg) for spell in duty.spells for leg in self._plan.legs_in(spell))
         note = "absent" if duty.id in self._plan.absent else "standby" if duty.standby else ""
         tags = [name for name in (duty.duty_type, duty.group) if name]
         return {"type": "duty", "id": duty.id, "note": note, "tags": tags, "paid": duty.paid_seconds, "bars": bars}
@@ -78,7 +77,7 @@ class _Rows:
         return bar
 
     def _leg(self, vehicle_id: str, leg: Leg) -> _Bar:
-        duty_id, mark = self._drivers.of(vehicle_id, leg)[0], "cut_short" if leg.cut_short else ""
+        duty_id, mark = self._plan.drivers.get((vehicle_id, leg), ""), "cut_short" if leg.cut_short else ""
         return _Bar(leg.kind, leg.start, leg.end, leg.from_id, leg.to_id, vehicle_id, duty_id, leg.trip_id, mark)
 
 
