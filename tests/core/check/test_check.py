@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from extraboard.core.check import Code, check
-from extraboard.core.check.network import Network
+from extraboard.core.check.network import Network, network_of
 from extraboard.core.model.day import Stop
 from extraboard.core.model.work import ActivityKind, LegKind
 from tests.core.check.edits import findings, with_duty, with_vehicle
@@ -90,3 +90,12 @@ def test_a_day_that_has_lost_a_table_is_judged_without_a_crash(part):
         assert Code.UNKNOWN_ID in {
             violation.code for violation in check(replace(plan, day=replace(plan.day, **{part: ()})))
         }
+
+
+def test_a_network_is_shared_only_by_plans_of_the_same_day_and_rules():
+    day, rules = PLAN.day, PLAN.rules
+    slower = rules.model_copy(update={"travel": rules.travel.model_copy(update={"deadhead_kmh": 1})})
+    ends = day.stops[0].id, day.stops[-1].id
+    assert network_of(day, rules) is network_of(day, rules)
+    assert network_of(day, slower).deadhead(*ends) > network_of(day, rules).deadhead(*ends)
+    assert network_of(replace(day, stops=()), rules).deadhead(*ends) == 0

@@ -27,7 +27,7 @@ def check(plan: Plan) -> list[Violation]:
     parts = integrity, trips, blocks, reserves, reliefs, cover, duties, quotas
     found = [fault for part in parts for fault in part.judge(case)]
     if plan.parent is not None:
-        parent = Case(plan.parent, case.network)
+        parent = Case(plan.parent)
         found += (fault for part in (events, history, retiming) for fault in part.judge(case, parent))
     return list(dict.fromkeys(found))
 

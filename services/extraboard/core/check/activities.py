@@ -60,7 +60,7 @@ def _listed(duty: Duty) -> list[Activity]:
         elif steps and steps[-1].kind is ActivityKind.TRAVEL and steps[-1].end == step.start:
             steps[-1] = replace(steps[-1], to_id=step.to_id, end=step.end)
         else:
-            steps.append(replace(step, kind=ActivityKind.TRAVEL))
+            steps.append(step if step.kind is ActivityKind.TRAVEL else replace(step, kind=ActivityKind.TRAVEL))
     return steps
 
 

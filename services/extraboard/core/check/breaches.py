@@ -50,15 +50,16 @@ def short_break(hours: Hours) -> Breach | None:
 
 def _settings(hours: Hours) -> Iterator[Breach]:
     crew, spells, driving = hours.crew, len(hours.spells), hours.driving + hours.driven_before
-    yield Breach(Code.TOO_MANY_SPELLS, spells - crew.max_spells, f"it has {spells} spells", Measure.SPELLS)
-    earlier = ", with what its driver drove before" if hours.driven_before else ""
-    detail = f"it drives {spoken_duration(driving)}{earlier}"
-    yield Breach(Code.DRIVING_TOO_LONG, driving - crew.max_driving_minutes * MINUTE, detail)
-    detail = f"it lasts {period(hours.begin, hours.end)}"
-    yield Breach(Code.SPREAD_TOO_LONG, hours.spread - crew.max_spread_minutes * MINUTE, detail)
+    if (over := spells - crew.max_spells) > 0:
+        yield Breach(Code.TOO_MANY_SPELLS, over, f"it has {spells} spells", Measure.SPELLS)
+    if (over := driving - crew.max_driving_minutes * MINUTE) > 0:
+        earlier = ", with what its driver drove before" if hours.driven_before else ""
+        yield Breach(Code.DRIVING_TOO_LONG, over, f"it drives {spoken_duration(driving)}{earlier}")
+    if (over := hours.spread - crew.max_spread_minutes * MINUTE) > 0:
+        yield Breach(Code.SPREAD_TOO_LONG, over, f"it lasts {period(hours.begin, hours.end)}")
     stretches = breaks.stretches(hours)
-    detail = f"it has no break {_longest(stretches)}"
-    yield Breach(Code.STRETCH_TOO_LONG, breaks.overrun(stretches, crew.max_stretch_minutes), detail)
+    if (over := breaks.overrun(stretches, crew.max_stretch_minutes)) > 0:
+        yield Breach(Code.STRETCH_TOO_LONG, over, f"it has no break {_longest(stretches)}")
 
 
 def _changeover(case: Case, hours: Hours) -> Iterator[Breach]:

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from functools import cached_property
 from operator import attrgetter
 
-from extraboard.core.check.network import Network
+from extraboard.core.check.network import network_of
 from extraboard.core.model.day import Pattern
 from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.labour import Group
@@ -17,9 +17,9 @@ _START = attrgetter("start")
 
 
 class Case:
-    def __init__(self, plan: Plan, network: Network | None = None) -> None:
+    def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.network = network or Network(plan.day, plan.rules)
+        self.network = network_of(plan.day, plan.rules)
         self.repaired = bool(plan.repairs)
 
     @cached_property

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, lru_cache
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from extraboard.core.model.rules import Rules
 from extraboard.core.model.times import MINUTE
 
 _EARTH_RADIUS_METRES = 6_371_000
+_KEPT_NETWORKS = 4
 
 
 class _Place(NamedTuple):
@@ -32,6 +34,7 @@ class Network:
             for place_id, lat, lon, station_id in listed
             if math.isfinite(lat) and math.isfinite(lon)
         }
+        self._pools = {route_id: rules.vehicles.pool(route) for route_id, route in day.route_by_id.items()}
         self.feed_successors = {
             trip.id: following
             for block in day.feed_blocks.values()
@@ -45,15 +48,17 @@ class Network:
         allowances = rules.crew.allowances
         self._sign_on = {one.place: one.sign_on_minutes for one in allowances if one.sign_on_minutes is not None}
         self._sign_off = {one.place: one.sign_off_minutes for one in allowances if one.sign_off_minutes is not None}
+        self.deadhead = cache(self._deadhead)
+        self.apart = cache(self._apart)
+        self.turn = cache(self._turn)
         self.transfer = cache(self._transfer)
         self.can_rest = cache(self._can_rest)
         self.canteens_between = cache(self._canteens_between)
 
     def pool(self, trip: Trip) -> str | None:
-        route = self._day.route_by_id.get(trip.route_id)
-        return self._rules.vehicles.pool(route) if route else None
+        return self._pools.get(trip.route_id)
 
-    def deadhead(self, from_id: str, to_id: str) -> int:
+    def _deadhead(self, from_id: str, to_id: str) -> int:
         """Seconds for an empty vehicle."""
         return self._seconds(from_id, to_id, self._rules.travel.deadhead_kmh)
 
@@ -68,7 +73,7 @@ class Network:
     def sign_off(self, place_id: str) -> int:
         return self._allowance(self._sign_off, place_id, self._rules.crew.sign_off_minutes)
 
-    def apart(self, one_id: str, other_id: str) -> bool:
+    def _apart(self, one_id: str, other_id: str) -> bool:
         return self._metres(one_id, other_id) > 0
 
     def trusted_gap(self, trip_id: str, next_id: str) -> int | None:
@@ -78,7 +83,7 @@ class Network:
             return None
         return following.departure - self._day.trip_by_id[trip_id].arrival
 
-    def turn(self, trip_id: str, next_id: str, layover_minutes: int) -> int:
+    def _turn(self, trip_id: str, next_id: str, layover_minutes: int) -> int:
         """The least seconds between two trips on one vehicle."""
         trip, following = self._day.trip_by_id.get(trip_id), self._day.trip_by_id.get(next_id)
         if trip is None or following is None:
@@ -131,6 +136,30 @@ class Network:
         half_chord = math.sqrt(min(1.0, abs(_haversine(other.lat - one.lat) + across)))
         metres = 2 * _EARTH_RADIUS_METRES * math.asin(half_chord)
         return metres if metres > self._rules.travel.same_place_metres else 0
+
+
+@dataclass(frozen=True, eq=False)
+class _Setting:
+    """Equal only for the very same day and rules, which cannot change. Comparing their contents would be slow."""
+
+    day: Day
+    rules: Rules
+
+    def __hash__(self) -> int:
+        return id(self.day)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Setting) and self.day is other.day and self.rules is other.rules
+
+
+def network_of(day: Day, rules: Rules) -> Network:
+    """The revisions of a day share one. It holds nothing that comes from a plan."""
+    return _kept_network(_Setting(day, rules))
+
+
+@lru_cache(_KEPT_NETWORKS)
+def _kept_network(setting: _Setting) -> Network:
+    return Network(setting.day, setting.rules)
 
 
 def _haversine(angle: float) -> float:
