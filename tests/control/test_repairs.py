@@ -3,6 +3,7 @@ from contextlib import suppress
 
 import pytest
 
+from extraboard.control.rounds import brief
 from extraboard.control.store.tables import RevisionRow
 from extraboard.core.check import check
 from extraboard.core.model.cascade import LAST_ROUND
@@ -10,8 +11,9 @@ from extraboard.core.model.disruptions import Absence, Breakdown, Cancel, Delay
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.stages import Stage
 from extraboard.core.model.times import format_time, parse_time
+from extraboard.core.runtime.differences import child
 from extraboard.core.runtime.errors import ConflictError
-from extraboard.v1.control_pb2 import Difference
+from extraboard.v1.control_pb2 import Difference, GetRoundRequest
 from tests.builders import small_plan
 from tests.control.rig import driverless, results_of, rows_of
 
@@ -31,6 +33,24 @@ def test_a_repair_waits_for_approval_and_is_stored_as_its_difference(rig):
     assert "V1" not in [vehicle.id for vehicle in stored.vehicles]
     with pytest.raises(ConflictError, match="final"):
         rig.decide(job_id, approve=False)
+
+
+def test_a_round_comes_with_the_repair_that_made_its_parent(rig):
+    def brief_and_finish():
+        started = rig.next_round()
+        with rig.store.reading() as ledger:
+            so_far = brief(ledger, GetRoundRequest(cascade_id=started.id, parent_id=started.parent_id))
+        rig.finish(started)
+        return started.parent_id, so_far
+
+    rig.plan(auto_apply=True)
+    rig.report("8:15", Delay("U1", 60))
+    first_id, so_far = brief_and_finish()
+    assert (so_far.ancestor_id, so_far.HasField("descent")) == ("", False)
+    rig.report("8:20", Delay("U1", 120))
+    second_id, so_far = brief_and_finish()
+    [step] = so_far.descent.differences
+    assert (so_far.ancestor_id, child(rig.revision(first_id), step)) == (first_id, rig.revision(second_id))
 
 
 def test_nothing_else_of_a_repair_stays_in_the_store(rig):

@@ -67,8 +67,8 @@ def test_a_failed_handshake_leaves_the_log_json(tmp_path):
         assert {json.loads(line)["service"] for line in stack["control"].said().splitlines()} == {"control"}
 
 
-def test_a_stage_fetches_the_plan_once_and_then_only_what_has_changed(stack):
-    assert stack.fetches == {"GetRevision": len(Stage), "GetDifferences": len(Stage)}
+def test_a_stage_fetches_the_plan_once_and_then_gets_the_last_change_with_the_round(stack):
+    assert stack.fetches == {"GetRevision": len(Stage), "GetDifferences": 0}
 
 
 def test_metrics_count_the_work_and_hold_no_name_that_a_user_chose(stack):

@@ -2,11 +2,11 @@
 
 from extraboard.control.desk import Desk
 from extraboard.control.store.ledger import Ledger
-from extraboard.control.store.tables import ResultRow
+from extraboard.control.store.tables import ResultRow, RevisionRow
 from extraboard.control.wording import describe_result
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.jobs import JobState
-from extraboard.v1.control_pb2 import GetRoundResponse, StoreResultRequest
+from extraboard.v1.control_pb2 import GetRoundRequest, GetRoundResponse, StoreResultRequest
 from extraboard.v1.engines_pb2 import SolveResponse
 
 
@@ -17,6 +17,15 @@ def get_round(ledger: Ledger, cascade_id: str, number: int) -> GetRoundResponse:
     so_far = GetRoundResponse(seconds_left=row.seconds_left)
     for stage, content in ledger.results(cascade_id, number):
         getattr(so_far.results, stage).CopyFrom(getattr(SolveResponse.FromString(content), stage))
+    return so_far
+
+
+def brief(ledger: Ledger, request: GetRoundRequest) -> GetRoundResponse:
+    """The round, with all that a stage lacks if it took part in the repair before."""
+    so_far = get_round(ledger, request.cascade_id, request.round)
+    if request.parent_id and (parent := ledger.get(RevisionRow, request.parent_id)) and parent.parent_id:
+        so_far.ancestor_id = parent.parent_id
+        so_far.descent.differences.add().ParseFromString(parent.content)
     return so_far
 
 

@@ -89,7 +89,7 @@ class _Servicer(ControlServiceServicer):
 
     def GetRound(self, request: rpc.GetRoundRequest, context: object) -> rpc.GetRoundResponse:
         with self.desk.store.reading() as ledger:
-            return rounds.get_round(ledger, request.cascade_id, request.round)
+            return rounds.brief(ledger, request)
 
     def StoreResult(self, request: rpc.StoreResultRequest, context: object) -> rpc.StoreResultResponse:
         rounds.store_result(self.desk, request)

@@ -569,17 +569,21 @@ class GetRoundRequest(_message.Message):
 
     CASCADE_ID_FIELD_NUMBER: _builtins.int
     ROUND_FIELD_NUMBER: _builtins.int
+    PARENT_ID_FIELD_NUMBER: _builtins.int
     cascade_id: _builtins.str
     round: _builtins.int
+    parent_id: _builtins.str
+    """The revision to repair, if there is one."""
     def __init__(
         self,
         *,
         cascade_id: _builtins.str = ...,
         round: _builtins.int = ...,
+        parent_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cascade_id", b"cascade_id", "round", b"round"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cascade_id", b"cascade_id", "parent_id", b"parent_id", "round", b"round"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -594,13 +598,21 @@ class GetRoundResponse(_message.Message):
     OVER_FIELD_NUMBER: _builtins.int
     RESULTS_FIELD_NUMBER: _builtins.int
     SECONDS_LEFT_FIELD_NUMBER: _builtins.int
+    ANCESTOR_ID_FIELD_NUMBER: _builtins.int
+    DESCENT_FIELD_NUMBER: _builtins.int
     over: _builtins.bool
     """The cascade has ended or moved on, and wants nothing more from this round."""
     seconds_left: _builtins.float
     """The cascade's time limit, less the time that its engines have taken. Waiting does not count."""
+    ancestor_id: _builtins.str
+    """If the revision to repair is itself a repair: the one before it, which is what a stage most often has."""
     @_builtins.property
     def results(self) -> _engines_pb2.Problem:
         """Only the stages' results are set."""
+
+    @_builtins.property
+    def descent(self) -> Global___GetDifferencesResponse:
+        """What leads from that one to the revision to repair."""
 
     def __init__(
         self,
@@ -608,10 +620,12 @@ class GetRoundResponse(_message.Message):
         over: _builtins.bool = ...,
         results: _engines_pb2.Problem | None = ...,
         seconds_left: _builtins.float = ...,
+        ancestor_id: _builtins.str = ...,
+        descent: Global___GetDifferencesResponse | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["results", b"results"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["descent", b"descent", "results", b"results"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["over", b"over", "results", b"results", "seconds_left", b"seconds_left"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ancestor_id", b"ancestor_id", "descent", b"descent", "over", b"over", "results", b"results", "seconds_left", b"seconds_left"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

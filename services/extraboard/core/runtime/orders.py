@@ -23,7 +23,7 @@ class Setup(NamedTuple):
 
 
 class Base(NamedTuple):
-    """The day to plan or the revision to repair. At first it is only named, since the worker may have it."""
+    """The day to plan or the revision to repair. At first it is not sent whole, since the worker may have it."""
 
     key: str
     """The agency and date. A worker keeps one base for each."""

@@ -38,8 +38,9 @@ class Turn:
     def take(self, event: CascadeEvent) -> None:
         """Store a result, unless an earlier delivery did, and only then tell the next service."""
         cascade, started = event.cascade, time.monotonic()
+        request = rpc.GetRoundRequest(cascade_id=cascade.id, round=cascade.problem.round, parent_id=cascade.parent_id)
         with self.control.calls() as control:
-            so_far = control.GetRound(rpc.GetRoundRequest(cascade_id=cascade.id, round=cascade.problem.round))
+            so_far = control.GetRound(request)
         if so_far.over:
             return
         earlier = takewhile(lambda stage: stage != self.stage, Stage)
@@ -69,9 +70,12 @@ class Turn:
     def _solve(self, cascade: Cascade, so_far: rpc.GetRoundResponse) -> SolveResponse:
         request = SolveRequest(problem=cascade.problem, time_limit_seconds=so_far.seconds_left)
         request.problem.MergeFrom(so_far.results)
+        if self.stage is Stage.RELIEF:  # It cuts blocks, however their trips came by their times.
+            request.problem.ClearField("timetabling")
         named = Base(f"{cascade.agency}/{cascade.date}", cascade.parent_id or cascade.day_id)
         try:
-            return self.worker.solve(self.stage, request, named)
+            base = named._replace(ancestor_id=so_far.ancestor_id, differences=so_far.descent.SerializeToString())
+            return self.worker.solve(self.stage, request, base)
         except MissingBaseError as missing:
             [ancestor_id] = missing.args
         if ancestor_id and cascade.parent_id:

@@ -28,7 +28,7 @@ _M = TypeVar("_M", bound=Message)
 
 _PLAIN = (str, int, float, bool)
 _REMEMBERED = 1024
-"""So many vehicles, and so many duties, stay decoded."""
+"""So many vehicles, and so many duties, stay converted in each direction."""
 
 _Descriptor = Any
 """Protobuf has two implementations of descriptors, which share no base class."""
@@ -131,8 +131,7 @@ def _codec(hint: Any, field: _Descriptor) -> _Codec:
         return _union(get_args(hint), field.message_type)
     if issubclass(hint, StrEnum):
         return _enum(hint, field.enum_type)
-    codec = _record(hint, field.message_type)
-    return _Codec(codec.write, _remembering(hint, field.message_type)) if hint in (Vehicle, Duty) else codec
+    return (_remembering if hint in (Vehicle, Duty) else _record)(hint, field.message_type)
 
 
 @cache
@@ -152,11 +151,12 @@ def _record(kind: Any, message: _Descriptor) -> _Codec:
 
 
 @cache
-def _remembering(kind: Any, message: _Descriptor) -> Callable[[Message], Any]:
-    """A stage's result lists every vehicle or duty, and a repair changes few. The rest are known by their bytes."""
-    read, parse = _record(kind, message).read, GetMessageClass(message).FromString
-    known = lru_cache(_REMEMBERED)(lambda content: read(parse(content)))
-    return lambda record: known(record.SerializeToString())
+def _remembering(kind: Any, message: _Descriptor) -> _Codec:
+    """A stage's result lists every vehicle or duty, and a repair changes few. The rest are converted only once."""
+    (write, read), holder = _record(kind, message), GetMessageClass(message)
+    encoded = lru_cache(_REMEMBERED)(lambda value: holder(**write(value)).SerializeToString())
+    decoded = lru_cache(_REMEMBERED)(lambda content: read(holder.FromString(content)))
+    return _Codec(lambda value: holder.FromString(encoded(value)), lambda record: decoded(record.SerializeToString()))
 
 
 def _union(kinds: tuple[Any, ...], message: _Descriptor) -> _Codec:
