@@ -1,10 +1,12 @@
+import json
+import math
 from dataclasses import replace
 
 import pytest
 
 from extraboard.control import conclusion, rounds
 from extraboard.core.model.disruptions import Breakdown, Delay
-from extraboard.core.model.stages import Stage
+from extraboard.core.model.stages import Outcome, Stage, Status
 from extraboard.core.model.work import Uncovered
 from extraboard.core.runtime.errors import NotFoundError
 from extraboard.v1.events_pb2 import CascadeEvent
@@ -65,3 +67,16 @@ def test_auto_apply_never_throws_repairs_away(rig):
     rig.report("8:15", Delay("U1", 60))
     rig.drain()
     assert rig.states(rig.plan(auto_apply=True)) == ["proposed"]
+
+
+@pytest.mark.parametrize("number", [math.inf, -math.inf, math.nan])
+def test_a_cost_or_bound_that_is_not_finite_is_kept_out_of_the_summary(rig, number):
+    job_id, results = rig.post_plan(), results_of(small_plan())
+    for stage, cost, bound in ((Stage.VEHICLES, 2, number), (Stage.CREW, number, 5)):
+        results[stage] = replace(results[stage], outcome=Outcome(Status.OPTIMAL, cost, bound))
+    rig.finish(rig.next_round("plan"), results)
+    job = rig.job(job_id)
+    shown = json.loads(json.dumps(job.summary["stages"], allow_nan=False))
+    assert job.state == "applied"
+    assert [(shown[stage]["cost"], shown[stage]["bound"]) for stage in ("vehicles", "crew")] == [(2, None), (0, None)]
+    assert f"The crew stage gave its cost as {number}, which is shown as 0." in job.summary["notices"]

@@ -1,7 +1,8 @@
 """What a round's four results amount to. This is all the slow work, and it is done before the day is locked."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from extraboard.control.desk import Desk
 from extraboard.control.dispatch import new_id
@@ -51,6 +52,7 @@ def judge(desk: Desk, cascade_id: str, number: int) -> Verdict | None:
             return None
         cascade = Cascade.FromString(row.content)
         results.MergeFrom(cascade.problem)
+        _drop_workings(results)
         problem, day_id, notices = _problem(desk, ledger, cascade, results)
     if again := next_round(problem):
         return SentBack(again)
@@ -60,7 +62,7 @@ def judge(desk: Desk, cascade_id: str, number: int) -> Verdict | None:
         first = next((work.reason for work in plan.uncovered if faults[0].declared), faults[0])
         reason = f"The checker refused the revision. Of {len(faults)} findings, the first: {first}"
         return Refused(reason, list(map(str, faults)))
-    outcomes = {stage: getattr(problem, stage).outcome for stage in Stage}
+    outcomes = {stage: _finite(stage, getattr(problem, stage).outcome) for stage in Stage}
     notes = [note for outcome in outcomes.values() for note in outcome.notes]
     revision = RevisionRow(
         id=new_id(),
@@ -75,6 +77,21 @@ def judge(desk: Desk, cascade_id: str, number: int) -> Verdict | None:
     )
     desk.revisions.remember(revision.id, plan)
     return Passed(plan, revision, outcomes, list(map(str, violations)))
+
+
+def _finite(stage: Stage, outcome: Outcome) -> Outcome:
+    """JSON has no infinity, and a revision that keeps the rules is good whatever its solver makes of its cost."""
+    if not math.isfinite(outcome.cost):
+        note = f"The {stage} stage gave its cost as {outcome.cost}, which is shown as 0."
+        return replace(outcome, cost=0, bound=None, notes=(*outcome.notes, note))
+    return outcome if math.isfinite(outcome.bound or 0) else replace(outcome, bound=None)
+
+
+def _drop_workings(results: engines_pb2.Problem) -> None:
+    """What one stage hands to the next is no part of the revision, and is slow to decode."""
+    results.timetabling.ClearField("windows")
+    results.timetabling.ClearField("begun")
+    results.relief.ClearField("pieces")
 
 
 def _problem(
