@@ -1,7 +1,6 @@
 """extraboard serve."""
 
 import datetime as dt
-import gc
 from enum import StrEnum, auto
 from pathlib import Path
 from typing import Annotated
@@ -61,6 +60,7 @@ def serve(
     EXTRABOARD_KAFKA and EXTRABOARD_DATABASE put Kafka and PostgreSQL in place of the files in --data.
     """
     from extraboard.cli.installation import idle, running, until_stopped
+    from extraboard.core.runtime import collector
     from extraboard.core.runtime.clock import Clock
     from extraboard.core.runtime.logs import start_logging
     from extraboard.core.runtime.settings import Settings
@@ -68,5 +68,5 @@ def serve(
     settings, names = Settings.from_environment(), [service] if service else list(ServiceName)
     start_logging(service or "all", settings)
     with until_stopped(), running(names, data, Clock(clock, speed), host, port, settings):
-        gc.freeze()  # The libraries' objects are permanent, and a collection would walk them in mid-repair.
+        collector.settle()
         idle()

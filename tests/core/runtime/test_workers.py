@@ -11,11 +11,11 @@ from extraboard.core.model.errors import InputError
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.orders import Setup, WorkerError
-from extraboard.core.runtime.wire import encode
+from extraboard.core.runtime.wire import encode, encode_rules
 from extraboard.core.runtime.workers import Worker, Workers
 from extraboard.v1 import day_pb2
 from extraboard.v1.engines_pb2 import SolveRequest
-from tests.builders import small_plan
+from tests.builders import make_rules, small_plan
 from tests.core.runtime import toy_engine
 
 ENGINES = {Stage.RELIEF: toy_engine.__name__}
@@ -23,7 +23,7 @@ ENGINES = {Stage.RELIEF: toy_engine.__name__}
 
 @pytest.fixture(autouse=True)
 def _environment(monkeypatch, tmp_path, pytestconfig):
-    monkeypatch.setenv("PYTHONPATH", str(pytestconfig.rootpath))
+    monkeypatch.setenv("PYTHONPATH", str(pytestconfig.rootpath), prepend=os.pathsep)
     monkeypatch.setenv("TOY_FOLDER", str(tmp_path))
 
 
@@ -46,6 +46,13 @@ def test_an_engine_gets_its_problem_and_limit_and_its_errors_leave_the_process_w
             ask(worker, toy_engine.RAISE)
         assert worker.pid == pid
     assert not is_alive(pid)
+
+
+def test_the_configured_crew_method_is_warmed_up_before_the_solve(tmp_path):
+    rules = encode_rules(make_rules(crew={"method": "tracs"}))
+    request = SolveRequest(problem={"day": encode(small_plan().day, day_pb2.Day), "rules": rules})
+    with start(tmp_path, {Stage.CREW: toy_engine.__name__}) as worker:
+        assert worker.solve(Stage.CREW, request).crew.outcome.notes == ["tracs"]
 
 
 def test_a_worker_that_dies_or_hangs_is_replaced(tmp_path):

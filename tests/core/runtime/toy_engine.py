@@ -5,9 +5,11 @@ import os
 from pathlib import Path
 
 from extraboard.core.model.errors import InputError
-from extraboard.core.model.stages import Outcome, ReliefResult, Status
+from extraboard.core.model.stages import CrewResult, Outcome, ReliefResult, Status
 
 ANSWER, REFUSE, RAISE, DIE, HANG = range(5)
+
+_METHODS_WARMED = []
 
 
 def warm_up(repair):
@@ -16,6 +18,10 @@ def warm_up(repair):
     turn.mkdir()
     ctypes.CDLL(None).usleep(200_000)
     turn.rmdir()
+
+
+def warm_up_method(name):
+    _METHODS_WARMED.append(name)
 
 
 def solve(problem, limits, seed):
@@ -28,4 +34,6 @@ def solve(problem, limits, seed):
     if seed == HANG:
         Path(os.environ["TOY_FOLDER"], "hanging").touch()
         ctypes.PyDLL(None).sleep(3600)  # Holds the GIL, as compiled code may.
+    if _METHODS_WARMED:
+        return CrewResult(Outcome(Status.OPTIMAL, notes=tuple(_METHODS_WARMED)), ())
     return ReliefResult(Outcome(Status.OPTIMAL, cost=len(problem.day.trips), bound=limits.seconds), ())

@@ -24,6 +24,7 @@ from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Problem, Stage, required
+from extraboard.core.runtime import collector
 from extraboard.core.runtime.bases import Bases
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.orders import COMPILED, MissingBaseError, Order, Setup, WorkerError
@@ -77,7 +78,7 @@ def _warm_up(setup: Setup, engines: dict[Stage, ModuleType]) -> bytes:
             for engine in engines.values():
                 engine.warm_up(kind is JobKind.REPAIR)
     answer = COMPILED if _has_filled_the_cache() else b""
-    gc.freeze()  # The compiler's objects are many and permanent, and a collection would walk them in mid-repair.
+    collector.settle()
     return answer
 
 
@@ -92,8 +93,11 @@ def _has_filled_the_cache() -> bool:
 def _solve(order: Order, engines: dict[Stage, ModuleType], bases: Bases) -> bytes:
     request = engines_pb2.SolveRequest.FromString(order.request)
     problem = _problem(request.problem, bases.get(order.base) if order.base else _base_in(request.problem))
+    engine = engines[order.stage]
+    if order.stage is Stage.CREW and problem.parent is None:
+        engine.warm_up_method(problem.rules.crew.method)
     limits = Limits(request.time_limit_seconds)
-    result = engines[order.stage].solve(problem, limits, request.seed)
+    result = engine.solve(problem, limits, request.seed)
     return encode_result(order.stage, result, limits.elapsed).SerializeToString()
 
 
