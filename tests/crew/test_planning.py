@@ -13,9 +13,11 @@ from extraboard.core.check import check
 from extraboard.core.formats.config import read_rules
 from extraboard.core.formats.summary import figures
 from extraboard.core.model import cascade
+from extraboard.core.model.labour import MOST_PRICE_SECONDS, Measure
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.presets import PRESETS
 from extraboard.core.model.rules import Rules
+from extraboard.core.model.sections import WEEK_MINUTES
 from extraboard.core.model.stages import Stage, Status
 from extraboard.core.model.times import spoken_time
 from extraboard.core.optim.arrays import ints
@@ -25,7 +27,7 @@ from extraboard.crew.bounds import counting_bound
 from extraboard.crew.planner import Planner
 from extraboard.crew.planning import closing, search
 from extraboard.crew.planning.exhaustion import Exhaustion
-from extraboard.crew.planning.guide import lenient_guide
+from extraboard.crew.planning.guide import Guides, lenient_guide
 from tests.builders import make_day, make_rules, random_day
 from tests.cascades import effort, plan_of, random_labour, random_rules
 
@@ -176,6 +178,69 @@ def test_too_few_drivers_leave_work_uncovered_in_the_quota_s_name():
     assert [" the quota 'staff' allows no more" in work.reason for work in plan.uncovered] == [True, True]
 
 
+def test_the_dearest_soft_quota_leaves_no_work_uncovered():
+    plan = planned(TWO_PEAKS, crew={"quotas": [{"name": "staff", "max_count": 3, "penalty": 100_000}]})
+    assert (len(working(plan)), plan.uncovered) == (4, ())
+
+
+def test_a_full_quota_is_blamed_for_work_that_is_illegal_only_alone():
+    crew = {"max_spread_minutes": 400, "quotas": [{"name": "staff", "max_count": 0}]}
+    plan = planned("OUT A 8:00 Z 9:30 \n BACK Z 9:40 A 11:10", crew=crew)
+    assert ["since the quota 'staff'" in work.reason for work in plan.uncovered] == [True] * 3
+
+
+def test_the_rule_that_forbids_driving_through_a_remote_stop_is_named():
+    crew = {"max_spread_minutes": 400, "max_stretch_minutes": 180}
+    (wait,) = planned("OUT A 8:00 Z 9:30 \n BACK Z 9:40 A 11:10", crew=crew).uncovered
+    assert "In a spell from 08:00 to 11:10 it misses max_stretch_minutes by 10 min." in wait.reason
+
+
+@pytest.mark.parametrize(
+    ("rule", "field"),
+    [
+        ({"limits": [{"measure": "spread", "max": 0, "penalty": 100_000}]}, "penalty_seconds"),
+        ({"premiums": [{"name": "all", "measure": "spread", "rate": 100_000}]}, "paid_seconds"),
+    ],
+)
+def test_the_greatest_prices_stop_at_the_ceiling_in_the_solver_the_checker_and_the_bound(rule, field):
+    (duty,) = working(planned("T A 6:00 A 10:00", crew=rule))
+    assert getattr(duty, field) == MOST_PRICE_SECONDS + 360 * 60 * (field == "paid_seconds")
+    cover, least = search.solve(task := random_task(0, **rule), Limits(), 0), least_cost(task)
+    assert cover.bound <= least == task.cost(cover.duties)
+
+
+@pytest.mark.parametrize("measure", Measure)
+def test_a_condition_that_no_duty_or_every_duty_meets_leaves_the_search_sound(measure):
+    for bound in ({"max": 0}, {"max": -WEEK_MINUTES}, {"min": 1}, {"min": WEEK_MINUTES}):
+        condition = {"measure": measure.value, **bound}
+        never = {**condition, "when": [{"measure": "spread", "min": WEEK_MINUTES}]}
+        task = random_task(0, limits=[never], quotas=[{"name": "all", "when": [condition], "max_count": 99}])
+        guides = Guides(task.labour)
+        assert min(guides.draw(0, np.random.default_rng(seed)).max_spells for seed in range(30)) >= 1
+        assert search.solve(task, effort(12), 0).duties.cover(12).all()
+
+
+@pytest.mark.parametrize(
+    ("crew", "optimal"),
+    [
+        ({}, True),
+        ({"quotas": [{"name": "staff", "max_count": 4}]}, True),
+        ({"quotas": [{"name": "staff", "min_count": 99, "penalty": 1}]}, False),
+        ({"quotas": [{"name": "half", "max_share": 0.5}]}, False),
+        ({"uncovered_cost_minutes": 1000}, False),
+    ],
+)
+def test_a_cost_that_meets_the_bound_is_optimal_only_if_nothing_else_counts(crew, optimal):
+    _, outcomes = direct.run(cascade.planning(make_day(TWO_PEAKS), make_rules(crew=crew)), effort(100), 0)
+    assert outcomes[Stage.CREW].cost == outcomes[Stage.CREW].bound
+    assert (outcomes[Stage.CREW].status is Status.OPTIMAL) == optimal
+
+
+def test_the_counting_bound_may_pass_32_bits():
+    task = random_task(0, blocks=20, max_driving_minutes=1, guarantee_minutes=WEEK_MINUTES, duty_cost_minutes=0)
+    assert counting_bound(task) == int((task.work.end - task.work.start).sum()) * WEEK_MINUTES > 2**31
+
+
 def test_each_duty_takes_a_type_whose_clock_window_it_fits():
     types = [
         {"name": "early", "limits": [{"measure": "sign_off", "max": "12:00"}], "guarantee_minutes": 0},
@@ -184,7 +249,7 @@ def test_each_duty_takes_a_type_whose_clock_window_it_fits():
     plan = planned("M A 6:00 A 9:00 \n E A 14:00 A 17:00 \n X A 11:00 A 13:00", crew={"types": types})
     assert [(duty.duty_type, duty.paid_seconds // 60) for duty in working(plan)] == [("early", 195), ("late", 360)]
     assert "Trip X" in plan.uncovered[0].reason
-    assert "misses the limit on sign_off = 720 by 65 min" in plan.uncovered[0].reason
+    assert "misses the limit on sign_off = 12:00 by 65 min, as a duty of type 'early'" in plan.uncovered[0].reason
 
 
 def test_drivers_keep_to_their_routes_and_work_that_nobody_knows_is_named():
@@ -228,6 +293,9 @@ def test_an_earlier_plan_is_kept_where_a_change_gains_little():
     assert len(set(working(earlier)) - set(changed.duties)) <= 2
     assert "are those of the earlier plan" in outcomes[Stage.CREW].notes[0]
 
+    _, outcomes = direct.run(cascade.planning(make_day("X A 6:00 A 9:00"), rules, earlier), effort(0), seed=1)
+    assert outcomes[Stage.CREW].notes[0].startswith("0 of the 1 duties")
+
     free, _ = direct.run(cascade.planning(day, Rules(crew={"keep_bonus_minutes": 0}), earlier), effort(200), seed=1)
     assert figures(free).crew_cost_minutes < figures(earlier).crew_cost_minutes
 
@@ -239,6 +307,11 @@ def test_a_trip_too_long_for_any_duty_is_named_with_its_remedy_and_the_rest_is_p
     assert "max_stretch_minutes = 300" in left.reason
     assert "Raise the limit to 330" in left.reason
     assert [leg.trip_id for _, leg in plan.drivers] == ["T1"]
+
+
+def test_a_rule_that_may_be_waived_does_not_make_a_trip_too_long_for_any_duty():
+    (left,) = planned("LONG A 6:00 A 12:00", crew={"presets": ["gb-domestic"]}).uncovered
+    assert "fits no duty that was found. Alone it misses 'GB domestic: break' by 30 min." in left.reason
 
 
 def test_work_too_far_from_the_base_names_the_spread():

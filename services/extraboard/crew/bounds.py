@@ -21,7 +21,8 @@ def counting_bound(task: Task) -> float:
     longest = caps["high"][caps["measure"] == SPREAD].min() - allowances
     duties = max(math.ceil(driving / max(most, 1)), _drivers_at_peaks(work, max(longest, 0)))
     paid = driving if terms.layovers_free else int((work.end - work.start).sum())
-    return float(duties * types["duty_cost"].min() + max(duties * types["guarantee"].min(), paid + duties * allowances))
+    duty_cost, guarantee = int(types["duty_cost"].min()), int(types["guarantee"].min())
+    return float(duties * duty_cost + max(duties * guarantee, paid + duties * allowances))
 
 
 def _drivers_at_peaks(work: Work, longest: float) -> int:

@@ -59,6 +59,7 @@ class Planner:
         self.drafter = Drafter(self.agreement, vehicles)
         work = work_of(self.pieces, vehicles, self.agreement)
         self.earlier = Earlier(problem.start, self.pieces, work, self.agreement)
+        self._has_start = problem.start is not None
         self.task = self._task(work)
 
     def _task(self, work: Work) -> Task:
@@ -69,6 +70,7 @@ class Planner:
         dearest = max(
             float((types["duty_cost"] + types["guarantee"]).max() + spread), alone[np.isfinite(alone)].max(initial=0)
         )
+        dearest += MINUTE * sum(quota.penalty or 0 for quota in crew.quotas)
         price = MINUTE * crew.uncovered_cost_minutes if crew.uncovered_cost_minutes else 3 * dearest
         return Task(
             work,
@@ -92,7 +94,9 @@ class Planner:
             duty.paid_seconds + duty.penalty_seconds + MINUTE * crew.duty_cost(duty.duty_type) for duty in duties
         )
         bound = None if uncovered else max(cover.bound, counting_bound(self.task)) / MINUTE
-        proven = bound is not None and cost / MINUTE <= bound
+        # The bound knows nothing of quotas, nor of what leaving work uncovered might save.
+        plain = not (self.task.cover_is_soft or self.task.breaches(cover.duties).any())
+        proven = plain and bound is not None and cost / MINUTE <= bound
         status = Status.OPTIMAL if proven else Status.FEASIBLE if cover.finished else Status.OUT_OF_TIME
         notes = (*cover.notes, *self._notes(cover.duties))
         outcome = Outcome(Status.PARTIAL if uncovered else status, cost / MINUTE, bound, notes)
@@ -119,7 +123,7 @@ class Planner:
             for number, breach in zip(self.task.quotas["quota"], self.task.breaches(duties), strict=True)
             if breach and (quota := self.rules.crew.quotas[number]).penalty
         ]
-        if self.earlier.ids:
+        if self._has_start:
             kept = sum(row.tobytes() in self.earlier.ids for row in duties.spells)
             notes.append(f"{kept} of the {len(duties)} duties are those of the earlier plan, and keep their ids.")
         return notes

@@ -81,6 +81,12 @@ def test_each_group_works_its_own_routes_from_its_own_base():
     assert bases == {"W": "A", "E": "C"}
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_spread_of_nothing_leaves_all_the_work():
+    crew = {"method": "macs-beta", "limits": [{"measure": "spread", "max": 0}]}
+    assert worked(plan_of(make_day(THREE_BUSES), make_rules(crew=crew))) == []
+
+
 def test_a_duty_may_grow_into_a_least_length():
     crew = {"method": "macs-beta", "limits": [{"measure": "spread", "min": 200}]}
     assert check(plan_of(make_day(THREE_BUSES), make_rules(crew=crew), effort(100))) == []

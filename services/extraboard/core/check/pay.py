@@ -8,6 +8,7 @@ from extraboard.core.check.breaches import Breach
 from extraboard.core.check.case import Case
 from extraboard.core.check.hours import Hours
 from extraboard.core.check.violations import Code, Subject, Violation
+from extraboard.core.model.labour import MOST_PRICE_SECONDS
 from extraboard.core.model.times import MINUTE, spoken_duration
 from extraboard.core.model.work import Duty
 
@@ -39,9 +40,10 @@ def pay(hours: Hours) -> float:
         earned = measures.measured(hours, premium.measure) - measures.bound(premium.measure, premium.above)
         premiums += premium.rate * measures.in_seconds(premium.measure, max(0, earned))
     time_paid = hours.spread - unpaid - measures.unpaid_meals(hours)
-    return max(time_paid, crew.guarantee(hours.duty.duty_type) * MINUTE) + premiums
+    return max(time_paid, crew.guarantee(hours.duty.duty_type) * MINUTE) + min(premiums, MOST_PRICE_SECONDS)
 
 
 def penalties(broken: Iterable[Breach]) -> float:
     """In seconds, before rounding."""
-    return sum(one.penalty * measures.in_seconds(one.measure, one.amount) for one in broken if one.penalty)
+    due = sum(one.penalty * measures.in_seconds(one.measure, one.amount) for one in broken if one.penalty)
+    return min(due, MOST_PRICE_SECONDS)

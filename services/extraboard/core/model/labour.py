@@ -12,6 +12,8 @@ from extraboard.core.model.sections import Amount, Minutes, Name, PositiveMinute
 Rate = Annotated[float, Field(gt=0, le=100_000)]
 Count = Annotated[int, Field(ge=0, le=1_000_000)]
 Parts = Annotated[tuple[PositiveMinutes, ...], Field(min_length=1, max_length=6)]
+MOST_PRICE_SECONDS = 1 << 30
+"""The ceiling on a duty's premiums, and on its penalties, so that each fits in 32 bits."""
 
 
 class Measure(StrEnum):

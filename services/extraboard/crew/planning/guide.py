@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from extraboard.core.model.labour import MOST_PRICE_SECONDS
 from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.arrays import Ints, Record, Records, ints
 from extraboard.core.optim.labour import terms as tables
@@ -30,6 +31,7 @@ class Guide(NamedTuple):
     max_work: int
     max_spread: int
     max_spells: int
+    """At least 1, since a label begins with a spell and pricing indexes by those that are left."""
     max_splits: int
     min_spell: int
     max_spell: int
@@ -116,6 +118,9 @@ def _guide(labour: Labour, role: int, bounds: Records, tracked: list[int]) -> Gu
     terms, row, rates = labour.terms, labour.roles[role], [0.0] * len(MEASURES)
     for limit, condition in _limits(labour, role):
         rates[condition["measure"]] += float(limit["rate"]) * _is_price(limit, condition)
+    # Prices that could pass the ceiling would overstate a cost.
+    scale = MOST_PRICE_SECONDS / max(MOST_PRICE_SECONDS, WEEK * sum(rates))
+    rates = [scale * rate for rate in rates]
 
     def most(measure: int) -> int:
         return int(bounds["high"][bounds["measure"] == measure].min(initial=WEEK))
@@ -136,7 +141,7 @@ def _guide(labour: Labour, role: int, bounds: Records, tracked: list[int]) -> Gu
         max_driving=max_driving,
         max_work=most(tables.WORK),
         max_spread=most(tables.SPREAD),
-        max_spells=most(tables.SPELLS) // MINUTE,
+        max_spells=max(1, most(tables.SPELLS) // MINUTE),
         max_splits=most(tables.SPLITS) // MINUTE,
         min_spell=least(tables.SHORTEST_SPELL),
         max_spell=most(tables.LONGEST_SPELL),

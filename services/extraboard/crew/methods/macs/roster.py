@@ -45,7 +45,7 @@ class Roster:
 
     def drivers_needed(self, taken: Flags, counted: Longs) -> float:
         """A rough guess, for sharing out the time."""
-        needed = 2 * self._lengths[~taken & ~self.tried].sum() / self._recruits["span"].min()
+        needed = 2 * self._lengths[~taken & ~self.tried].sum() / max(1, self._recruits["span"].min())
         return float(min(needed, self._quotas.head_count(counted)))
 
     def next_squad(self, taken: Flags, counted: Longs) -> tuple[Records, Ints]:
