@@ -6,6 +6,7 @@ import pytest
 
 from extraboard.control import conclusion, rounds
 from extraboard.core.model.disruptions import Breakdown, Delay
+from extraboard.core.model.labour import CrewRules
 from extraboard.core.model.stages import Outcome, Stage, Status
 from extraboard.core.model.work import Uncovered
 from extraboard.core.runtime.errors import NotFoundError
@@ -45,6 +46,15 @@ def test_a_first_plan_with_uncovered_work_fails_with_the_reason(rig):
     assert "`uncovered`" in job.violations[0]
     with pytest.raises(NotFoundError, match="has no plan"):
         rig.revision()
+
+
+def test_a_first_plan_may_leave_work_uncovered_where_the_rules_put_a_price_on_that(rig):
+    plan = small_plan()
+    gap = Uncovered("V1", plan.vehicles[0].legs[0].start, plan.vehicles[0].legs[-1].end, "Too dear.")
+    rules = plan.rules.model_copy(update={"crew": CrewRules(uncovered_cost_minutes=10)})
+    job = rig.job(rig.plan(replace(plan, rules=rules, duties=plan.duties[1:], uncovered=(gap,))))
+    assert job.state == "applied"
+    assert "`uncovered`" in job.violations[0]
 
 
 def test_a_second_plan_is_a_proposal_and_ends_the_old_plans_repairs(rig):

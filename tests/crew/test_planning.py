@@ -334,3 +334,9 @@ def test_drivers_change_during_a_wait_that_is_too_long_for_one():
 )
 def test_each_example_configuration_is_read(example):
     assert read_rules(example).crew.groups
+
+
+def test_with_no_time_at_all_the_plan_is_still_a_fair_one():
+    day = random_day(7, trips=200)
+    hurried, searched = (figures(plan_of(day, Rules(), effort(checks))) for checks in (0, 200))
+    assert hurried.crew_cost_minutes < 1.5 * searched.crew_cost_minutes

@@ -38,7 +38,7 @@ class Passed:
     revision: RevisionRow
     outcomes: Mapping[Stage, Outcome]
     violations: Sequence[str]
-    """The gaps that a repair declares."""
+    """The gaps that the revision declares."""
 
 
 Verdict = SentBack | Refused | Passed
@@ -58,7 +58,8 @@ def judge(desk: Desk, cascade_id: str, number: int) -> Verdict | None:
         return SentBack(again)
     plan = assemble(problem)
     violations = check(plan)
-    if faults := [violation for violation in violations if not (violation.declared and problem.parent)]:
+    gaps_allowed = problem.parent is not None or plan.rules.crew.uncovered_cost_minutes is not None
+    if faults := [violation for violation in violations if not (violation.declared and gaps_allowed)]:
         first = next((work.reason for work in plan.uncovered if faults[0].declared), faults[0])
         reason = f"The checker refused the revision. Of {len(faults)} findings, the first: {first}"
         return Refused(reason, list(map(str, faults)))

@@ -14,8 +14,8 @@ from extraboard.crew.planning.master import Master
 
 _SURE = 0.8
 """A duty with this share is always fixed."""
-_AT_ONCE = 0.03
-"""The least part of the remaining duties that one step fixes."""
+_AT_ONCE, _AT_MOST = 0.03, 0.4
+"""The least and the greatest part of the remaining duties that one step fixes."""
 _IN_A_HURRY = 0.15
 """A step that must fix more than this prices only once."""
 _ROUNDS = 3
@@ -33,7 +33,7 @@ def dive(
     while not hopeless(fixed.costs.sum() + master.value):
         # If each step fixes a part p of what is left, the steps to come take about 1 / p times as long as the last.
         started, part = time.monotonic(), math.inf if limits.reached else 2 * last_step / max(limits.remaining, 1e-9)
-        if not len(chosen := _likeliest(master, max(part, _AT_ONCE), noise)):
+        if not len(chosen := _likeliest(master, min(max(part, _AT_ONCE), _AT_MOST), noise)):
             master.generate_anything()
             chosen = _likeliest(master, math.inf, noise)
         fixed += chosen.unmerged(pieces, pieces)

@@ -2,6 +2,7 @@
 
 import math
 
+from extraboard.core.model.labour import MOST_PRICE_SECONDS
 from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.arrays import Record
 from extraboard.core.optim.compiled import step
@@ -174,4 +175,4 @@ def judge(terms: Terms, sheet: Timesheet, duty_type: int) -> float:
 
 @step
 def _whole_seconds(price: float) -> int:
-    return int(min(price + 0.5, 1 << 30))
+    return int(min(price + 0.5, MOST_PRICE_SECONDS))
