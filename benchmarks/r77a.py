@@ -41,14 +41,15 @@ CREW = {
 """Every break is paid, so pay is the spread. A duty costs as much as two of the longest, to put their number first."""
 
 
-def problem(path: Path) -> Problem:
+def problem(path: Path, method: str = "columns") -> Problem:
     boards = {}
     for name, *reliefs in (line.split() for line in read_text(path).splitlines() if line.strip()):
         calls = [(relief[4:], 60 * int(relief[:2]) + int(relief[2:4])) for relief in reliefs]
         boards[name] = [Run(f"{name}/{start[1]}", *start, *end) for start, end in pairwise(calls)]
-    return with_blocks(boards, {"crew": CREW, "repair": {"standby_drivers": 0}})
+    return with_blocks(boards, {"crew": CREW | {"method": method}, "repair": {"standby_drivers": 0}})
 
 
 def solve(path: Path, seconds: float, seed: int) -> dict[str, Any]:
-    duties = plan_crews(problem(path), seconds, seed).duties
+    """By TRACS-II: where a duty has just two spells, it can list them all, and it then beats the default method."""
+    duties = plan_crews(problem(path, "tracs"), seconds, seed).duties
     return {"duties": [[[s.vehicle_id, s.start // MINUTE, s.end // MINUTE] for s in duty.spells] for duty in duties]}
