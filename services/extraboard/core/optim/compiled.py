@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import UserProvidedCacheLocator
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SCALARS = {int: numba.int64, bool: numba.boolean, float: numba.float64}
@@ -36,9 +37,18 @@ def step(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+class _Anywhere(UserProvidedCacheLocator):  # type: ignore[misc]
+    """Leaves the source's path out of the cache's, so that a moved or second installation compiles nothing."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return Path(py_file).parent.name
+
+
 def _compile(function: _Function, **options: bool) -> _Function:
-    general = numba.config.CACHE_DIR
+    general, locators = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_DIR = str(_cache_folder(Path(inspect.getfile(function)).parent, general))
+    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_Anywhere.__name__}"
     try:
         compiled = numba.njit(error_model="numpy", **options)(function)
         if options.get("nogil"):
@@ -46,7 +56,7 @@ def _compile(function: _Function, **options: bool) -> _Function:
     except RuntimeError:  # No folder is writable, so every run compiles.
         pass
     finally:
-        numba.config.CACHE_DIR = general
+        numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = general, locators
     return cast(_Function, compiled)
 
 
