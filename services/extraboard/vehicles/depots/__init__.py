@@ -1,0 +1,1 @@
+"""Vehicle scheduling with several depots and vehicle types, on arrays. See `problem` and `solver`."""
