@@ -1,0 +1,121 @@
+"""The problem as every solver sees it: a window for each trip, arcs that must hold, and pairs that earn a weight.
+
+Here time is counted in steps: a trip in slot `s` leaves at `phase + s * step`.
+"""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from extraboard.core.optim.arrays import Flags, Floats, Longs
+from extraboard.timetabling.sync.problem import TOLERANCE, Precedences
+
+_Table = TypeVar("_Table", "Pairs", Precedences)
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """The variables Y, in order of link and trips: a pair earns its weight if `least <= second - first <= most`."""
+
+    first: Longs
+    second: Longs
+    least: Longs
+    most: Longs
+    weight: Floats
+    link: Longs
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def met(self, slots: Longs) -> Flags:
+        apart = slots[self.second] - slots[self.first]
+        return (self.least <= apart) & (apart <= self.most)
+
+    def possible(self, low: Longs, high: Longs) -> Flags:
+        """Theorem 2 of Ibarra-Rojas: the pairs whose synchronization window meets the other trip's arrival window."""
+        least = np.maximum(self.least, low[self.second] - high[self.first])
+        return least <= np.minimum(self.most, high[self.second] - low[self.first])
+
+
+def rows(table: _Table, chosen: Any) -> _Table:
+    return replace(table, **{column.name: getattr(table, column.name)[chosen] for column in fields(table)})
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    low: Longs
+    high: Longs
+    line: Longs
+    """Each trip's line. A line's trips are numbered in a row."""
+    min_headway: Longs
+    """From each trip to the next, and unlimited after a line's last."""
+    max_headway: Longs
+    precedences: Precedences
+    pairs: Pairs
+    home: Longs
+    """The starting slots, or the middles of the windows."""
+    move_price: float
+
+    @property
+    def trips(self) -> int:
+        return len(self.low)
+
+    @cached_property
+    def arcs(self) -> Precedences:
+        """The headway limits and the precedences, less those that the windows alone make true."""
+        trip = np.arange(max(self.trips - 1, 0))
+        headways = Precedences(trip, trip + 1, self.min_headway[:-1])
+        arcs = headways + Precedences(trip + 1, trip, -self.max_headway[:-1]) + self.precedences
+        return rows(arcs, self.low[arcs.after] - self.high[arcs.before] < arcs.gap)
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether every timetable's value is a whole number."""
+        prices = np.r_[self.pairs.weight, self.move_price]
+        return bool(np.all(prices == np.round(prices)))
+
+    def rounded(self, bound: float) -> float:
+        return float(np.floor(bound + TOLERANCE)) if self.whole else bound
+
+    def value(self, slots: Longs) -> float:
+        return float(self.pairs.weight @ self.pairs.met(slots) - self.move_price * np.abs(slots - self.home).sum())
+
+    def allows(self, slots: Longs) -> bool:
+        return bool(np.all((self.low <= slots) & (slots <= self.high))) and self.arcs.hold(slots)
+
+    def tightened(self) -> "Network | None":
+        """With windows in which every slot extends to a feasible timetable, as in (3.7). None if there is none."""
+        low, high = self.low, self.high
+        if np.all(low <= high):
+            low, high = pushed_later(low, high, self.arcs), -pushed_later(-high, -low, mirrored(self.arcs))
+        return replace(self, low=low, high=high) if np.all(low <= high) else None
+
+    def pruned(self) -> "Network":
+        """Algorithm 1: without the pairs that can never be synchronized."""
+        return replace(self, pairs=rows(self.pairs, self.pairs.possible(self.low, self.high)))
+
+    def near(self, slots: Longs) -> Longs:
+        """A feasible timetable of a tightened network that is close to these slots, and equal if they are feasible."""
+        slots = np.clip(slots, self.low, self.high)
+        later = pushed_later(slots, self.high, self.arcs)
+        earlier = -pushed_later(-slots, -self.low, mirrored(self.arcs))
+        return (later + earlier) // 2  # Difference constraints hold for the mean of two solutions, rounded down.
+
+
+def mirrored(arcs: Precedences) -> Precedences:
+    """The same arcs when time runs backwards."""
+    return Precedences(arcs.after, arcs.before, arcs.gap)
+
+
+def pushed_later(slots: Longs, high: Longs, arcs: Precedences) -> Longs:
+    """The earliest slots from these on in which the arcs hold. It stops as soon as one passes `high`."""
+    slots = slots.copy()
+    while np.all(slots <= high):
+        due = slots[arcs.before] + arcs.gap
+        late = np.flatnonzero(due > slots[arcs.after])
+        if not len(late):
+            break
+        np.maximum.at(slots, arcs.after[late], due[late])
+    return slots
