@@ -11,6 +11,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -21,6 +22,38 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _TransferKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _TransferKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_TransferKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    TRANSFER_KIND_UNSPECIFIED: _TransferKind.ValueType  # 0
+    TRANSFER_KIND_RECOMMENDED: _TransferKind.ValueType  # 1
+    TRANSFER_KIND_TIMED: _TransferKind.ValueType  # 2
+    """The departing vehicle waits for the arriving one."""
+    TRANSFER_KIND_MINIMUM_TIME: _TransferKind.ValueType  # 3
+    TRANSFER_KIND_IMPOSSIBLE: _TransferKind.ValueType  # 4
+    TRANSFER_KIND_STAY_SEATED: _TransferKind.ValueType  # 5
+    """One vehicle runs both trips, and riders may stay on board."""
+    TRANSFER_KIND_REBOARD: _TransferKind.ValueType  # 6
+    """One vehicle runs both trips, and riders must alight."""
+
+class TransferKind(_TransferKind, metaclass=_TransferKindEnumTypeWrapper):
+    """GTFS's transfer_type, plus one."""
+
+TRANSFER_KIND_UNSPECIFIED: TransferKind.ValueType  # 0
+TRANSFER_KIND_RECOMMENDED: TransferKind.ValueType  # 1
+TRANSFER_KIND_TIMED: TransferKind.ValueType  # 2
+"""The departing vehicle waits for the arriving one."""
+TRANSFER_KIND_MINIMUM_TIME: TransferKind.ValueType  # 3
+TRANSFER_KIND_IMPOSSIBLE: TransferKind.ValueType  # 4
+TRANSFER_KIND_STAY_SEATED: TransferKind.ValueType  # 5
+"""One vehicle runs both trips, and riders may stay on board."""
+TRANSFER_KIND_REBOARD: TransferKind.ValueType  # 6
+"""One vehicle runs both trips, and riders must alight."""
+Global___TransferKind: _TypeAlias = TransferKind  # noqa: Y015
 
 @_typing.final
 class Stop(_message.Message):
@@ -91,13 +124,15 @@ Global___Route: _TypeAlias = Route  # noqa: Y015
 
 @_typing.final
 class Pattern(_message.Message):
-    """The calls that many trips share. The three lists have one entry for each call."""
+    """The calls that many trips share. The first three lists have one entry for each call."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     STOP_IDS_FIELD_NUMBER: _builtins.int
     ARRIVALS_FIELD_NUMBER: _builtins.int
     DEPARTURES_FIELD_NUMBER: _builtins.int
+    NO_BOARDING_FIELD_NUMBER: _builtins.int
+    NO_ALIGHTING_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def stop_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
     @_builtins.property
@@ -108,16 +143,26 @@ class Pattern(_message.Message):
     def departures(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Seconds after the trip's departure."""
 
+    @_builtins.property
+    def no_boarding(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The indices of the calls at which nobody may board."""
+
+    @_builtins.property
+    def no_alighting(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The indices of the calls at which nobody may alight."""
+
     def __init__(
         self,
         *,
         stop_ids: _abc.Iterable[_builtins.str] | None = ...,
         arrivals: _abc.Iterable[_builtins.int] | None = ...,
         departures: _abc.Iterable[_builtins.int] | None = ...,
+        no_boarding: _abc.Iterable[_builtins.int] | None = ...,
+        no_alighting: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrivals", b"arrivals", "departures", b"departures", "stop_ids", b"stop_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrivals", b"arrivals", "departures", b"departures", "no_alighting", b"no_alighting", "no_boarding", b"no_boarding", "stop_ids", b"stop_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -138,6 +183,8 @@ class Trip(_message.Message):
     PATTERN_FIELD_NUMBER: _builtins.int
     FEED_BLOCK_ID_FIELD_NUMBER: _builtins.int
     HEADSIGN_FIELD_NUMBER: _builtins.int
+    DIRECTION_FIELD_NUMBER: _builtins.int
+    TEMPLATE_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     route_id: _builtins.str
     origin_id: _builtins.str
@@ -149,6 +196,10 @@ class Trip(_message.Message):
     feed_block_id: _builtins.str
     """The agency's own block, or empty."""
     headsign: _builtins.str
+    direction: _builtins.int
+    """0 or 1, where the feed tells a route's two directions apart."""
+    template_id: _builtins.str
+    """For an instance of a frequency, the feed's trip that it repeats."""
     def __init__(
         self,
         *,
@@ -161,14 +212,61 @@ class Trip(_message.Message):
         pattern: _builtins.int = ...,
         feed_block_id: _builtins.str = ...,
         headsign: _builtins.str = ...,
+        direction: _builtins.int | None = ...,
+        template_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_direction", b"_direction", "direction", b"direction"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction", b"_direction", "arrival", b"arrival", "departure", b"departure", "destination_id", b"destination_id", "direction", b"direction", "feed_block_id", b"feed_block_id", "headsign", b"headsign", "id", b"id", "origin_id", b"origin_id", "pattern", b"pattern", "route_id", b"route_id", "template_id", b"template_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__direction: _TypeAlias = _typing.Literal["direction"]  # noqa: Y015
+    _WhichOneofArgType__direction: _TypeAlias = _typing.Literal["_direction", b"_direction"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__direction) -> _WhichOneofReturnType__direction | None: ...
+
+Global___Trip: _TypeAlias = Trip  # noqa: Y015
+
+@_typing.final
+class Transfer(_message.Message):
+    """A row of transfers.txt. An empty id stands for any, and a stop may be a station."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    FROM_STOP_ID_FIELD_NUMBER: _builtins.int
+    TO_STOP_ID_FIELD_NUMBER: _builtins.int
+    FROM_ROUTE_ID_FIELD_NUMBER: _builtins.int
+    TO_ROUTE_ID_FIELD_NUMBER: _builtins.int
+    FROM_TRIP_ID_FIELD_NUMBER: _builtins.int
+    TO_TRIP_ID_FIELD_NUMBER: _builtins.int
+    MIN_SECONDS_FIELD_NUMBER: _builtins.int
+    kind: Global___TransferKind.ValueType
+    from_stop_id: _builtins.str
+    to_stop_id: _builtins.str
+    from_route_id: _builtins.str
+    to_route_id: _builtins.str
+    from_trip_id: _builtins.str
+    """A trip's id or, for the instances of a frequency, their template's."""
+    to_trip_id: _builtins.str
+    min_seconds: _builtins.int
+    def __init__(
+        self,
+        *,
+        kind: Global___TransferKind.ValueType = ...,
+        from_stop_id: _builtins.str = ...,
+        to_stop_id: _builtins.str = ...,
+        from_route_id: _builtins.str = ...,
+        to_route_id: _builtins.str = ...,
+        from_trip_id: _builtins.str = ...,
+        to_trip_id: _builtins.str = ...,
+        min_seconds: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "departure", b"departure", "destination_id", b"destination_id", "feed_block_id", b"feed_block_id", "headsign", b"headsign", "id", b"id", "origin_id", b"origin_id", "pattern", b"pattern", "route_id", b"route_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_route_id", b"from_route_id", "from_stop_id", b"from_stop_id", "from_trip_id", b"from_trip_id", "kind", b"kind", "min_seconds", b"min_seconds", "to_route_id", b"to_route_id", "to_stop_id", b"to_stop_id", "to_trip_id", b"to_trip_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___Trip: _TypeAlias = Trip  # noqa: Y015
+Global___Transfer: _TypeAlias = Transfer  # noqa: Y015
 
 @_typing.final
 class Day(_message.Message):
@@ -183,6 +281,7 @@ class Day(_message.Message):
     ROUTES_FIELD_NUMBER: _builtins.int
     PATTERNS_FIELD_NUMBER: _builtins.int
     TRIPS_FIELD_NUMBER: _builtins.int
+    TRANSFERS_FIELD_NUMBER: _builtins.int
     date: _builtins.str
     timezone: _builtins.str
     """An IANA name, such as America/Toronto."""
@@ -199,6 +298,10 @@ class Day(_message.Message):
     def trips(self) -> _containers.RepeatedCompositeFieldContainer[Global___Trip]:
         """In order of departure, then arrival."""
 
+    @_builtins.property
+    def transfers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Transfer]:
+        """The feed's rules whose stops, routes and trips are all in this day."""
+
     def __init__(
         self,
         *,
@@ -209,10 +312,11 @@ class Day(_message.Message):
         routes: _abc.Iterable[Global___Route] | None = ...,
         patterns: _abc.Iterable[Global___Pattern] | None = ...,
         trips: _abc.Iterable[Global___Trip] | None = ...,
+        transfers: _abc.Iterable[Global___Transfer] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency_name", b"agency_name", "date", b"date", "patterns", b"patterns", "routes", b"routes", "stops", b"stops", "timezone", b"timezone", "trips", b"trips"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency_name", b"agency_name", "date", b"date", "patterns", b"patterns", "routes", b"routes", "stops", b"stops", "timezone", b"timezone", "transfers", b"transfers", "trips", b"trips"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 
 
@@ -32,6 +33,9 @@ class Pattern:
     stop_ids: tuple[str, ...]
     arrivals: tuple[int, ...]
     departures: tuple[int, ...]
+    no_boarding: tuple[int, ...] = ()
+    """The indices of the calls at which nobody may board."""
+    no_alighting: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +51,48 @@ class Trip:
     feed_block_id: str = ""
     """The agency's own block. Empty for an instance of a frequency, which has none."""
     headsign: str = ""
+    direction: int | None = None
+    """0 or 1, where the feed tells a route's two directions apart."""
+    template_id: str = ""
+    """For an instance of a frequency, the feed's trip that it repeats."""
+
+    @property
+    def feed_id(self) -> str:
+        """What the feed's tables call it."""
+        return self.template_id or self.id
+
+
+class TransferKind(StrEnum):
+    """In the order of GTFS's transfer_type, from 0 to 5."""
+
+    RECOMMENDED = "recommended"
+    TIMED = "timed"
+    """The departing vehicle waits for the arriving one."""
+    MINIMUM_TIME = "minimum_time"
+    IMPOSSIBLE = "impossible"
+    STAY_SEATED = "stay_seated"
+    """One vehicle runs both trips, and riders may stay on board."""
+    REBOARD = "reboard"
+    """One vehicle runs both trips, and riders must alight."""
+
+
+@dataclass(frozen=True, slots=True)
+class Transfer:
+    """A row of transfers.txt. An empty id stands for any, a stop may be a station, and a trip goes by its `feed_id`."""
+
+    kind: TransferKind
+    from_stop_id: str = ""
+    to_stop_id: str = ""
+    from_route_id: str = ""
+    to_route_id: str = ""
+    from_trip_id: str = ""
+    to_trip_id: str = ""
+    min_seconds: int = 0
+
+    @property
+    def same_vehicle(self) -> bool:
+        """Both trips are then named. The second may be that of the next service day, and so leave before the first."""
+        return self.kind in (TransferKind.STAY_SEATED, TransferKind.REBOARD)
 
 
 @dataclass(frozen=True)
@@ -60,6 +106,8 @@ class Day:
     patterns: tuple[Pattern, ...]
     trips: tuple[Trip, ...]
     """In order of departure, then arrival, then the feed's own order."""
+    transfers: tuple[Transfer, ...] = ()
+    """The feed's rules whose stops, routes and trips are all in this day."""
 
     @cached_property
     def stop_by_id(self) -> dict[str, Stop]:

@@ -1,7 +1,7 @@
 """Private. Reads one service day from a GTFS feed."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from extraboard.core.formats.gtfs.calendar import Calendar
@@ -10,6 +10,7 @@ from extraboard.core.formats.gtfs.files import FeedFiles, open_feed
 from extraboard.core.formats.gtfs.frequencies import read_frequencies, runs_by_service
 from extraboard.core.formats.gtfs.network import read_agency, read_routes, read_stops, routes_used, stops_used
 from extraboard.core.formats.gtfs.patterns import timed_trips
+from extraboard.core.formats.gtfs.transfers import read_transfers
 from extraboard.core.formats.gtfs.trips import expand, note_overlaps, read_trips, running_trips
 from extraboard.core.formats.notices import Notice, Severity
 from extraboard.core.model.day import Day
@@ -48,4 +49,4 @@ def _read_day(files: FeedFiles, date: dt.date | None, rules: FeedRules) -> Day:
     agency_name, timezone = read_agency(files)
     day = Day(date, timezone, agency_name, stops_used(stops, patterns), routes_used(routes, trips), patterns, trips)
     note_overlaps(files, running, day)
-    return day
+    return replace(day, transfers=read_transfers(files, day))

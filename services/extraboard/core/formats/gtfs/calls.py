@@ -21,7 +21,8 @@ def read_calls(
 ) -> pl.DataFrame:
     """The running trips' calls. Each has a position, and the first and last of a trip have times."""
     required = ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"]
-    rows = files.table(_FILE, required, ["shape_dist_traveled", "start_pickup_drop_off_window"])
+    optional = ["shape_dist_traveled", "start_pickup_drop_off_window", "pickup_type", "drop_off_type"]
+    rows = files.table(_FILE, required, optional)
     strays = rows.join(every_trip, on="trip_id", how="anti", maintain_order="left")
     files.notices.add_rows(faults.UNKNOWN_TRIP, _FILE, strays, "trip_id")
     bare = running.join(rows, on="trip_id", how="anti", maintain_order="left")

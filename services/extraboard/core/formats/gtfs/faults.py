@@ -48,6 +48,9 @@ OVERLAPPING_BLOCK = _mended(
     "block_trips_with_overlapping_stop_times",
     "Trips leave before the trip before them in the feed's block arrives, so one vehicle cannot run both.",
 )
+INVALID_TRANSFER = _mended(
+    "invalid_transfer", "Transfer rules that are unreadable, or lack the stops or trips that they need, are ignored."
+)
 UNKNOWN_TIMEZONE = _mended(
     "invalid_timezone",
     "agency.txt gives no known agency_timezone, so UTC is assumed. A server needs the true one, such as Europe/Paris.",

@@ -11,18 +11,21 @@ from extraboard.core.model.times import HOUR
 
 _ARRIVAL, _DEPARTURE = pl.col("arrival"), pl.col("departure")
 _DAY = 24 * HOUR
+_SERVICES = ("pickup_type", "drop_off_type")
+_NOT_SERVED = 1
 
 
 def timed_trips(files: FeedFiles, calls: pl.DataFrame) -> list[tuple[str, int, Pattern]]:
     """Each trip's id, departure and pattern, in the feed's order."""
     calls = _interpolated(_in_time_order(files, _past_midnight(files, calls)))
+    calls = calls.with_columns(values.parsed(calls, column, values.whole) == _NOT_SERVED for column in _SERVICES)
     trips = calls.group_by("order", maintain_order=True).agg(
-        pl.col("trip_id", "start").first(), "stop_id", pl.col("arrival", "departure") - pl.col("start")
+        pl.col("trip_id", "start").first(),
+        "stop_id",
+        pl.col("arrival", "departure") - pl.col("start"),
+        pl.col(_SERVICES).arg_true(),
     )
-    return [
-        (trip_id, start, Pattern(tuple(stop_ids), tuple(arrivals), tuple(departures)))
-        for _, trip_id, start, stop_ids, arrivals, departures in trips.iter_rows()
-    ]
+    return [(trip_id, start, Pattern(*map(tuple, lists))) for _, trip_id, start, *lists in trips.iter_rows()]
 
 
 def _past_midnight(files: FeedFiles, calls: pl.DataFrame) -> pl.DataFrame:

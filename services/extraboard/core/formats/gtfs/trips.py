@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import polars as pl
 
+from extraboard.core.formats import values
 from extraboard.core.formats.gtfs import faults
 from extraboard.core.formats.gtfs.files import FeedFiles
 from extraboard.core.formats.gtfs.frequencies import with_runs
@@ -20,7 +21,7 @@ _FILE = "trips.txt"
 
 
 def read_trips(files: FeedFiles) -> pl.DataFrame:
-    return files.table(_FILE, ["trip_id", "route_id", "service_id"], ["block_id", "trip_headsign"])
+    return files.table(_FILE, ["trip_id", "route_id", "service_id"], ["block_id", "trip_headsign", "direction_id"])
 
 
 def running_trips(
@@ -47,7 +48,9 @@ def expand(
     files: FeedFiles, running: pl.DataFrame, frequencies: pl.DataFrame, timed: list[tuple[str, int, Pattern]]
 ) -> tuple[tuple[Pattern, ...], tuple[Trip, ...]]:
     """The day's distinct patterns, and its trips in order."""
-    details = running.select("trip_id", "route_id", "block_id", "trip_headsign").rows_by_key("trip_id", unique=True)
+    directions = values.parsed(running, "direction_id", lambda text: {0: 0, 1: 1, None: None}.get(values.whole(text)))
+    described = running.select("trip_id", "route_id", "block_id", "trip_headsign", directions)
+    details = described.rows_by_key("trip_id", unique=True)
     windows = defaultdict(list)
     for row, trip_id, *window, _ in frequencies.filter(pl.col("runs") > 0).iter_rows():
         windows[trip_id].append((row, range(*window)))
@@ -55,12 +58,13 @@ def expand(
     patterns: dict[Pattern, int] = {}
     trips = []
     for trip_id, departure, pattern in timed:
-        route_id, block_id, headsign = details[trip_id]
+        route_id, block_id, headsign, direction = details[trip_id]
         number, ends = patterns.setdefault(pattern, len(patterns)), (pattern.stop_ids[0], pattern.stop_ids[-1])
         repeats = trip_id in windows
+        block_id, template_id = ("", trip_id) if repeats else (block_id, "")
         for name, start in _instances(files, trip_id, windows[trip_id]) if repeats else [(trip_id, departure)]:
             end = start + pattern.arrivals[-1]
-            trips.append(Trip(name, route_id, *ends, start, end, number, "" if repeats else block_id, headsign))
+            trips.append(Trip(name, route_id, *ends, start, end, number, block_id, headsign, direction, template_id))
     if len({trip.id for trip in trips}) < len(trips):
         raise InputError("A trip_id in trips.txt is also the name of a frequency's departure. Take the @ out of it.")
     return tuple(patterns), tuple(sorted(trips, key=lambda trip: (trip.departure, trip.arrival)))
