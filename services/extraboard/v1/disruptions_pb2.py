@@ -24,13 +24,17 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x65xtraboard/v1/disruptions.proto\x12\rextraboard.v1\")\n\x05\x44\x65lay\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0f\n\x07seconds\x18\x02 \x01(\x05\"\x19\n\x06\x43\x61ncel\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"\x1f\n\tBreakdown\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\"\x1a\n\x07\x41\x62sence\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\"\xb9\x01\n\x05\x45vent\x12%\n\x05\x64\x65lay\x18\x01 \x01(\x0b\x32\x14.extraboard.v1.DelayH\x00\x12\'\n\x06\x63\x61ncel\x18\x02 \x01(\x0b\x32\x15.extraboard.v1.CancelH\x00\x12-\n\tbreakdown\x18\x03 \x01(\x0b\x32\x18.extraboard.v1.BreakdownH\x00\x12)\n\x07\x61\x62sence\x18\x04 \x01(\x0b\x32\x16.extraboard.v1.AbsenceH\x00\x42\x06\n\x04type\":\n\x06Report\x12\n\n\x02\x61t\x18\x01 \x01(\x05\x12$\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x14.extraboard.v1.Event\"A\n\nDisruption\x12&\n\x07reports\x18\x01 \x03(\x0b\x32\x15.extraboard.v1.Report\x12\x0b\n\x03now\x18\x02 \x01(\x05\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x65xtraboard/v1/disruptions.proto\x12\rextraboard.v1\")\n\x05\x44\x65lay\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0f\n\x07seconds\x18\x02 \x01(\x05\"\x19\n\x06\x43\x61ncel\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"\x1f\n\tBreakdown\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\"\x1a\n\x07\x41\x62sence\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\"3\n\x0cVehicleDelay\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x0f\n\x07seconds\x18\x02 \x01(\x05\"E\n\tExtraTrip\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x14\n\x0clike_trip_id\x18\x02 \x01(\t\x12\x11\n\tdeparture\x18\x03 \x01(\x05\"3\n\x0bVehicleBack\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x10\n\x08\x61t_depot\x18\x02 \x01(\x08\",\n\nDriverLate\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\x12\r\n\x05until\x18\x02 \x01(\x05\"\x1d\n\nDriverBack\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\"\xa5\x01\n\x07\x43losure\x12\x0f\n\x07stop_id\x18\x01 \x01(\t\x12\x12\n\nto_stop_id\x18\x02 \x01(\t\x12\x10\n\x08route_id\x18\x03 \x01(\t\x12\x16\n\x0e\x64\x65tour_seconds\x18\x04 \x01(\x05\x12\x0f\n\x07\x62locked\x18\x05 \x01(\x08\x12\x12\n\x05start\x18\x06 \x01(\x05H\x00\x88\x01\x01\x12\x12\n\x05until\x18\x07 \x01(\x05H\x01\x88\x01\x01\x42\x08\n\x06_startB\x08\n\x06_until\"i\n\x08Slowdown\x12\x10\n\x08route_id\x18\x01 \x01(\t\x12\x0f\n\x07percent\x18\x02 \x01(\x01\x12\x12\n\x05start\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12\x12\n\x05until\x18\x04 \x01(\x05H\x01\x88\x01\x01\x42\x08\n\x06_startB\x08\n\x06_until\"\\\n\x0c\x44\x65potClosure\x12\x10\n\x08\x64\x65pot_id\x18\x01 \x01(\t\x12\x12\n\x05start\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x12\n\x05until\x18\x03 \x01(\x05H\x01\x88\x01\x01\x42\x08\n\x06_startB\x08\n\x06_until\"<\n\x04Lock\x12(\n\x04kind\x18\x01 \x01(\x0e\x32\x1a.extraboard.v1.SubjectKind\x12\n\n\x02id\x18\x02 \x01(\t\"h\n\nAssignment\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x12\n\nvehicle_id\x18\x02 \x01(\t\x12\x0f\n\x07\x64uty_id\x18\x03 \x01(\t\x12\x16\n\tdeparture\x18\x04 \x01(\x05H\x00\x88\x01\x01\x42\x0c\n\n_departure\"U\n\x07Overrun\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\x12\x0c\n\x04rule\x18\x02 \x01(\t\x12\x0f\n\x07seconds\x18\x03 \x01(\x05\x12\n\n\x02\x62y\x18\x04 \x01(\t\x12\x0e\n\x06reason\x18\x05 \x01(\t\"N\n\nWithdrawal\x12\n\n\x02of\x18\x01 \x01(\t\x12(\n\x04kind\x18\x02 \x01(\x0e\x32\x1a.extraboard.v1.SubjectKind\x12\n\n\x02id\x18\x03 \x01(\t\"\xf7\x05\n\x05\x45vent\x12%\n\x05\x64\x65lay\x18\x01 \x01(\x0b\x32\x14.extraboard.v1.DelayH\x00\x12\'\n\x06\x63\x61ncel\x18\x02 \x01(\x0b\x32\x15.extraboard.v1.CancelH\x00\x12-\n\tbreakdown\x18\x03 \x01(\x0b\x32\x18.extraboard.v1.BreakdownH\x00\x12)\n\x07\x61\x62sence\x18\x04 \x01(\x0b\x32\x16.extraboard.v1.AbsenceH\x00\x12\x34\n\rvehicle_delay\x18\x05 \x01(\x0b\x32\x1b.extraboard.v1.VehicleDelayH\x00\x12.\n\nextra_trip\x18\x06 \x01(\x0b\x32\x18.extraboard.v1.ExtraTripH\x00\x12\x32\n\x0cvehicle_back\x18\x07 \x01(\x0b\x32\x1a.extraboard.v1.VehicleBackH\x00\x12\x30\n\x0b\x64river_late\x18\x08 \x01(\x0b\x32\x19.extraboard.v1.DriverLateH\x00\x12\x30\n\x0b\x64river_back\x18\t \x01(\x0b\x32\x19.extraboard.v1.DriverBackH\x00\x12)\n\x07\x63losure\x18\n \x01(\x0b\x32\x16.extraboard.v1.ClosureH\x00\x12+\n\x08slowdown\x18\x0b \x01(\x0b\x32\x17.extraboard.v1.SlowdownH\x00\x12\x34\n\rdepot_closure\x18\x0c \x01(\x0b\x32\x1b.extraboard.v1.DepotClosureH\x00\x12#\n\x04lock\x18\r \x01(\x0b\x32\x13.extraboard.v1.LockH\x00\x12/\n\nassignment\x18\x0e \x01(\x0b\x32\x19.extraboard.v1.AssignmentH\x00\x12)\n\x07overrun\x18\x0f \x01(\x0b\x32\x16.extraboard.v1.OverrunH\x00\x12/\n\nwithdrawal\x18\x10 \x01(\x0b\x32\x19.extraboard.v1.WithdrawalH\x00\x42\x06\n\x04type\":\n\x06Report\x12\n\n\x02\x61t\x18\x01 \x01(\x05\x12$\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x14.extraboard.v1.Event\"x\n\nDisruption\x12&\n\x07reports\x18\x01 \x03(\x0b\x32\x15.extraboard.v1.Report\x12\x0b\n\x03now\x18\x02 \x01(\x05\x12*\n\x06option\x18\x03 \x01(\x0e\x32\x15.extraboard.v1.OptionH\x00\x88\x01\x01\x42\t\n\x07_option*\xba\x01\n\x0bSubjectKind\x12\x1c\n\x18SUBJECT_KIND_UNSPECIFIED\x10\x00\x12\x15\n\x11SUBJECT_KIND_TRIP\x10\x01\x12\x18\n\x14SUBJECT_KIND_VEHICLE\x10\x02\x12\x15\n\x11SUBJECT_KIND_DUTY\x10\x03\x12\x15\n\x11SUBJECT_KIND_STOP\x10\x04\x12\x16\n\x12SUBJECT_KIND_ROUTE\x10\x05\x12\x16\n\x12SUBJECT_KIND_DEPOT\x10\x06*\x81\x01\n\x06Option\x12\x16\n\x12OPTION_UNSPECIFIED\x10\x00\x12\x15\n\x11OPTION_LEAST_LOSS\x10\x01\x12\x19\n\x15OPTION_FEWEST_CHANGES\x10\x02\x12\x16\n\x12OPTION_NO_OVERTIME\x10\x03\x12\x15\n\x11OPTION_DO_NOTHING\x10\x04\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'extraboard.v1.disruptions_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_SUBJECTKIND']._serialized_start=2084
+  _globals['_SUBJECTKIND']._serialized_end=2270
+  _globals['_OPTION']._serialized_start=2273
+  _globals['_OPTION']._serialized_end=2402
   _globals['_DELAY']._serialized_start=50
   _globals['_DELAY']._serialized_end=91
   _globals['_CANCEL']._serialized_start=93
@@ -39,10 +43,34 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_BREAKDOWN']._serialized_end=151
   _globals['_ABSENCE']._serialized_start=153
   _globals['_ABSENCE']._serialized_end=179
-  _globals['_EVENT']._serialized_start=182
-  _globals['_EVENT']._serialized_end=367
-  _globals['_REPORT']._serialized_start=369
-  _globals['_REPORT']._serialized_end=427
-  _globals['_DISRUPTION']._serialized_start=429
-  _globals['_DISRUPTION']._serialized_end=494
+  _globals['_VEHICLEDELAY']._serialized_start=181
+  _globals['_VEHICLEDELAY']._serialized_end=232
+  _globals['_EXTRATRIP']._serialized_start=234
+  _globals['_EXTRATRIP']._serialized_end=303
+  _globals['_VEHICLEBACK']._serialized_start=305
+  _globals['_VEHICLEBACK']._serialized_end=356
+  _globals['_DRIVERLATE']._serialized_start=358
+  _globals['_DRIVERLATE']._serialized_end=402
+  _globals['_DRIVERBACK']._serialized_start=404
+  _globals['_DRIVERBACK']._serialized_end=433
+  _globals['_CLOSURE']._serialized_start=436
+  _globals['_CLOSURE']._serialized_end=601
+  _globals['_SLOWDOWN']._serialized_start=603
+  _globals['_SLOWDOWN']._serialized_end=708
+  _globals['_DEPOTCLOSURE']._serialized_start=710
+  _globals['_DEPOTCLOSURE']._serialized_end=802
+  _globals['_LOCK']._serialized_start=804
+  _globals['_LOCK']._serialized_end=864
+  _globals['_ASSIGNMENT']._serialized_start=866
+  _globals['_ASSIGNMENT']._serialized_end=970
+  _globals['_OVERRUN']._serialized_start=972
+  _globals['_OVERRUN']._serialized_end=1057
+  _globals['_WITHDRAWAL']._serialized_start=1059
+  _globals['_WITHDRAWAL']._serialized_end=1137
+  _globals['_EVENT']._serialized_start=1140
+  _globals['_EVENT']._serialized_end=1899
+  _globals['_REPORT']._serialized_start=1901
+  _globals['_REPORT']._serialized_end=1959
+  _globals['_DISRUPTION']._serialized_start=1961
+  _globals['_DISRUPTION']._serialized_end=2081
 # @@protoc_insertion_point(module_scope)

@@ -237,29 +237,89 @@ class Outcome(_message.Message):
 Global___Outcome: _TypeAlias = Outcome  # noqa: Y015
 
 @_typing.final
+class Course(_message.Message):
+    """One way to run a trip in a repair. Prices are in seconds of late departure."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EARLIEST_FIELD_NUMBER: _builtins.int
+    LATEST_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
+    SKIPS_FIRST_FIELD_NUMBER: _builtins.int
+    SKIPS_LAST_FIELD_NUMBER: _builtins.int
+    earliest: _builtins.int
+    """For its departure from the first stop that it serves, like the next."""
+    latest: _builtins.int
+    seconds: _builtins.int
+    """Its running time."""
+    price: _builtins.int
+    """Of taking this course at its earliest. Each second after that costs the window's weight."""
+    skips_first: _builtins.int
+    skips_last: _builtins.int
+    def __init__(
+        self,
+        *,
+        earliest: _builtins.int = ...,
+        latest: _builtins.int = ...,
+        seconds: _builtins.int = ...,
+        price: _builtins.int = ...,
+        skips_first: _builtins.int = ...,
+        skips_last: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["earliest", b"earliest", "latest", b"latest", "price", b"price", "seconds", b"seconds", "skips_first", b"skips_first", "skips_last", b"skips_last"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Course: _TypeAlias = Course  # noqa: Y015
+
+@_typing.final
 class Window(_message.Message):
-    """When a trip may leave."""
+    """When a trip may leave and, in a repair, how it may run and at what price."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     TRIP_ID_FIELD_NUMBER: _builtins.int
     EARLIEST_FIELD_NUMBER: _builtins.int
     LATEST_FIELD_NUMBER: _builtins.int
+    COURSES_FIELD_NUMBER: _builtins.int
+    WEIGHT_FIELD_NUMBER: _builtins.int
+    DROP_PRICE_FIELD_NUMBER: _builtins.int
     trip_id: _builtins.str
     earliest: _builtins.int
     latest: _builtins.int
+    weight: _builtins.float
+    """What a second's lateness costs, if not 1."""
+    drop_price: _builtins.int
+    """What cancelling costs, if not the setting cancellation_cost_minutes times the weight."""
+    @_builtins.property
+    def courses(self) -> _containers.RepeatedCompositeFieldContainer[Global___Course]:
+        """The ways to choose from. With none, it runs whole, in the timetable's running time, at no price."""
+
     def __init__(
         self,
         *,
         trip_id: _builtins.str = ...,
         earliest: _builtins.int = ...,
         latest: _builtins.int = ...,
+        courses: _abc.Iterable[Global___Course] | None = ...,
+        weight: _builtins.float | None = ...,
+        drop_price: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_drop_price", b"_drop_price", "_weight", b"_weight", "drop_price", b"drop_price", "weight", b"weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["earliest", b"earliest", "latest", b"latest", "trip_id", b"trip_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_drop_price", b"_drop_price", "_weight", b"_weight", "courses", b"courses", "drop_price", b"drop_price", "earliest", b"earliest", "latest", b"latest", "trip_id", b"trip_id", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__drop_price: _TypeAlias = _typing.Literal["drop_price"]  # noqa: Y015
+    _WhichOneofArgType__drop_price: _TypeAlias = _typing.Literal["_drop_price", b"_drop_price"]  # noqa: Y015
+    _WhichOneofReturnType__weight: _TypeAlias = _typing.Literal["weight"]  # noqa: Y015
+    _WhichOneofArgType__weight: _TypeAlias = _typing.Literal["_weight", b"_weight"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__drop_price) -> _WhichOneofReturnType__drop_price | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight) -> _WhichOneofReturnType__weight | None: ...
 
 Global___Window: _TypeAlias = Window  # noqa: Y015
 

@@ -85,6 +85,8 @@ class Leg(_message.Message):
     END_FIELD_NUMBER: _builtins.int
     TRIP_ID_FIELD_NUMBER: _builtins.int
     CUT_SHORT_FIELD_NUMBER: _builtins.int
+    SKIPS_FIRST_FIELD_NUMBER: _builtins.int
+    SKIPS_LAST_FIELD_NUMBER: _builtins.int
     kind: Global___LegKind.ValueType
     block_id: _builtins.str
     from_id: _builtins.str
@@ -95,6 +97,10 @@ class Leg(_message.Message):
     """Empty unless the leg is a trip."""
     cut_short: _builtins.bool
     """The vehicle broke down on this leg, which ends then, at the last stop reached."""
+    skips_first: _builtins.int
+    """How many calls a trip that is turned short leaves out at its start."""
+    skips_last: _builtins.int
+    """Likewise at its end."""
     def __init__(
         self,
         *,
@@ -106,10 +112,12 @@ class Leg(_message.Message):
         end: _builtins.int = ...,
         trip_id: _builtins.str = ...,
         cut_short: _builtins.bool = ...,
+        skips_first: _builtins.int = ...,
+        skips_last: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["block_id", b"block_id", "cut_short", b"cut_short", "end", b"end", "from_id", b"from_id", "kind", b"kind", "start", b"start", "to_id", b"to_id", "trip_id", b"trip_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["block_id", b"block_id", "cut_short", b"cut_short", "end", b"end", "from_id", b"from_id", "kind", b"kind", "skips_first", b"skips_first", "skips_last", b"skips_last", "start", b"start", "to_id", b"to_id", "trip_id", b"trip_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

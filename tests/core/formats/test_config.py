@@ -60,7 +60,7 @@ def test_no_file_and_an_empty_file_give_the_defaults():
         ("[repair]\ncancellation_cost_minutes = 0", "It must be a number, above 0 and at most 1,000."),
         ("[vehicles]\nkeep_blocks = 1", "keep_blocks is 1. It must be true or false."),
         ("[vehicles]\npools = 'mode'", 'It must be "route_type" or "route".'),
-        ("[repair]\nshort_turns = true", "[repair] short_turns is true, but this version does not support it"),
+        ("[repair]\nshort_turns = 1", "[repair] short_turns is 1. It must be true or false"),
         ("[[depots]]\nid = 'a'\nlat = 1", "[[depots]] number 1: lon is missing."),
         ("[[depots]]\nid = ''\nlat = 1\nlon = 1", 'id is "". It must be text in quotes, not empty.'),
         ("[depots]\nid = 'a'", "depots must be written as the heading [[depots]]"),

@@ -4,6 +4,7 @@ import json
 import re
 from dataclasses import fields
 from pathlib import Path
+from typing import get_args
 
 from extraboard.core.formats import table
 from extraboard.core.formats.config import read_rules
@@ -13,9 +14,11 @@ from extraboard.core.formats.gtfs import faults, files, trips
 from extraboard.core.formats.notices import Fault
 from extraboard.core.formats.plan_tables import TABLES
 from extraboard.core.formats.summary import Changes, Figures
+from extraboard.core.model.disruptions import Event
 
 DOCS = Path(__file__).parents[3] / "docs"
 CONFIGURATION = (DOCS / "configuration.md").read_text(encoding="utf-8")
+EVENTS = (DOCS / "events.md").read_text(encoding="utf-8")
 FILES = (DOCS / "files.md").read_text(encoding="utf-8")
 
 
@@ -45,7 +48,13 @@ def test_every_setting_is_listed_with_its_default_and_meaning():
 def test_the_examples_are_read():
     assert read_rules(example(CONFIGURATION, "toml")).depots
     assert len(read_rules(example((DOCS / "labour.md").read_text(encoding="utf-8"), "toml")).crew.types) == 2
-    assert len(read_report(example(FILES, "json")).events) == 4
+    assert len(read_report(example(EVENTS, "json")).events) == 5
+
+
+def test_every_event_is_listed():
+    for kind in get_args(Event):
+        name = kind.__dataclass_fields__["type"].default.replace("vehicle_delay", "delay")
+        assert f"`{name}`" in EVENTS
 
 
 def test_every_notice_and_limit_is_listed():

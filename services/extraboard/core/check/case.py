@@ -9,7 +9,7 @@ from extraboard.core.model.day import Pattern
 from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.labour import Group
 from extraboard.core.model.plan import Plan
-from extraboard.core.model.rules import Standby
+from extraboard.core.model.repair_rules import Standby
 from extraboard.core.model.times import spoken_time
 from extraboard.core.model.work import Activity, Leg, LegKind
 

@@ -130,6 +130,27 @@ class Day:
                 blocks[trip.feed_block_id].append(trip)
         return dict(blocks)
 
+    def ends(self, trip: Trip, skips_first: int = 0, skips_last: int = 0) -> tuple[str, str]:
+        """The first and last stop of a trip that leaves out so many calls at each end."""
+        stop_ids = self.patterns[trip.pattern].stop_ids
+        return (
+            stop_ids[skips_first] if skips_first else trip.origin_id,
+            stop_ids[-1 - skips_last] if skips_last else trip.destination_id,
+        )
+
+    def timetabled(self, trip: Trip, skips_first: int = 0, skips_last: int = 0) -> tuple[int, int]:
+        """When the timetable has it at those two."""
+        pattern = self.patterns[trip.pattern]
+        return (
+            trip.departure + pattern.departures[skips_first] if skips_first else trip.departure,
+            trip.departure + pattern.arrivals[-1 - skips_last] if skips_last else trip.arrival,
+        )
+
+    def share_left_out(self, trip: Trip, skips_first: int, skips_last: int) -> float:
+        """Of its running time."""
+        start, end = self.timetabled(trip, skips_first, skips_last)
+        return 1 - (end - start) / (trip.arrival - trip.departure) if trip.arrival > trip.departure else 0
+
     def place_name(self, place_id: str) -> str:
         """A stop's name; a depot goes by its id."""
         stop = self.stop_by_id.get(place_id)

@@ -6,8 +6,9 @@ from enum import StrEnum
 from functools import cached_property
 from typing import TypeVar
 
+from extraboard.core.model.circumstances import Circumstances
 from extraboard.core.model.day import Day
-from extraboard.core.model.disruptions import Absence, Breakdown, Disruption
+from extraboard.core.model.disruptions import Absence, Breakdown, Disruption, ExtraTrip
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.work import Activity, Cancellation, Duty, Leg, Stint, Uncovered, Vehicle
 
@@ -19,6 +20,7 @@ class TripStatus(StrEnum):
     RETIMED = "retimed"
     CANCELLED = "cancelled"
     CUT_SHORT = "cut_short"
+    ADDED = "added"
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +29,7 @@ class Repair:
 
     disruption: Disruption
     cancellations: tuple[Cancellation, ...]
-    """The trips that ran in the parent and no longer do, whether an event or the repair cancelled them."""
+    """The trips that were to run and no longer do, whether an event or the repair cancelled them."""
     vehicles_before: tuple[Vehicle, ...]
     """The parent's version of each vehicle that differs."""
     duties_before: tuple[Duty, ...]
@@ -39,6 +41,7 @@ class Plan:
     """Every revision of a day lists the same vehicles and duties in the same order, spares and standbys included."""
 
     day: Day
+    """With the extra trips that have been reported."""
     rules: Rules
     vehicles: tuple[Vehicle, ...]
     duties: tuple[Duty, ...]
@@ -85,33 +88,74 @@ class Plan:
     @cached_property
     def cancellations(self) -> dict[str, str]:
         """The reason for each cancelled trip, by trip id."""
-        return {lost.trip_id: lost.reason for repair in self.repairs for lost in repair.cancellations}
+        lost = (lost for repair in self.repairs for lost in repair.cancellations)
+        return {one.trip_id: one.reason for one in lost if one.trip_id not in self.runs}
+
+    @cached_property
+    def circumstances(self) -> Circumstances:
+        return Circumstances(repair.disruption for repair in self.repairs)
+
+    def circumstances_after(self, disruption: Disruption) -> Circumstances:
+        return Circumstances([*(repair.disruption for repair in self.repairs), disruption])
 
     @cached_property
     def broken(self) -> dict[str, int]:
-        """When each broken vehicle broke down."""
-        return {event.vehicle_id: at for repair in self.repairs for at, event in repair.disruption.events(Breakdown)}
+        """When each vehicle that is out of service broke down."""
+        return {held.event.vehicle_id: held.at for held in self.circumstances.standing(Breakdown)}
 
     @cached_property
     def absent(self) -> dict[str, int]:
         """From when each absent driver is absent, by duty id."""
-        return {event.duty_id: at for repair in self.repairs for at, event in repair.disruption.events(Absence)}
+        return {held.event.duty_id: held.at for held in self.circumstances.standing(Absence)}
+
+    @cached_property
+    def first(self) -> "Plan":
+        """The day as first planned."""
+        return self.revision(0)
+
+    def due(self, trip_id: str) -> int:
+        """The departure that riders were first promised. A first plan may have moved it from the feed's."""
+        run = self.first.runs.get(trip_id)
+        return run[1].start if run else self.day.trip_by_id[trip_id].departure
+
+    def departure(self, leg: Leg) -> int:
+        """When a trip leaves its origin, or would have to if it is turned short."""
+        trip = self.day.trip_by_id[leg.trip_id]
+        return leg.start - (self.day.timetabled(trip, leg.skips_first)[0] - trip.departure)
 
     def status(self, trip_id: str) -> TripStatus:
         if trip_id not in self.runs:
             return TripStatus.CANCELLED
         trip, (_, leg) = self.day.trip_by_id[trip_id], self.runs[trip_id]
-        if leg.cut_short:
+        if self.circumstances.every(ExtraTrip, trip_id):
+            return TripStatus.ADDED
+        if leg.cut_short or leg.skips_first or leg.skips_last:
             return TripStatus.CUT_SHORT
         return TripStatus.PLANNED if (leg.start, leg.end) == (trip.departure, trip.arrival) else TripStatus.RETIMED
+
+    def day_after(self, disruption: Disruption) -> Day:
+        """The day with the disruption's extra trips."""
+        added = []
+        for _, extra in disruption.events(ExtraTrip):
+            like = self.day.trip_by_id[extra.like_trip_id]
+            arrival = extra.departure + like.arrival - like.departure
+            added.append(replace(like, id=extra.trip_id, departure=extra.departure, arrival=arrival, feed_block_id=""))
+        if not added:
+            return self.day
+        trips = sorted([*self.day.trips, *added], key=lambda trip: (trip.departure, trip.arrival))
+        return replace(self.day, trips=tuple(trips))
 
     def revision(self, number: int) -> "Plan":
         """This day after its first `number` repairs. Revision 0 is the day as first planned."""
         undone = self.repairs[number:]
         if not undone:
             return self
+        day = self.day
+        if added := {extra.trip_id for repair in undone for _, extra in repair.disruption.events(ExtraTrip)}:
+            day = replace(day, trips=tuple(trip for trip in day.trips if trip.id not in added))
         return replace(
             self,
+            day=day,
             vehicles=overlay(self.vehicles, [old for repair in reversed(undone) for old in repair.vehicles_before]),
             duties=overlay(self.duties, [old for repair in reversed(undone) for old in repair.duties_before]),
             uncovered=undone[0].uncovered_before,
@@ -139,7 +183,8 @@ class Plan:
             duties_before=tuple(old for old, new in zip(self.duties, duties, strict=True) if old != new),
             uncovered_before=self.uncovered,
         )
-        return replace(self, vehicles=vehicles, duties=duties, uncovered=uncovered, repairs=(*self.repairs, repair))
+        day, repairs = self.day_after(disruption), (*self.repairs, repair)
+        return replace(self, day=day, vehicles=vehicles, duties=duties, uncovered=uncovered, repairs=repairs)
 
 
 def _stints(leg: Leg, spells: list[tuple[Activity, str]]) -> tuple[Stint, ...]:

@@ -8,11 +8,10 @@ from pydantic import Field, field_validator, model_validator
 from extraboard.core.model.day import Day, Route
 from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.model.labour import CrewRules, Group
+from extraboard.core.model.repair_rules import RepairRules, Standby
 from extraboard.core.model.sections import Amount, Minutes, Name, PositiveMinutes, Section, Share, require_distinct
 
 Speed = Annotated[float, Field(ge=1, le=1000)]
-Reserve = Annotated[int, Field(ge=0, le=1000)]
-Price = Annotated[float, Field(ge=0, le=1000)]
 
 
 def _switched_off(value: bool) -> bool:
@@ -103,39 +102,6 @@ class ReliefRules(Section):
     """For cross, when the morning ends. The evening is as long as the time from 4:00 to then."""
     peak: Literal["long", "short", "none"] = "long"
     """For cross, the time in which it avoids mealbreaks."""
-
-
-class Standby(Section):
-    group: str = ""
-    """The driver's entry in [[crew.groups]]; the first, if none is named."""
-    last_sign_off: Amount | None = None
-    """When the driver last signed off, as a time of the service day before."""
-    driven_minutes: Minutes = 0
-    """Driving already done today, outside the plan."""
-
-
-class RepairRules(Section):
-    min_layover_minutes: Minutes = 0
-    """Replaces the planning layover once the day is being repaired."""
-    max_delay_minutes: Minutes = 15
-    """The longest that a trip is held by choice."""
-    max_overtime_minutes: Minutes = 60
-    """How much later than first planned a duty may end."""
-    short_turns: bool = False
-    """Must be false: a trip runs whole or is cancelled."""
-    spare_vehicles: Reserve = 2
-    """Vehicles of each pool that wait at the first depot."""
-    standby_drivers: Reserve = 3
-    """Drivers who wait at their base, signed on."""
-    cancellation_cost_minutes: Annotated[Price, Field(gt=0)] = 60
-    """A cancelled trip is as bad as this many minutes of late departure."""
-    duty_change_cost_minutes: Price = 6
-    """Changing which trips a driver works is as bad as this many minutes of late departure."""
-    auto_apply: bool = False
-    """On a server, apply each repair at once, with no dispatcher's approval."""
-    standbys: tuple[Standby, ...] = ()
-
-    _unsupported = field_validator("short_turns")(_switched_off)
 
 
 class Rules(Section):

@@ -50,12 +50,33 @@ class Outcome:
 
 
 @dataclass(frozen=True, slots=True)
+class Course:
+    """One way to run a trip in a repair. Prices are in seconds of late departure."""
+
+    earliest: int
+    latest: int
+    """Both for its departure from the first stop that it serves."""
+    seconds: int
+    """Its running time."""
+    price: int = 0
+    """Of taking this course at its earliest. Each second after that costs the window's weight."""
+    skips_first: int = 0
+    skips_last: int = 0
+
+
+@dataclass(frozen=True, slots=True)
 class Window:
-    """When a trip may leave."""
+    """When a trip may leave and, in a repair, how it may run and at what price."""
 
     trip_id: str
     earliest: int
     latest: int
+    courses: tuple[Course, ...] = ()
+    """The ways to choose from. With none, it runs whole, in the timetable's running time, at no price."""
+    weight: float | None = None
+    """What a second's lateness costs, if not 1."""
+    drop_price: int | None = None
+    """What cancelling costs, if not `cancellation_cost_minutes` times the weight."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,6 +24,10 @@ class Leg:
     trip_id: str = ""
     cut_short: bool = False
     """The vehicle broke down on this leg, which ends then, at the last stop reached."""
+    skips_first: int = 0
+    """How many calls a trip that is turned short leaves out at its start..."""
+    skips_last: int = 0
+    """...and at its end."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from extraboard.core.model.rules import Standby
+from extraboard.core.model.repair_rules import Standby
 from extraboard.core.model.times import HOUR, MINUTE
 from extraboard.core.model.work import Activity, Duty
 from extraboard.core.optim.arrays import Records
