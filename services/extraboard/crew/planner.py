@@ -55,7 +55,9 @@ class Planner:
         self.rules, self.pieces = problem.rules, required(problem.relief, "relief").pieces
         vehicles = required(problem.vehicles, "vehicles").vehicles
         ends = (place_id for piece in self.pieces for place_id in (piece.from_id, piece.to_id))
-        self.agreement = Agreement(problem.day, self.rules, Geography(problem.day, self.rules, ends))
+        self.agreement = Agreement(
+            problem.day.as_planned(vehicles), self.rules, Geography(problem.day, self.rules, ends)
+        )
         self.drafter = Drafter(self.agreement, vehicles)
         work = work_of(self.pieces, vehicles, self.agreement)
         self.earlier = Earlier(problem.start, self.pieces, work, self.agreement)

@@ -37,8 +37,9 @@ def thin(problem: Problem, pieces: Sequence[Piece], limits: Limits, seed: int) -
 
 def task_of(problem: Problem, pieces: Sequence[Piece]) -> Task:
     ends = (place_id for piece in pieces for place_id in (piece.from_id, piece.to_id))
-    agreement = Agreement(problem.day, problem.rules, Geography(problem.day, problem.rules, ends))
-    work = work_of(pieces, required(problem.vehicles, "vehicles").vehicles, agreement)
+    vehicles = required(problem.vehicles, "vehicles").vehicles
+    agreement = Agreement(problem.day.as_planned(vehicles), problem.rules, Geography(problem.day, problem.rules, ends))
+    work = work_of(pieces, vehicles, agreement)
     reliefs = np.array([piece.promising for piece in pieces]) & usable_reliefs(
         work, Outline(agreement.labour).spell.low
     )

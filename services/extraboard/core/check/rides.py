@@ -47,7 +47,7 @@ def _way(case: Case, way: list[Activity]) -> Iterator[_Mistake]:
 
 
 def _runs(case: Case, ride: Activity) -> bool:
-    trip = case.plan.day.trip_by_id.get(ride.trip_id)
+    trip = case.plan.published.trip_by_id.get(ride.trip_id)
     if trip is None or (pattern := case.pattern(trip.id)) is None:
         return False
     boarded = False

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from extraboard.core.check.case import Case
+from extraboard.core.check.shifts import allowed_departures
 from extraboard.core.check.violations import Code, Subject, Violation
 from extraboard.core.model.day import Trip
 from extraboard.core.model.times import spoken_duration, spoken_time
@@ -24,7 +25,7 @@ def judge(case: Case) -> Iterator[Violation]:
         _, leg = plan.runs[trip.id]
         yield from _ends(trip, leg)
         if not case.repaired:
-            yield from departure_faults(leg, trip.departure, trip.departure)
+            yield from departure_faults(leg, *allowed_departures(case, trip))
             yield from running_time_faults(leg, trip.arrival - trip.departure)
             if leg.cut_short:
                 yield Violation(Code.CUT_SHORT_WRONG, who, "it is cut short, though no vehicle has broken down")

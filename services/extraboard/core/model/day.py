@@ -2,9 +2,12 @@
 
 import datetime as dt
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
+
+from extraboard.core.model.work import Vehicle
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,6 +111,18 @@ class Day:
     """In order of departure, then arrival, then the feed's own order."""
     transfers: tuple[Transfer, ...] = ()
     """The feed's rules whose stops, routes and trips are all in this day."""
+
+    def retimed(self, departures: Mapping[str, int]) -> "Day":
+        """With these trips moved whole. The gaps in the feed's blocks move too, so take trusted turns from `self`."""
+        moves = [(trip, departures.get(trip.id, trip.departure) - trip.departure) for trip in self.trips]
+        if not any(by for _, by in moves):
+            return self
+        trips = (replace(trip, departure=trip.departure + by, arrival=trip.arrival + by) for trip, by in moves)
+        return replace(self, trips=tuple(sorted(trips, key=lambda trip: (trip.departure, trip.arrival))))
+
+    def as_planned(self, vehicles: Iterable[Vehicle]) -> "Day":
+        """The timetable that riders are given: at the times of a first plan's legs."""
+        return self.retimed({leg.trip_id: leg.start for vehicle in vehicles for leg in vehicle.legs})
 
     @cached_property
     def stop_by_id(self) -> dict[str, Stop]:

@@ -58,6 +58,11 @@ class Plan:
         return {duty.id: duty for duty in self.duties}
 
     @cached_property
+    def published(self) -> Day:
+        """The day at the times of its first plan, which may have moved trips from the feed's."""
+        return self.day.as_planned(self.revision(0).vehicles)
+
+    @cached_property
     def runs(self) -> dict[str, tuple[Vehicle, Leg]]:
         """The vehicle and the leg of each trip that runs, by trip id."""
         return {leg.trip_id: (vehicle, leg) for vehicle in self.vehicles for leg in vehicle.legs if leg.trip_id}

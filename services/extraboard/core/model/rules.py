@@ -10,6 +10,7 @@ from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.model.labour import CrewRules, Group
 from extraboard.core.model.repair_rules import RepairRules, Standby
 from extraboard.core.model.sections import Amount, Minutes, Name, PositiveMinutes, Section, Share, require_distinct
+from extraboard.core.model.timetabling import TimetablingRules
 
 Speed = Annotated[float, Field(ge=1, le=1000)]
 
@@ -107,6 +108,7 @@ class ReliefRules(Section):
 class Rules(Section):
     feed: FeedRules = FeedRules()
     travel: TravelRules = TravelRules()
+    timetabling: TimetablingRules = TimetablingRules()
     vehicles: VehicleRules = VehicleRules()
     relief: ReliefRules = ReliefRules()
     crew: CrewRules = CrewRules()

@@ -28,7 +28,7 @@ _Row = dict[str, Any]
 
 
 def chart_data(plan: Plan) -> dict[str, Any]:
-    day, rows = plan.day, _Rows(plan)
+    day, rows = plan.published, _Rows(plan)
     route_index = {route.id: index for index, route in enumerate(day.routes)}
     ends = {place_id for _, leg in plan.runs.values() for place_id in (leg.from_id, leg.to_id)}
     ends.update(place_id for trip in day.trips for place_id in (trip.origin_id, trip.destination_id))

@@ -1,0 +1,114 @@
+"""The [timetabling] section: which trips should meet, how far they may move, and what a repair does for transfers."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from extraboard.core.model.sections import Amount, Name, Section, Share
+
+Wait = Annotated[int, Field(ge=0, le=240)]
+Headway = Annotated[float, Field(gt=0, le=1440)]
+Weight = Annotated[float, Field(ge=0, le=1_000_000)]
+Direction = Annotated[int, Field(ge=0, le=1)]
+
+
+def require_ordered(section: Section, least: str, most: str) -> None:
+    low, high = getattr(section, least), getattr(section, most)
+    if low is not None and high is not None and low > high:
+        raise ValueError(f"{least} is above {most}; swap or change them")
+
+
+class LinkRule(Section):
+    from_route: Name
+    """The route_id that riders arrive on."""
+    to_route: Name
+    """The route_id that they go on with."""
+    stop: Name
+    """A stop_id or a station's id. The stops within walk_metres of it count too."""
+    to_stop: Name | None = None
+    """Where to_route calls, if that is further away."""
+    from_direction: Direction | None = None
+    """Only the trips of from_route with this direction_id."""
+    to_direction: Direction | None = None
+    """Likewise for to_route."""
+    start: Amount | None = None
+    """Only the arrivals from this time on."""
+    end: Amount | None = None
+    """Only the arrivals before this time."""
+    min_wait_minutes: Wait | None = None
+    """Replaces that of [timetabling]."""
+    max_wait_minutes: Wait | None = None
+    """Likewise."""
+    weight: Weight = 1
+    """What each synchronization counts, such as the riders who change. 0 removes the link."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        require_ordered(self, "start", "end")
+        require_ordered(self, "min_wait_minutes", "max_wait_minutes")
+        return self
+
+
+class HeadwayRule(Section):
+    route: Name
+    """A route_id."""
+    direction: Direction | None = None
+    """Only its trips with this direction_id."""
+    start: Amount | None = None
+    """Only the headways that begin from this time on."""
+    end: Amount | None = None
+    """Only those that begin before this time."""
+    min_minutes: Headway | None = None
+    """The least headway."""
+    max_minutes: Headway | None = None
+    """The greatest headway."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        require_ordered(self, "start", "end")
+        require_ordered(self, "min_minutes", "max_minutes")
+        return self
+
+
+class TimetablingRules(Section):
+    synchronize: bool = False
+    """Retime the trips as the first stage of a plan."""
+    method: Literal["default"] = "default"
+    """The solver."""
+    max_shift_minutes: Annotated[int, Field(ge=0, le=60)] = 5
+    """The furthest that a trip moves from the feed's time, either way."""
+    locked_routes: tuple[Name, ...] = ()
+    """The routes whose trips do not move."""
+    max_vehicles: Annotated[int, Field(gt=0)] | None = None
+    """The most vehicles that the timetable may need. With none, as many as the feed's needs."""
+    headway_slack: Share = 0.25
+    """How far a headway may differ from its period's even headway, as a share of it. One minute is always allowed."""
+    min_wait_minutes: Wait = 2
+    """The least time from an arrival to a departure that makes a transfer."""
+    max_wait_minutes: Wait = 10
+    """The longest wait that counts as synchronized."""
+    walk_metres: float = Field(150, ge=0, le=2000)
+    """The stops this close to a busier one, or in its station, form one node with it."""
+    max_nodes: Annotated[int, Field(ge=0, le=1000)] = 20
+    """How many transfer nodes are looked for, beyond those of transfers.txt and [[timetabling.links]]."""
+    timed_weight: Weight = 3
+    """The weight of a timed transfer of transfers.txt. Other transfers have 1."""
+    bunching_weight: Weight = 1
+    """The weight of two trips that share a stretch of road and are well spaced on it. 0 ignores bunching."""
+    synchronization_minutes: Annotated[float, Field(gt=0, le=10_000)] = 2
+    """With --crews, the paid minutes that one unit of weight is worth."""
+    vehicle_minutes: Annotated[float, Field(ge=0, le=100_000)] = 240
+    """With --crews, the paid minutes that a vehicle costs."""
+    protect_transfers: bool = False
+    """A repair puts a price on the transfers that it breaks, and holds a connecting trip where that costs less."""
+    transfer_share: Annotated[Share, Field(gt=0)] = 0.1
+    """In a repair, the share of a trip's riders that one unit of weight stands for."""
+    respace_headway_minutes: Headway | None = None
+    """A repair evens out the trips around a gap in a route that runs at least this often."""
+    links: tuple[LinkRule, ...] = ()
+    headways: tuple[HeadwayRule, ...] = ()
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        require_ordered(self, "min_wait_minutes", "max_wait_minutes")
+        return self
