@@ -200,6 +200,33 @@ class Problem(_message.Message):
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
 
 @_typing.final
+class Saving(_message.Message):
+    """A fleet that moving departures allows, and all the moves that it needs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLES_FIELD_NUMBER: _builtins.int
+    TRIPS_MOVED_FIELD_NUMBER: _builtins.int
+    SHIFT_SECONDS_FIELD_NUMBER: _builtins.int
+    vehicles: _builtins.int
+    trips_moved: _builtins.int
+    shift_seconds: _builtins.int
+    def __init__(
+        self,
+        *,
+        vehicles: _builtins.int = ...,
+        trips_moved: _builtins.int = ...,
+        shift_seconds: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["shift_seconds", b"shift_seconds", "trips_moved", b"trips_moved", "vehicles", b"vehicles"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Saving: _TypeAlias = Saving  # noqa: Y015
+
+@_typing.final
 class Outcome(_message.Message):
     """How a solve went."""
 
@@ -209,14 +236,25 @@ class Outcome(_message.Message):
     COST_FIELD_NUMBER: _builtins.int
     BOUND_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
+    FLEET_COST_FIELD_NUMBER: _builtins.int
+    FLEET_BOUND_FIELD_NUMBER: _builtins.int
+    SAVINGS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     cost: _builtins.float
     """Vehicles when planning blocks, and minutes everywhere else."""
     bound: _builtins.float
     """No answer costs less."""
+    fleet_cost: _builtins.float
+    """When planning blocks, what they cost at the prices of the rules' vehicles table."""
+    fleet_bound: _builtins.float
+    """No blocks for the same times cost less; with fewest_first, none with as few vehicles."""
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What the user should know about this answer, as whole sentences."""
+
+    @_builtins.property
+    def savings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Saving]:
+        """With departure windows, the fleet with no trip moved, and then each smaller one."""
 
     def __init__(
         self,
@@ -225,14 +263,26 @@ class Outcome(_message.Message):
         cost: _builtins.float = ...,
         bound: _builtins.float | None = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
+        fleet_cost: _builtins.float | None = ...,
+        fleet_bound: _builtins.float | None = ...,
+        savings: _abc.Iterable[Global___Saving] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "bound", b"bound"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_fleet_bound", b"_fleet_bound", "_fleet_cost", b"_fleet_cost", "bound", b"bound", "fleet_bound", b"fleet_bound", "fleet_cost", b"fleet_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "bound", b"bound", "cost", b"cost", "notes", b"notes", "status", b"status"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_fleet_bound", b"_fleet_bound", "_fleet_cost", b"_fleet_cost", "bound", b"bound", "cost", b"cost", "fleet_bound", b"fleet_bound", "fleet_cost", b"fleet_cost", "notes", b"notes", "savings", b"savings", "status", b"status"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
+    _WhichOneofReturnType__fleet_bound: _TypeAlias = _typing.Literal["fleet_bound"]  # noqa: Y015
+    _WhichOneofArgType__fleet_bound: _TypeAlias = _typing.Literal["_fleet_bound", b"_fleet_bound"]  # noqa: Y015
+    _WhichOneofReturnType__fleet_cost: _TypeAlias = _typing.Literal["fleet_cost"]  # noqa: Y015
+    _WhichOneofArgType__fleet_cost: _TypeAlias = _typing.Literal["_fleet_cost", b"_fleet_cost"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fleet_bound) -> _WhichOneofReturnType__fleet_bound | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fleet_cost) -> _WhichOneofReturnType__fleet_cost | None: ...
 
 Global___Outcome: _TypeAlias = Outcome  # noqa: Y015
 

@@ -124,6 +124,34 @@ class Leg(_message.Message):
 Global___Leg: _TypeAlias = Leg  # noqa: Y015
 
 @_typing.final
+class Charge(_message.Message):
+    """A session at a charger, while the vehicle stands there. It needs no driver."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLACE_ID_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    place_id: _builtins.str
+    """The place of its entry in the rules' vehicles.chargers."""
+    start: _builtins.int
+    end: _builtins.int
+    def __init__(
+        self,
+        *,
+        place_id: _builtins.str = ...,
+        start: _builtins.int = ...,
+        end: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "place_id", b"place_id", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Charge: _TypeAlias = Charge  # noqa: Y015
+
+@_typing.final
 class Vehicle(_message.Message):
     """A vehicle's day: blocks, each from a pull-out to a pull-in."""
 
@@ -134,14 +162,22 @@ class Vehicle(_message.Message):
     DEPOT_ID_FIELD_NUMBER: _builtins.int
     LEGS_FIELD_NUMBER: _builtins.int
     SPARE_FIELD_NUMBER: _builtins.int
+    VEHICLE_TYPE_FIELD_NUMBER: _builtins.int
+    CHARGES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     pool: _builtins.str
     """Only vehicles of one pool can take over each other's trips."""
     depot_id: _builtins.str
     spare: _builtins.bool
     """A spare has no legs until a repair sends it out."""
+    vehicle_type: _builtins.str
+    """Its entry in the rules' vehicles.types, if any serves its pool."""
     @_builtins.property
     def legs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Leg]: ...
+    @_builtins.property
+    def charges(self) -> _containers.RepeatedCompositeFieldContainer[Global___Charge]:
+        """In order of time."""
+
     def __init__(
         self,
         *,
@@ -150,10 +186,12 @@ class Vehicle(_message.Message):
         depot_id: _builtins.str = ...,
         legs: _abc.Iterable[Global___Leg] | None = ...,
         spare: _builtins.bool = ...,
+        vehicle_type: _builtins.str = ...,
+        charges: _abc.Iterable[Global___Charge] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["depot_id", b"depot_id", "id", b"id", "legs", b"legs", "pool", b"pool", "spare", b"spare"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["charges", b"charges", "depot_id", b"depot_id", "id", b"id", "legs", b"legs", "pool", b"pool", "spare", b"spare", "vehicle_type", b"vehicle_type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -274,7 +312,9 @@ Global___Cancellation: _TypeAlias = Cancellation  # noqa: Y015
 
 @_typing.final
 class Uncovered(_message.Message):
-    """Work of a vehicle that has no driver. With no length, it is a vehicle that nobody can bring home."""
+    """Work of a vehicle that has no driver. With no length, it is a vehicle that nobody can bring home.
+    With no vehicle, it is a trip that a first plan leaves out, for want of a vehicle that may run it.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -51,7 +51,7 @@ class _Planner:
     def __init__(self, day: Day, rules: Rules, give_up: Callable[[], bool], start: Plan | None) -> None:
         self.day, self.rules, self.give_up, self.hurried = day, rules, give_up, False
         self.geography = Geography(day, rules)
-        self.turns = Turns(day, rules, self.geography, rules.vehicles.min_layover_minutes)
+        self.turns = Turns(day, rules, self.geography)
         self.pool_of = {route.id: rules.vehicles.pool(route) for route in day.routes}
         self.notes: list[str] = []
         fleet = start.revision(0).vehicles if start else ()

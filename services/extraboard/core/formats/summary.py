@@ -143,9 +143,15 @@ def summarize(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Seque
             }
             for work in plan.uncovered
         ],
-        "stages": {stage.value: asdict(outcome) for stage, outcome in outcomes.items()},
+        "stages": {stage.value: _stated(outcome) for stage, outcome in outcomes.items()},
         "notices": list(notices),
     }
+
+
+def _stated(outcome: Outcome) -> dict[str, Any]:
+    """Without the fields that only the planning of blocks fills in, where they are empty."""
+    optional = ("fleet_cost", "fleet_bound", "savings")
+    return {name: value for name, value in asdict(outcome).items() if name not in optional or value not in (None, ())}
 
 
 def _platform_seconds(vehicle: Vehicle) -> int:

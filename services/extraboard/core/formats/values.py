@@ -18,11 +18,14 @@ _DATE = re.compile(r"(\d{4})(?:(\d\d)(\d\d)(?:[.,]0+)?|[-/.](\d\d?)[-/.](\d\d?)(
 
 def whole(text: str) -> int | None:
     """A whole number that is not negative, such as ``7``, ``7.0`` or ``7E+00``."""
+    number = amount(text)
+    return int(number) if number is not None and number.is_integer() and number < 2**53 else None
+
+
+def amount(text: str) -> float | None:
+    """A number that is not negative, with a decimal point or a decimal comma."""
     text = _plain(text)
-    if not _NUMBER.fullmatch(text) or _THOUSANDS.fullmatch(text):
-        return None
-    number = float(text.replace(",", "."))
-    return int(number) if number.is_integer() and number < 2**53 else None
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) and not _THOUSANDS.fullmatch(text) else None
 
 
 def time(text: str) -> int | None:

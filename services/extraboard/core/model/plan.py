@@ -94,7 +94,7 @@ class Plan:
     def cancellations(self) -> dict[str, str]:
         """The reason for each cancelled trip, by trip id."""
         lost = (lost for repair in self.repairs for lost in repair.cancellations)
-        return {one.trip_id: one.reason for one in lost if one.trip_id not in self.runs}
+        return self.left_out | {one.trip_id: one.reason for one in lost if one.trip_id not in self.runs}
 
     @cached_property
     def circumstances(self) -> Circumstances:
@@ -102,6 +102,12 @@ class Plan:
 
     def circumstances_after(self, disruption: Disruption) -> Circumstances:
         return Circumstances([*(repair.disruption for repair in self.repairs), disruption])
+
+    @cached_property
+    def left_out(self) -> dict[str, str]:
+        """Why the day's first plan has no vehicle for a trip, by trip id. A repair takes it as cancelled."""
+        uncovered = self.repairs[0].uncovered_before if self.repairs else self.uncovered
+        return {trip_id: work.reason for work in uncovered if not work.vehicle_id for trip_id in work.trip_ids}
 
     @cached_property
     def broken(self) -> dict[str, int]:

@@ -5,8 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from extraboard.core.model.day import Day, Route
+from extraboard.core.model.day import Day
 from extraboard.core.model.errors import InputError, did_you_mean
+from extraboard.core.model.fleet import DeadheadTime
+from extraboard.core.model.fleet import Depot as Depot
+from extraboard.core.model.fleet import VehicleRules as VehicleRules
 from extraboard.core.model.labour import CrewRules, Group
 from extraboard.core.model.repair_rules import RepairRules, Standby
 from extraboard.core.model.sections import Amount, Minutes, Name, PositiveMinutes, Section, Share, require_distinct
@@ -19,15 +22,6 @@ def _switched_off(value: bool) -> bool:
     if value:
         raise ValueError("this version does not support it; set it to false")
     return value
-
-
-class Depot(Section):
-    id: str = Field(min_length=1)
-    """The depot's name in the tables. It must differ from every stop_id."""
-    lat: float = Field(ge=-90, le=90)
-    """Latitude in degrees."""
-    lon: float = Field(ge=-180, le=180)
-    """Longitude in degrees."""
 
 
 class FeedRules(Section):
@@ -49,6 +43,8 @@ class TravelRules(Section):
     """Two places this close, or in one station, need no travel between them."""
     detour: float = Field(1.3, ge=1, le=10)
     """Road distance divided by great-circle distance."""
+    route_detour: float = Field(1.1, ge=1, le=10)
+    """A trip's length divided by the great-circle distance from stop to stop along it."""
     deadhead_kmh: Speed = 30
     """The speed of a vehicle that runs empty."""
     driver_kmh: Speed = 20
@@ -58,36 +54,17 @@ class TravelRules(Section):
     ride_change_minutes: Minutes = 3
     """The least time that such a passenger needs between two trips."""
     driver_times: tuple[DriverTime, ...] = ()
+    deadhead_times: tuple[DeadheadTime, ...] = ()
 
     @model_validator(mode="after")
     def _times_agree(self) -> Self:
-        known: dict[tuple[str, str], int] = {}
-        for row in self.driver_times:
-            if (first := known.setdefault((row.from_id, row.to_id), row.minutes)) != row.minutes:
-                way = f"from {row.from_id!r} to {row.to_id!r}"
-                raise ValueError(f"the drivers' time {way} is given as both {first} and {row.minutes}; keep one")
+        for whose, rows in (("drivers' time", self.driver_times), ("deadhead time", self.deadhead_times)):
+            known: dict[tuple[str, str], float] = {}
+            for row in rows:
+                if (first := known.setdefault((row.from_id, row.to_id), row.minutes)) != row.minutes:
+                    way = f"from {row.from_id!r} to {row.to_id!r}"
+                    raise ValueError(f"the {whose} {way} is given as both {first:g} and {row.minutes:g}; keep one")
         return self
-
-
-class VehicleRules(Section):
-    pools: Literal["route_type", "route"] = "route_type"
-    """Which trips may share a vehicle: those of one route_type, or those of one route."""
-    min_layover_minutes: Minutes = 3
-    """The least standing time between two trips."""
-    trust_feed_connections: bool = True
-    """Allow every connection that the feed's own blocks make, however short."""
-    max_wait_minutes: Minutes = 45
-    """A vehicle that would stand longer goes to its depot, if the round trip fits."""
-    keep_blocks: bool = False
-    """Keep the feed's own blocks, as --keep-blocks does."""
-    keep_to_network: bool = False
-    """Must be false: trams and trains run empty between any two places, as buses do."""
-
-    _unsupported = field_validator("keep_to_network")(_switched_off)
-
-    def pool(self, route: Route) -> str:
-        """The name of the pool whose vehicles may run the route."""
-        return route.id if self.pools == "route" else str(route.route_type)
 
 
 class ReliefRules(Section):
@@ -118,6 +95,7 @@ class Rules(Section):
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         require_distinct("depots", (depot.id for depot in self.depots), "id")
+        self.vehicles.require_depots(self.depots)
         if len(self.repair.standbys) > self.repair.standby_drivers:
             raise ValueError("[[repair.standbys]] lists more drivers than [repair] standby_drivers; raise that")
         known = [group.name for group in self.crew.groups]

@@ -38,6 +38,15 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
+class Saving:
+    """A fleet that moving departures allows, and all the moves that it needs."""
+
+    vehicles: int
+    trips_moved: int
+    shift_seconds: int
+
+
+@dataclass(frozen=True, slots=True)
 class Outcome:
     """How a solve went. The cost counts vehicles when planning blocks, and minutes everywhere else."""
 
@@ -47,6 +56,12 @@ class Outcome:
     """No answer costs less."""
     notes: tuple[str, ...] = ()
     """What the user should know about this answer, as whole sentences."""
+    fleet_cost: float | None = None
+    """When planning blocks, what they cost at the prices of [vehicles]."""
+    fleet_bound: float | None = None
+    """No blocks for the same times cost less; with fewest_first, none with as few vehicles."""
+    savings: tuple[Saving, ...] = ()
+    """With departure windows, the fleet with no trip moved, and then each smaller one."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -31,6 +31,16 @@ class Leg:
 
 
 @dataclass(frozen=True, slots=True)
+class Charge:
+    """A session at a charger, while the vehicle stands there. It needs no driver."""
+
+    place_id: str
+    """The place of its entry in [[vehicles.chargers]]."""
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, slots=True)
 class Vehicle:
     """A vehicle's day: one or more blocks, each from a pull-out to a pull-in. A spare has no legs until it is sent."""
 
@@ -39,6 +49,8 @@ class Vehicle:
     depot_id: str
     legs: tuple[Leg, ...] = ()
     spare: bool = False
+    vehicle_type: str = ""
+    charges: tuple[Charge, ...] = ()
 
 
 class ActivityKind(StrEnum):
@@ -115,7 +127,10 @@ class Cancellation:
 
 @dataclass(frozen=True, slots=True)
 class Uncovered:
-    """Work of a vehicle that has no driver. With no length, it is a vehicle that nobody can bring home."""
+    """Work of a vehicle that has no driver. With no length, it is a vehicle that nobody can bring home.
+
+    With no vehicle, it is a trip that a first plan leaves out, for want of a vehicle that may run it.
+    """
 
     vehicle_id: str
     start: int

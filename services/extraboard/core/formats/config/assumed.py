@@ -53,13 +53,23 @@ def _defaults(day: Day, rules: Rules) -> Iterator[str]:
 
 
 def _not_in_the_day(day: Day, rules: Rules) -> Iterator[str]:
-    crew, times = rules.crew, rules.travel.driver_times
+    crew, times, fleet, runs = rules.crew, rules.travel.driver_times, rules.vehicles, rules.travel.deadhead_times
     stops = {*day.stop_by_id, *(stop.station_id for stop in day.stops if stop.station_id)}
     places = stops | {depot.id for depot in rules.for_day(day).depots}
     routes = {trip.route_id for trip in day.trips}
     pools = {rules.vehicles.pool(day.route_by_id[route_id]) for route_id in routes}
     lists: list[tuple[str, str, Iterable[str], Collection[str]]] = [
         ("[[travel.driver_times]]", "place", (end for row in times for end in (row.from_id, row.to_id)), places),
+        ("[[travel.deadhead_times]]", "place", (end for row in runs for end in (row.from_id, row.to_id)), places),
+        ("[[depots]] pools", "pool", (name for depot in rules.depots for name in depot.pools), pools),
+        ("[vehicles] interline_groups", "route", (name for group in fleet.interline_groups for name in group), routes),
+        ("[[vehicles.layovers]]", "stop", (one.place for one in fleet.layovers if one.place), stops),
+        ("[[vehicles.layovers]]", "route", (one.route for one in fleet.layovers if one.route), routes),
+        ("[[vehicles.terminals]]", "stop", (terminal.place for terminal in fleet.terminals), stops),
+        ("[[vehicles.chargers]]", "place", (charger.place for charger in fleet.chargers), places),
+        ("[[vehicles.types]] routes", "route", (name for kind in fleet.types for name in kind.routes), routes),
+        ("[[vehicles.types]] pools", "pool", (name for kind in fleet.types for name in kind.pools), pools),
+        ("[[vehicles.spares]]", "pool", (spare.pool for spare in fleet.spares if spare.pool), pools),
         ("[relief] stops", "stop", rules.relief.stops, places),
         ("[crew] canteens", "place", crew.canteens, places),
         ("[[crew.allowances]]", "place", (allowance.place for allowance in crew.allowances), places),

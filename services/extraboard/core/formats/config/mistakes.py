@@ -94,7 +94,8 @@ def _suggestion(name: str, path: str) -> str:
     homes = {home: settings for home, settings in tables().items() if home}
     every_name = sorted({other for settings in homes.values() for other in settings})
     here = [] if name in every_name else get_close_matches(name.lower(), homes.get(path, ()), n=1, cutoff=0.75)
-    for nearest in here or get_close_matches(name.lower(), every_name, n=1):
+    longer = [other for other in every_name if other.startswith(name.lower())]
+    for nearest in here or get_close_matches(name.lower(), longer or every_name, n=1):
         guess = "" if nearest == name else f" Did you mean {nearest!r}?"
         owners = [home for home, settings in homes.items() if nearest in settings]
         return guess if path in owners else f"{guess} It belongs under {' or '.join(map(heading, owners))}."

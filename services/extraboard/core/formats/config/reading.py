@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from extraboard.core.formats.config.driver_times import read_driver_times
 from extraboard.core.formats.config.mistakes import refusal
 from extraboard.core.formats.config.schema import Document
+from extraboard.core.formats.config.time_tables import read_deadhead_times, read_driver_times
 from extraboard.core.formats.text import read_document
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.rules import Rules
@@ -36,13 +36,14 @@ def read_rules(source: Path | bytes | None) -> Rules:
 
 def _standing_alone(document: Document, source: Path | bytes) -> Rules:
     sections, travel = document.stated(), document.travel.stated()
-    if file_name := travel.pop("driver_times_file", None):
-        if not isinstance(source, Path):
-            raise InputError(
-                "The configuration names a driver_times_file, but a server reads no file of its own for a request. "
-                "Write the rows into the configuration as [[travel.driver_times]], with from_id, to_id and minutes."
-            )
-        travel["driver_times"] = (*document.travel.driver_times, *read_driver_times(source.parent / file_name))
+    for table, read in (("driver_times", read_driver_times), ("deadhead_times", read_deadhead_times)):
+        if file_name := travel.pop(f"{table}_file", None):
+            if not isinstance(source, Path):
+                raise InputError(
+                    f"The configuration names a {table}_file, but a server reads no file of its own for a request. "
+                    f"Write the rows into the configuration as [[travel.{table}]], with from_id, to_id and minutes."
+                )
+            travel[table] = (*travel.get(table, ()), *read(source.parent / file_name))
     return Rules.model_validate(sections | {"travel": travel} if "travel" in sections else sections)
 
 

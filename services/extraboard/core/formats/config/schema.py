@@ -22,6 +22,8 @@ _BOUNDS = {
 class _Travel(TravelRules):
     driver_times_file: Name | None = None
     """A CSV file with more rows for [[travel.driver_times]], found from the configuration's folder."""
+    deadhead_times_file: Name | None = None
+    """Likewise, for [[travel.deadhead_times]]."""
 
 
 class Document(Rules):
