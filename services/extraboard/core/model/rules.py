@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from extraboard.core.model.day import Day
 from extraboard.core.model.errors import InputError, did_you_mean
