@@ -1,21 +1,18 @@
 """trips.csv, blocks.csv and duties.csv: a plan for other programs and for spreadsheets."""
 
-import csv
-import io
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
 
 from extraboard.core.formats import values
 from extraboard.core.formats.notices import Notices, quoted
-from extraboard.core.formats.table import read_table
+from extraboard.core.formats.table import inert, read_table, write_table
 from extraboard.core.model.day import Trip
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.times import MINUTE, format_time
 from extraboard.core.model.work import Activity, Leg
 
 _TIME_COLUMNS = ("departure", "arrival", "start", "end")
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 _Row = list[str]
 
@@ -30,9 +27,7 @@ class PlanTable:
     rows: Callable[[Plan], Iterator[_Row]]
 
     def write(self, plan: Plan) -> bytes:
-        text = io.StringIO()
-        csv.writer(text).writerows([[*self.columns, *self.extras], *self.rows(plan)])
-        return text.getvalue().encode()
+        return write_table([[*self.columns, *self.extras], *self.rows(plan)])
 
     def difference(self, plan: Plan, data: bytes) -> str | None:
         """Where a saved table first departs from the plan. Saving it from a spreadsheet is not a change."""
@@ -50,13 +45,8 @@ class PlanTable:
         return None
 
 
-def _inert(text: str) -> str:
-    """Descriptive text that a spreadsheet will not run as a formula."""
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
-
-
 def _route_and_headsign(plan: Plan, trip: Trip | None) -> _Row:
-    return [_inert(plan.day.route_by_id[trip.route_id].name), _inert(trip.headsign)] if trip else ["", ""]
+    return [inert(plan.day.route_by_id[trip.route_id].name), inert(trip.headsign)] if trip else ["", ""]
 
 
 def _movement(step: Leg | Activity) -> _Row:
@@ -64,7 +54,7 @@ def _movement(step: Leg | Activity) -> _Row:
 
 
 def _names(plan: Plan, *place_ids: str) -> _Row:
-    return [_inert(plan.day.place_name(place_id)) for place_id in place_ids]
+    return [inert(plan.day.place_name(place_id)) for place_id in place_ids]
 
 
 def _drivers(plan: Plan, vehicle_id: str, leg: Leg) -> tuple[str, list[str]]:
@@ -82,7 +72,7 @@ def _trip_rows(plan: Plan) -> Iterator[_Row]:
             times = [format_time(leg.start), format_time(leg.end)]
             vehicle_id, (duty_id, reliefs) = vehicle.id, _drivers(plan, vehicle.id, leg)
         description = [*_route_and_headsign(plan, trip), *_names(plan, trip.origin_id, trip.destination_id)]
-        reason = _inert(plan.cancellations.get(trip.id, ""))
+        reason = inert(plan.cancellations.get(trip.id, ""))
         extras = [*description, vehicle_id, duty_id, *timetabled, reason, " ".join(reliefs)]
         yield [trip.id, plan.status(trip.id), *times, *extras]
 
@@ -98,7 +88,7 @@ def _leg_rows(plan: Plan) -> Iterator[_Row]:
 
 def _activity_rows(plan: Plan) -> Iterator[_Row]:
     for duty in plan.duties:
-        role = [_inert(duty.duty_type), _inert(duty.group)]
+        role = [inert(duty.duty_type), inert(duty.group)]
         for number, activity in enumerate(duty.activities):
             # Pay stands once for each duty, so that the column adds up to the day's.
             pay = "" if number else f"{round(duty.paid_seconds / MINUTE, 2):g}"

@@ -2,8 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -14,6 +14,7 @@ from extraboard.core.model.errors import InputError, did_you_mean
 MAX_ROWS = 30_000_000
 
 _SEPARATORS = ",;\t|"
+_FORMULA_STARTS = ("=", "+", "-", "@")
 _HEADER_SEARCH_CHARACTERS = 2**16
 _HEADER_SEARCH_LINES = 20
 
@@ -56,6 +57,29 @@ def read_table(
     notices.add_rows(_LONG_ROW, name, cells.filter(pl.col("surplus") != ""))
     filled = cells.filter(pl.any_horizontal(pl.col(present) != ""))
     return filled.select("row", *(column if column in present else pl.lit("").alias(column) for column in wanted))
+
+
+def read_whole_table(data: bytes, name: str, known: str) -> pl.DataFrame:
+    """Every column, for a table that is to be written again. The header is found by the one column that is known."""
+    content = decode(data, name).content
+    if content.isspace():
+        return pl.DataFrame(schema={known: pl.String})
+    header = _find_header(content, name, [known])
+    names = {f"column {column}": column for column in header.names if column}
+    marked = replace(header, names=[column and f"column {column}" for column in header.names])
+    cells = _cells(content.split("\n", header.line)[-1], marked, name, list(names)).select(*names)
+    return cells.filter(pl.any_horizontal(pl.all() != "")).rename(names)
+
+
+def write_table(rows: Iterable[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode()
+
+
+def inert(text: str) -> str:
+    """Descriptive text that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
 def _find_header(content: str, name: str, wanted: Sequence[str]) -> _Header:

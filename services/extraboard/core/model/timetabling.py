@@ -1,10 +1,12 @@
 """The [timetabling] section: which trips should meet, how far they may move, and what a repair does for transfers."""
 
+from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from extraboard.core.model.sections import Amount, Name, Section, Share
+from extraboard.core.model.times import MINUTE
 
 Wait = Annotated[int, Field(ge=0, le=240)]
 Headway = Annotated[float, Field(gt=0, le=1440)]
@@ -70,6 +72,22 @@ class HeadwayRule(Section):
         return self
 
 
+def within(rule: LinkRule | HeadwayRule, time: int) -> bool:
+    return (rule.start is None or MINUTE * rule.start <= time) and (rule.end is None or time < MINUTE * rule.end)
+
+
+@dataclass(frozen=True, slots=True)
+class Frequency:
+    """What a line plan asks of one line in one period, in seconds."""
+
+    name: str
+    start: int
+    end: int
+    trips: int
+    min_headway: float | None = None
+    max_headway: float | None = None
+
+
 class TimetablingRules(Section):
     synchronize: bool = False
     """Retime the trips as the first stage of a plan."""
@@ -96,9 +114,9 @@ class TimetablingRules(Section):
     bunching_weight: Weight = 1
     """The weight of two trips that share a stretch of road and are well spaced on it. 0 ignores bunching."""
     synchronization_minutes: Annotated[float, Field(gt=0, le=10_000)] = 2
-    """With --crews, the paid minutes that one unit of weight is worth."""
+    """For timetable --plan, the paid minutes that one unit of weight is worth."""
     vehicle_minutes: Annotated[float, Field(ge=0, le=100_000)] = 240
-    """With --crews, the paid minutes that a vehicle costs."""
+    """Likewise, the paid minutes that a vehicle costs."""
     protect_transfers: bool = False
     """A repair puts a price on the transfers that it breaks, and holds a connecting trip where that costs less."""
     transfer_share: Annotated[Share, Field(gt=0)] = 0.1

@@ -58,6 +58,7 @@ def _not_in_the_day(day: Day, rules: Rules) -> Iterator[str]:
     places = stops | {depot.id for depot in rules.for_day(day).depots}
     routes = {trip.route_id for trip in day.trips}
     pools = {rules.vehicles.pool(day.route_by_id[route_id]) for route_id in routes}
+    links = rules.timetabling.links
     lists: list[tuple[str, str, Iterable[str], Collection[str]]] = [
         ("[[travel.driver_times]]", "place", (end for row in times for end in (row.from_id, row.to_id)), places),
         ("[[travel.deadhead_times]]", "place", (end for row in runs for end in (row.from_id, row.to_id)), places),
@@ -70,6 +71,10 @@ def _not_in_the_day(day: Day, rules: Rules) -> Iterator[str]:
         ("[[vehicles.types]] routes", "route", (name for kind in fleet.types for name in kind.routes), routes),
         ("[[vehicles.types]] pools", "pool", (name for kind in fleet.types for name in kind.pools), pools),
         ("[[vehicles.spares]]", "pool", (spare.pool for spare in fleet.spares if spare.pool), pools),
+        ("[timetabling] locked_routes", "route", rules.timetabling.locked_routes, routes),
+        ("[[timetabling.links]]", "route", (name for one in links for name in (one.from_route, one.to_route)), routes),
+        ("[[timetabling.links]]", "stop", (name for one in links for name in (one.stop, one.to_stop) if name), stops),
+        ("[[timetabling.headways]]", "route", (one.route for one in rules.timetabling.headways), routes),
         ("[relief] stops", "stop", rules.relief.stops, places),
         ("[crew] canteens", "place", crew.canteens, places),
         ("[[crew.allowances]]", "place", (allowance.place for allowance in crew.allowances), places),

@@ -1,11 +1,13 @@
 """From the file to the rules."""
 
 import tomllib
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from extraboard.core.formats.config.links_table import read_links
 from extraboard.core.formats.config.mistakes import refusal
 from extraboard.core.formats.config.schema import Document
 from extraboard.core.formats.config.time_tables import read_deadhead_times, read_driver_times
@@ -14,19 +16,31 @@ from extraboard.core.model.errors import InputError
 from extraboard.core.model.rules import Rules
 
 _MAX_DEPTH = 20
+_FILES: tuple[tuple[str, str, str, Callable[[Path], Iterable[object]]], ...] = (
+    ("travel", "driver_times", "from_id, to_id and minutes", read_driver_times),
+    ("travel", "deadhead_times", "from_id, to_id and minutes", read_deadhead_times),
+    ("timetabling", "links", "from_route, to_route and stop", read_links),
+)
+"""The lists whose rows may stand in a file: each one's section, name, columns and reader."""
 
 
 def read_rules(source: Path | bytes | None) -> Rules:
     """The rules in a TOML file; with none, the defaults. One error lists all of the file's mistakes."""
     if source is None:
         return Rules()
-    name, text = read_document(source, "configuration")
+    name, content = read_toml(source, "configuration")
     try:
         # Strict validation never takes true or "5" for a number.
-        document = Document.model_validate(_with_tuples(tomllib.loads(text, parse_float=_number)), strict=True)
-        return _standing_alone(document, source)
+        return _standing_alone(Document.model_validate(content, strict=True), source)
     except ValidationError as error:
         raise refusal(name, error) from None
+
+
+def read_toml(source: Path | bytes, what: str) -> tuple[str, Any]:
+    """What to call the file in errors, and its contents in the form that strict validation takes."""
+    name, text = read_document(source, what)
+    try:
+        return name, _with_tuples(tomllib.loads(text, parse_float=_number))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{name} is not valid TOML: {error}. Write each setting once, on its own line, "
@@ -35,16 +49,18 @@ def read_rules(source: Path | bytes | None) -> Rules:
 
 
 def _standing_alone(document: Document, source: Path | bytes) -> Rules:
-    sections, travel = document.stated(), document.travel.stated()
-    for table, read in (("driver_times", read_driver_times), ("deadhead_times", read_deadhead_times)):
-        if file_name := travel.pop(f"{table}_file", None):
+    sections = document.stated()
+    for section in {section for section, *_ in _FILES} & sections.keys():
+        sections[section] = sections[section].stated()
+    for section, table, columns, read in _FILES:
+        if file_name := sections.get(section, {}).pop(f"{table}_file", None):
             if not isinstance(source, Path):
                 raise InputError(
                     f"The configuration names a {table}_file, but a server reads no file of its own for a request. "
-                    f"Write the rows into the configuration as [[travel.{table}]], with from_id, to_id and minutes."
+                    f"Write the rows into the configuration as [[{section}.{table}]], with {columns}."
                 )
-            travel[table] = (*travel.get(table, ()), *read(source.parent / file_name))
-    return Rules.model_validate(sections | {"travel": travel} if "travel" in sections else sections)
+            sections[section][table] = (*sections[section].get(table, ()), *read(source.parent / file_name))
+    return Rules.model_validate(sections)
 
 
 def _with_tuples(value: Any, depth: int = 0) -> Any:

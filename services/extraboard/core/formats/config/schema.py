@@ -7,6 +7,7 @@ from typing import Any
 
 from extraboard.core.model.rules import Rules, TravelRules
 from extraboard.core.model.sections import Name
+from extraboard.core.model.timetabling import TimetablingRules
 
 Schema = dict[str, Any]
 
@@ -26,10 +27,16 @@ class _Travel(TravelRules):
     """Likewise, for [[travel.deadhead_times]]."""
 
 
+class _Timetabling(TimetablingRules):
+    links_file: Name | None = None
+    """A CSV file with more rows for [[timetabling.links]], found from the configuration's folder."""
+
+
 class Document(Rules):
     """The rules as a file states them, before the files that it names are folded in."""
 
     travel: _Travel = _Travel()
+    timetabling: _Timetabling = _Timetabling()
 
 
 @cache

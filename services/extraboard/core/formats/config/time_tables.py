@@ -4,16 +4,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from extraboard.core.formats import values
-from extraboard.core.formats.notices import Notices, quoted
-from extraboard.core.formats.table import read_table
-from extraboard.core.formats.text import read_bytes
+from extraboard.core.formats.config.named_table import read_named_table
+from extraboard.core.formats.notices import quoted
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.fleet import MAX_DEADHEAD_KM, DeadheadTime
 from extraboard.core.model.rules import DriverTime
 from extraboard.core.model.sections import WEEK_MINUTES
 
 _COLUMNS = ("from_id", "to_id", "minutes")
-_MAX_BYTES = 10 * 2**20
 
 
 def read_driver_times(path: Path) -> Iterator[DriverTime]:
@@ -44,24 +42,8 @@ def _amount(where: str, column: str, text: str, most: int) -> float:
 
 
 def _rows(path: Path, setting: str, optional: Sequence[str] = ()) -> Iterator[list[str]]:
-    """The words for where each row stands, and its cells.
-
-    Whatever a feed's table would be forgiven with a notice is an error here: a guess would change the plan.
-    """
-    name, notices = str(path), Notices()
-    if "\0" in name:
-        raise InputError(f"{setting} {quoted(name)} is no file's name. Remove the zero byte from it.")
-    rows = read_table(read_bytes(path, setting, _MAX_BYTES), name, _COLUMNS, optional, notices).rows()
-    for notice in notices.gathered():
-        if notice.code != "invalid_encoding":
-            raise InputError(str(notice))
-        for number, *cells in rows:
-            if not "".join(cells).isascii():
-                raise InputError(f"{name} is not in UTF-8 in row {number}. Save it as UTF-8.")
-    if not rows:
-        raise InputError(f"{name} has no rows. Give it {', '.join(_COLUMNS)}, or remove {setting}.")
-    for number, from_id, to_id, *cells in rows:
-        where = f"{name}, row {number}"
+    """The words for where each row stands, and its cells."""
+    for where, (from_id, to_id, *cells) in read_named_table(path, setting, _COLUMNS, optional):
         if not from_id or not to_id:
             blank = "to_id" if from_id else "from_id"
             raise InputError(f"{where}: {blank} is blank. Give a depot, a stop or a station.")

@@ -14,7 +14,7 @@ from extraboard.core.formats.notices import Fault, Severity, quoted
 from extraboard.core.model.errors import InputError
 
 # In this order, an ordinal's remainder by seven is its weekday's index.
-_WEEKDAYS = ("sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday")
+WEEKDAYS = ("sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday")
 
 _Column = tuple[Callable[[str], int | None], str]
 
@@ -34,7 +34,7 @@ def _added(text: str) -> int | None:
 
 
 _DATE: _Column = (_ordinal, "a date with its year first, such as 20260131")
-_WEEKLY: dict[str, _Column] = {"start_date": _DATE, "end_date": _DATE} | dict.fromkeys(_WEEKDAYS, (_flag, "0 or 1"))
+_WEEKLY: dict[str, _Column] = {"start_date": _DATE, "end_date": _DATE} | dict.fromkeys(WEEKDAYS, (_flag, "0 or 1"))
 _EXCEPTIONS: dict[str, _Column] = {"date": _DATE, "exception_type": (_added, "1 (added) or 2 (removed)")}
 
 
@@ -54,6 +54,13 @@ class Calendar:
         changed = self._exceptions.filter(date=date.toordinal())
         added, removed = (set(changed.filter(added=flag)["service_id"]) for flag in (1, 0))
         return (set(regular["service_id"]) | added) - removed
+
+    def dates(self, service_id: str) -> NDArray[np.int64]:
+        """The ordinals of a service's dates, in order."""
+        spans = self._spans.filter(service_id=service_id).select("first", "last").iter_rows()
+        changed = self._exceptions.filter(service_id=service_id)
+        added, removed = (changed.filter(added=flag)["date"].to_numpy() for flag in (1, 0))
+        return np.setdiff1d(np.concatenate([added, *(np.arange(first, last + 1, 7) for first, last in spans)]), removed)
 
     def choose(self, date: dt.date | None, runs: pl.DataFrame) -> dt.date:
         """The date asked for if it has service, or with none the first of the busiest. `runs` counts each service's."""
@@ -121,7 +128,7 @@ def _spans(weekly: pl.DataFrame) -> pl.DataFrame:
             first=start + (weekday - start) % 7,
             last=end - (end - weekday) % 7,
         )
-        for weekday, name in enumerate(_WEEKDAYS)
+        for weekday, name in enumerate(WEEKDAYS)
     ).filter(pl.col("first") <= pl.col("last"))
 
 

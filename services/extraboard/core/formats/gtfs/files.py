@@ -13,7 +13,7 @@ import polars as pl
 
 from extraboard.core.formats.gtfs import faults
 from extraboard.core.formats.notices import Notices
-from extraboard.core.formats.table import read_table
+from extraboard.core.formats.table import read_table, read_whole_table
 from extraboard.core.formats.text import read_bytes, require_size
 from extraboard.core.model.errors import InputError
 
@@ -38,6 +38,15 @@ class FeedFiles:
         """A table that the feed does not have is empty."""
         data = self.readers[name]() if name in self.readers else b""
         return read_table(data, name, required, optional, self.notices)
+
+    def whole_table(self, name: str, known: str, optional: bool = False) -> pl.DataFrame:
+        """With every column. One that lacks an `optional` known column is empty."""
+        try:
+            return read_whole_table(self.readers[name]() if name in self.readers else b"", name, known)
+        except InputError:
+            if not optional:
+                raise
+            return read_whole_table(b"", name, known)
 
     def distinct(self, name: str, rows: pl.DataFrame, *key: str) -> pl.DataFrame:
         """The last of the table's rows for each key."""
