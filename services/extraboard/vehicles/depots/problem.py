@@ -16,7 +16,8 @@ class Network(NamedTuple):
     With n trips, nodes 0 to n - 1 are the trips: an arc leaves a trip's end, or enters its start. So a listed
     connection is one arc. Higher nodes are points of waiting lines, at a stop or in the depot, which spare a large day
     the list of all pairs; an arc between two of them leads to the higher number. Trip v may follow trip u if some path
-    through waiting points alone joins them, at the cost of the cheapest. Costs may be negative.
+    through waiting points alone joins them, at the cost of the cheapest. An arc that leaves a trip may cost
+    less than nothing.
     """
 
     tails: Ints

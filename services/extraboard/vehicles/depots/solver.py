@@ -1,76 +1,76 @@
 """The default solver for several depots and vehicle types."""
 
-from collections import defaultdict
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.stages import Status
-from extraboard.core.optim.arrays import Flags
-from extraboard.vehicles import simplex
-from extraboard.vehicles.depots.problem import BARRED, Fleet, Schedule, Working
+from extraboard.core.optim.arrays import Longs, Records, ints
+from extraboard.vehicles.depots.graph import Graph, graph_of
+from extraboard.vehicles.depots.links import NOBODY, chains, joined, renumbered, total_cost
+from extraboard.vehicles.depots.nearest import nearest_next
+from extraboard.vehicles.depots.problem import Commodity, Fleet, Limit, Network, Schedule, Working
+from extraboard.vehicles.depots.search import Search
 
 
 def solve(fleet: Fleet, limits: Limits, seed: int = 0) -> Schedule:
-    """Each commodity in turn takes the trips that it can, by an exact flow. The answer is always legal."""
-    left, room = np.ones(fleet.trips, bool), [limit.most for limit in fleet.limits]
-    workings: list[Working] = []
-    for number, commodity in enumerate(fleet.commodities):
-        own = [index for index, limit in enumerate(fleet.limits) if number in limit.commodities]
-        most = min([fleet.trips, *(room[index] for index in own)])
-        for working in _flow(fleet, number, left & commodity.may_run, most):
-            workings.append(working)
-            left[list(working.trips)] = False
-            for index in own:
-                room[index] -= 1
-    binding = tuple(
-        index
-        for index, limit in enumerate(fleet.limits)
-        if room[index] == 0 and any(fleet.commodities[number].may_run[left].any() for number in limit.commodities)
+    """The answer is always legal. It depends on the problem and the seed alone, unless its status is out of time."""
+    graph, rng = graph_of(fleet), np.random.default_rng(seed)
+    schedule = graph.omissions(~graph.may_run.any(axis=0))
+    bound, hurried, to_do = total_cost(schedule), False, graph.trips - len(schedule)
+    groups = [(np.flatnonzero(graph.may_run[group].any(axis=0)), group) for group in _groups(graph)]
+    for trips, commodities in sorted(groups, key=lambda group: len(group[0])):
+        search = Search(graph.only(commodities).part(trips, graph.most), limits.share(len(trips) / to_do), rng)
+        search.run()
+        links = renumbered(search.best, trips)
+        links["commodity"] = np.append(commodities, NOBODY)[links["commodity"]]
+        schedule, bound = joined(schedule, links), bound + _whole(search.bound)
+        hurried, to_do = hurried or search.hurried, to_do - len(trips)
+    return _answer(fleet, graph, schedule, int(bound), hurried)
+
+
+def _groups(graph: Graph) -> Iterator[Longs]:
+    """Sets of commodities that share no trip and no limit with the others."""
+    shared = np.hstack([graph.may_run, graph.counted.T])
+    left = graph.may_run.any(axis=1)
+    while left.any():
+        group = np.arange(len(left)) == left.argmax()
+        while ((wider := left & shared[:, shared[group].any(axis=0)].any(axis=1)) != group).any():
+            group = wider
+        left &= ~group
+        yield np.flatnonzero(group)
+
+
+def _whole(bound: float) -> int:
+    """Costs are whole numbers, so a bound rounds up, but for what may be rounding error."""
+    return math.ceil(bound - 1e-3)
+
+
+def _answer(fleet: Fleet, graph: Graph, schedule: Records, bound: int, hurried: bool) -> Schedule:
+    workings = tuple(
+        Working(int(links["commodity"][0]), tuple(links["after"][:-1].tolist()), int(total_cost(links)))
+        for links in (schedule[chain] for chain in chains(schedule))
     )
-    cost = sum(working.cost for working in workings) + int(fleet.omission[left].sum())
-    bound, status = (cost, Status.OPTIMAL) if len(fleet.commodities) == 1 else (min(cost, 0), Status.FEASIBLE)
-    return Schedule(tuple(workings), tuple(np.flatnonzero(left).tolist()), binding, cost, bound, status)
+    left, room = np.sort(schedule["after"][schedule["commodity"] == NOBODY]), graph.room(schedule)
+    binding = tuple(
+        number
+        for number, limit in enumerate(fleet.limits)
+        if room[number] == 0 and any(fleet.commodities[member].may_run[left].any() for member in limit.commodities)
+    )
+    cost = int(total_cost(schedule))
+    status = Status.OPTIMAL if bound >= cost else Status.OUT_OF_TIME if hurried else Status.FEASIBLE
+    return Schedule(workings, tuple(left.tolist()), binding, cost, min(bound, cost), status)
 
 
 def compile_kernels() -> None:
-    simplex.compile_kernels()
-
-
-def _flow(fleet: Fleet, number: int, chosen: Flags, most: int) -> list[Working]:
-    commodity, count = fleet.commodities[number], fleet.trips
-    tails, heads, costs = commodity.network
-    starts = int(max(count, tails.max(initial=0) + 1, heads.max(initial=0) + 1))
-    source, sink, trips = starts + count, starts + count + 1, np.arange(count)
-    running = np.zeros(count, np.int64) if commodity.running is None else commodity.running
-    usable = np.append(chosen, np.ones(starts - count, bool))
-    kept = usable[tails] & usable[heads]
-    first, last = trips[chosen & (commodity.pull_out < BARRED)], trips[chosen & (commodity.pull_in < BARRED)]
-    groups = [
-        (tails[kept], np.where(heads < count, heads + starts, heads)[kept], costs[kept]),
-        (source, starts + first, commodity.vehicle_cost + commodity.pull_out[first]),
-        (last, sink, commodity.pull_in[last]),
-        (trips, starts + trips, fleet.omission - running),
-        ([source], sink, 0),
-    ]
-    tail, head, cost = np.concatenate([np.array(np.broadcast_arrays(*group), np.int64) for group in groups], axis=1)
-    supply = np.zeros(sink + 1, np.int64)
-    supply[trips], supply[starts + trips], supply[source], supply[sink] = 1, -1, most, -most
-    flows = simplex.min_cost_flow(tail, head, cost, supply, int(np.abs(cost).max()) * (count + 1))
-    assert flows is not None
-    flows[-count - 1 :] = 0
-    waiting = defaultdict(list, {trip: [(trip, 0)] for trip in range(count)})
-    waiting[source] = [(source, 0)] * most
-    for arc in sorted(np.flatnonzero(flows).tolist(), key=lambda arc: (tail[arc], -head[arc])):
-        line = waiting[int(tail[arc])]
-        waiting[int(head[arc])] += [(trip, spent + int(cost[arc])) for trip, spent in line[: flows[arc]]]
-        del line[: flows[arc]]
-    workings = []
-    for trip, total in waiting[sink]:
-        chain = []
-        while trip != source:
-            chain.append(trip)
-            trip, spent = waiting[starts + trip][0]
-            total += spent
-        workings.append(Working(number, tuple(reversed(chain)), total + int(running[chain].sum())))
-    return workings
+    """Compile them, or load them from the cache, on three trips whose relaxation is not whole."""
+    ends, pairs = np.ones(3, np.int64), ((0, 1), (1, 2), (0, 2))
+    commodities = tuple(
+        Commodity(10, np.isin(range(3), pair), ends, ends, Network(ints(pair[:1]), ints(pair[1:]), ends[:1]))
+        for pair in pairs
+    )
+    fleet = Fleet(commodities, 100 * ends, (Limit((0, 1), 2),))
+    solve(fleet, Limits())
+    nearest_next(graph_of(fleet))
