@@ -13,6 +13,7 @@ from extraboard.control.store.tables import (
     FeedRow,
     HeadRow,
     JobRow,
+    OptionRow,
     RevisionRow,
     StepRow,
     SuccessionRow,
@@ -47,6 +48,7 @@ def _delete_day(connection: Connection, agency: str, date: dt.date) -> bool:
         return False
     connection.execute(delete(StepRow).where(StepRow.job_number.in_(jobs)))
     connection.execute(delete(SuccessionRow).where(SuccessionRow.revision_id.in_(revisions)))
+    connection.execute(delete(OptionRow).where(OptionRow.proposal_id.in_(revisions)))
     for table in (JobRow, HeadRow, RevisionRow):
         connection.execute(delete(table).filter_by(**day))
     return True

@@ -74,6 +74,24 @@ class RevisionRow(Row):
     summary: Mapped[dict[str, Any]] = mapped_column(JSON)
     approve_by: Mapped[int | None]
     has_gaps: Mapped[bool]
+    restores_id: Mapped[str | None]
+    """For an undo, the earlier revision that it equals. That one is never itself an undo."""
+
+
+class OptionRow(Row):
+    """Another answer to the reports behind a proposal. It goes, with its revision, when the proposal does."""
+
+    __tablename__ = "options"
+    __table_args__ = (UniqueConstraint("proposal_id", "name"),)
+    number: Mapped[Serial]
+    proposal_id: Mapped[str] = mapped_column(ForeignKey("revisions.id"))
+    name: Mapped[str]
+    cascade_id: Mapped[str | None] = mapped_column(index=True)
+    """The cascade that is working it out."""
+    revision_id: Mapped[str | None] = mapped_column(ForeignKey("revisions.id"), index=True)
+    failure: Mapped[str | None]
+    """Why it has no revision, and never will."""
+    revision: Mapped[RevisionRow | None] = relationship(foreign_keys=revision_id)
 
 
 class SuccessionRow(Row):
@@ -142,11 +160,20 @@ class JobRow(Row):
     day_id: Mapped[str | None] = mapped_column(ForeignKey("days.id"), index=True)
     """The day that a plan was asked for."""
     alone: Mapped[bool] = mapped_column(default=False)
-    """A merged repair of the report has failed, so it is not merged again."""
+    """It is never merged: it is a manual change or an undo, or a merged repair of it has failed."""
+    key_id: Mapped[str | None]
+    """The key that sent it."""
+    option: Mapped[str | None]
+    """The option that was approved, if not the default."""
+    undoes: Mapped[str | None]
+    """The id of the job whose repair it takes back."""
+    undone_by: Mapped[str | None]
     cascade_id: Mapped[str | None] = mapped_column(index=True)
     """The cascade that answers the job, or did. None while it waits for one."""
     revision_id: Mapped[str | None] = mapped_column(ForeignKey("revisions.id"), index=True)
     reason: Mapped[str | None]
+    remarks: Mapped[Sentences]
+    """The notes that stay when the job is recomputed."""
     notes: Mapped[Sentences]
     violations: Mapped[Sentences]
     revision: Mapped[RevisionRow | None] = relationship()
