@@ -1,8 +1,11 @@
 """The short account of a plan that a command ends with."""
 
 from collections.abc import Iterable, Mapping
+from itertools import groupby
 
 from extraboard.cli.terminal import counted, say, say_list
+from extraboard.core.formats.instructions import Recipient, instructions
+from extraboard.core.formats.names import Names
 from extraboard.core.formats.summary import changes, crew_bound, figures
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Stage, Status
@@ -10,6 +13,7 @@ from extraboard.core.model.times import spoken_time
 
 _CANCELLATIONS_SHOWN = 10
 _IDS_SHOWN = 8
+_SCRIPTS_SHOWN = 12
 
 
 def show_figures(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}) -> None:
@@ -42,6 +46,9 @@ def show_changes(plan: Plan) -> None:
             "Leaving late": late if changed.late_trips else "none",
             "Cancelled": counted(len(changed.cancellations), "trip") if changed.cancellations else "none",
             "Cut short": _listed(changed.cut_short),
+            "Added": _listed(changed.added),
+            "Run after all": _listed(changed.reinstated),
+            "Leaving sooner": f"{changed.regained_minutes:,} min in all" if changed.regained_minutes else "",
             "Vehicles changed": _listed(changed.vehicles_changed) or "none",
             "Duties changed": _listed(changed.duties_changed) or "none",
             "Spares called": _listed(changed.spares_called),
@@ -52,6 +59,23 @@ def show_changes(plan: Plan) -> None:
     )
     reasons = (f"{lost.trip_id}: {lost.reason}" for lost in changed.cancellations)
     say_list("Cancelled trips", reasons, most=_CANCELLATIONS_SHOWN)
+
+
+def show_instructions(plan: Plan, whole: bool = False) -> None:
+    """Unless they are wanted whole, only for the drivers and the vehicles that must act first."""
+    lines, names = instructions(plan), Names(plan)
+    for recipient in Recipient:
+        mine = (line for line in lines if line.recipient is recipient)
+        scripts = {name: [line.text for line in script] for name, script in groupby(mine, key=lambda line: line.id)}
+        for name in list(scripts)[: None if whole else _SCRIPTS_SHOWN]:
+            say_list(
+                f"Tell duty {name}" if recipient is Recipient.DUTY else f"For {names.vehicle(name)}", scripts[name]
+            )
+        if not whole and len(scripts) > _SCRIPTS_SHOWN:
+            others = counted(
+                len(scripts) - _SCRIPTS_SHOWN, "more driver" if recipient is Recipient.DUTY else "more vehicle"
+            )
+            say(f"\n... and {others}, in instructions.csv and the report.")
 
 
 def show_faults(plan: Plan, violations: Iterable[str], most: int | None = None) -> None:

@@ -118,6 +118,7 @@ def _solve(problem: Problem, seconds: float, seed: int, notices: list[str], out:
             write_folder(result, out, outcomes, [*(f"Violation: {violation}" for violation in violations), *notices])
     briefing.show_figures(result, outcomes)
     briefing.show_changes(result)
+    briefing.show_instructions(result)
     say_list("Notices and assumptions", notices, "yellow")
     briefing.show_faults(result, violations, most=20)
     say(f"\nSolved in {took:.1f} s and written to {out}. Open {out / 'report.html'} to see it.")

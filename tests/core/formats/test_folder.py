@@ -14,7 +14,7 @@ from extraboard.core.model.errors import InputError
 from tests.builders import small_plan
 from tests.core.formats.plans import renamed, twice_repaired
 
-FILES = {"plan.json", "summary.json", "trips.csv", "blocks.csv", "duties.csv", "report.html"}
+FILES = {"plan.json", "summary.json", "trips.csv", "blocks.csv", "duties.csv", "instructions.csv", "report.html"}
 VERSION_1 = Path(__file__).parent / "data" / "version-1"
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from extraboard.core.formats.archive import zipped
 from extraboard.core.formats.plan_json import FORMAT, dump_plan, load_plan
-from extraboard.core.formats.plan_tables import TABLES
+from extraboard.core.formats.plan_tables import INSTRUCTIONS, TABLES
 from extraboard.core.formats.report import render_report
 from extraboard.core.formats.staging import FolderKind
 from extraboard.core.formats.summary import summarize
@@ -17,7 +17,9 @@ from extraboard.core.model.stages import Outcome, Stage
 
 _PLAN, _SUMMARY, _REPORT = "plan.json", "summary.json", "report.html"
 _MAX_FILE_BYTES = 2**30
-_KIND = FolderKind("plan", _PLAN, FORMAT, (_PLAN, _SUMMARY, *(table.name for table in TABLES), _REPORT))
+_KIND = FolderKind(
+    "plan", _PLAN, FORMAT, (_PLAN, _SUMMARY, *(table.name for table in (*TABLES, INSTRUCTIONS)), _REPORT)
+)
 
 
 def read_folder(path: Path) -> Plan:
@@ -64,5 +66,6 @@ def _render(plan: Plan, outcomes: Mapping[Stage, Outcome], notices: Sequence[str
         _PLAN: dump_plan(plan),
         _SUMMARY: f"{summary}\n".encode(),
         **{table.name: table.write(plan) for table in TABLES},
+        **({INSTRUCTIONS.name: INSTRUCTIONS.write(plan)} if plan.repairs else {}),
         _REPORT: render_report(plan, notices, outcomes).encode(),
     }

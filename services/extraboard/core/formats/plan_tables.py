@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from extraboard.core.formats import values
+from extraboard.core.formats.instructions import instructions
 from extraboard.core.formats.notices import Notices, quoted
 from extraboard.core.formats.table import inert, read_table, write_table
 from extraboard.core.model.day import Trip
@@ -95,6 +96,16 @@ def _activity_rows(plan: Plan) -> Iterator[_Row]:
             extras = [*_names(plan, activity.from_id, activity.to_id), pay, *role, activity.trip_id]
             yield [duty.id, duty.base_id, activity.kind, activity.vehicle_id, *_movement(activity), *extras]
 
+
+def _instruction_rows(plan: Plan) -> Iterator[_Row]:
+    for line in instructions(plan):
+        yield list((line.as_json() | {"text": inert(line.text)}).values())
+
+
+INSTRUCTIONS = PlanTable(
+    "instructions.csv", ("recipient", "id", "time", "place_id", "action", "trip_id", "text"), (), _instruction_rows
+)
+"""Only a repaired plan has it. It is derived, so an edit to it changes nothing."""
 
 _MOVEMENT = ("from_id", "to_id", "start", "end")
 _DESCRIPTION = ("route", "headsign", "from_name", "to_name")

@@ -5,11 +5,12 @@ from dataclasses import asdict, dataclass
 from itertools import groupby, pairwise
 from typing import Any
 
-from extraboard.core.model.disruptions import Cancel
+from extraboard.core.formats.instructions import instructions
+from extraboard.core.model.disruptions import Cancel, Withdrawal
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Stage
 from extraboard.core.model.times import HOUR, MINUTE, format_time
-from extraboard.core.model.work import Cancellation, Duty, LegKind, Vehicle
+from extraboard.core.model.work import Cancellation, Duty, Leg, LegKind, Vehicle
 
 _FORMAT, _VERSION = "extraboard-summary", 1
 
@@ -48,6 +49,7 @@ class Changes:
     cancellations: tuple[Cancellation, ...]
     """Those that were reported, and those that the repair chose."""
     cut_short: tuple[str, ...]
+    """Those that a breakdown has ended, and those that now leave out more of their stops."""
     vehicles_changed: tuple[str, ...]
     """The vehicles that now run other trips. One that only runs late is not among them."""
     duties_changed: tuple[str, ...]
@@ -56,7 +58,12 @@ class Changes:
     overtime_minutes: int
     """How much later duties end, standbys aside."""
     loss: int
-    """The late minutes, and `cancellation_cost_minutes` for each trip that the repair chose to cancel."""
+    """What riders lose by it, less what they regain: see `riders_loss`. Reported cancellations are left out."""
+    added: tuple[str, ...] = ()
+    reinstated: tuple[str, ...] = ()
+    """The cancelled trips that run after all."""
+    regained_minutes: int = 0
+    """By which held trips now leave sooner."""
 
 
 def figures(plan: Plan) -> Figures:
@@ -99,27 +106,66 @@ def changes(plan: Plan) -> Changes | None:
     if (parent := plan.parent) is None:
         return None
     repair = plan.repairs[-1]
-    legs = [(parent.runs[name][1], leg) for name, (_, leg) in plan.runs.items() if name in parent.runs]
-    legs.sort(key=lambda pair: pair[1].start)
-    late = tuple(LateTrip(new.trip_id, new.start - old.start) for old, new in legs if new.start > old.start)
-    late_minutes = round(sum(trip.seconds for trip in late) / MINUTE)
+    was = {name: leg for name, (_, leg) in parent.runs.items()}
+    legs = sorted((leg for _, leg in plan.runs.values() if was.get(leg.trip_id) != leg), key=lambda leg: leg.start)
+    shifts = {
+        leg.trip_id: plan.departure(leg) - (plan.departure(old) if old else plan.due(leg.trip_id))
+        for leg in legs
+        for old in [was.get(leg.trip_id)]
+    }
+    late = tuple(LateTrip(name, seconds) for name, seconds in shifts.items() if seconds > 0)
+    new_trips = [leg.trip_id for leg in legs if leg.trip_id not in was]
+    reinstated = tuple(name for name in new_trips if name in parent.day.trip_by_id)
+    shares = {leg.trip_id: left_out(plan, leg) - left_out(plan, was.get(leg.trip_id)) for leg in legs}
+    shorter = [
+        leg for leg in legs if shares[leg.trip_id] > 0 or (leg.cut_short and not was.get(leg.trip_id, leg).cut_short)
+    ]
     reported = {event.trip_id for _, event in repair.disruption.events(Cancel)}
-    chosen = sum(lost.trip_id not in reported for lost in repair.cancellations)
+    reported |= {event.id for _, event in repair.disruption.events(Withdrawal) if event.of == "extra_trip"}
+    shares |= {name: shares[name] - 1 for name in reinstated}
+    chosen = [lost.trip_id for lost in repair.cancellations if lost.trip_id not in reported]
+    shares |= {name: 1 - left_out(plan, was.get(name)) for name in chosen if name not in parent.cancellations}
     vehicles = [(old, plan.vehicle_by_id[old.id]) for old in repair.vehicles_before]
     duties = [(old, plan.duty_by_id[old.id]) for old in repair.duties_before]
     overtime = sum(max(0, new.end - old.end) for old, new in duties if old.spells and new.spells and not new.standby)
     return Changes(
         late_trips=late,
-        late_minutes=late_minutes,
+        late_minutes=round(sum(trip.seconds for trip in late) / MINUTE),
         cancellations=repair.cancellations,
-        cut_short=tuple(new.trip_id for old, new in legs if new.cut_short and not old.cut_short),
+        cut_short=tuple(leg.trip_id for leg in shorter),
         vehicles_changed=_differing(_trips_by_vehicle(parent), _trips_by_vehicle(plan)),
         duties_changed=_differing(_trips_by_duty(parent), _trips_by_duty(plan)),
         spares_called=tuple(new.id for old, new in vehicles if new.spare and new.legs and not old.legs),
         standbys_called=tuple(new.id for old, new in duties if new.standby and new.spells and not old.spells),
         overtime_minutes=round(overtime / MINUTE),
-        loss=late_minutes + round(chosen * plan.rules.repair.cancellation_cost_minutes),
+        loss=riders_loss(plan, shifts, shares),
+        added=tuple(name for name in new_trips if name not in reinstated),
+        reinstated=reinstated,
+        regained_minutes=round(sum(-seconds for seconds in shifts.values() if seconds < 0) / MINUTE),
     )
+
+
+def left_out(plan: Plan, leg: Leg | None) -> float:
+    """The share of its running time that a trip turned short does not serve."""
+    return plan.day.share_left_out(plan.day.trip_by_id[leg.trip_id], leg.skips_first, leg.skips_last) if leg else 0
+
+
+def riders_loss(plan: Plan, late_seconds: Mapping[str, int], unserved: Mapping[str, float]) -> int:
+    """Late minutes, and `cancellation_cost_minutes` for each share of a trip not served, weighed by boardings."""
+    weights, cost = _weights(plan), plan.rules.repair.cancellation_cost_minutes
+    late = sum(seconds * weights.get(name, 1) for name, seconds in late_seconds.items())
+    return round(late / MINUTE) + round(cost * sum(share * weights.get(name, 1) for name, share in unserved.items()))
+
+
+def _weights(plan: Plan) -> dict[str, float]:
+    given = {row.trip_id: row.boardings for row in plan.rules.repair.boardings}
+    riders = {
+        trip.id: given.get(trip.id, given.get(trip.feed_id, 0))
+        for trip in (plan.day.trips if given else ())
+        if trip.id in given or trip.feed_id in given
+    }
+    mean = sum(riders.values()) / len(riders) if riders else 0
+    return {name: min(10, max(0.1, count / mean)) for name, count in riders.items() if mean}
 
 
 def summarize(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Sequence[str] = ()) -> dict[str, Any]:
@@ -133,6 +179,7 @@ def summarize(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Seque
         "revision": len(plan.repairs),
         "figures": asdict(figures(plan)),
         "changes": asdict(changed) if changed else None,
+        "instructions": [line.as_json() for line in instructions(plan)],
         "uncovered": [
             {
                 "vehicle_id": work.vehicle_id,

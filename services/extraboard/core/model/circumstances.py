@@ -75,6 +75,10 @@ class Circumstances:
         """Those that nothing has withdrawn, ended or replaced."""
         return [held for held in self.every(kind, name) if held.ended_by is None]
 
+    def about(self, what: tuple[str, str]) -> list[Held[Event]]:
+        """All that was ever reported about a subject."""
+        return self._about.get(what, [])
+
     def withdrawn_by(self, withdrawal: Withdrawal) -> list[Held[Event]]:
         """What it would withdraw."""
         history = self._about.get(subject(withdrawal), [])

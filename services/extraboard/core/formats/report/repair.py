@@ -1,8 +1,11 @@
 """The section on what the last repair changed, and why."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from xml.etree.ElementTree import Element
 
+from extraboard.core.formats.instructions import Recipient, instructions
+from extraboard.core.formats.names import Names
 from extraboard.core.formats.report.markup import bullets, chart, section, table, tag, tiles
 from extraboard.core.formats.summary import Changes
 from extraboard.core.formats.wording import describe_report
@@ -26,7 +29,14 @@ def repair_section(plan: Plan, changed: Changes) -> Element:
         "Standbys called": len(changed.standbys_called),
         "Overtime, minutes": changed.overtime_minutes,
     }
-    parts = [bullets(_events(plan, repair), "events"), tiles(shown)]
+    rarer = {
+        "Trips cut short": len(changed.cut_short),
+        "Trips added": len(changed.added),
+        "Trips that run after all": len(changed.reinstated),
+        "Minutes regained": changed.regained_minutes,
+    }
+    shown |= {label: count for label, count in rarer.items() if count}
+    parts = [bullets(_events(plan, repair), "events"), tiles(shown), *_instructions(plan)]
     if repair.vehicles_before or repair.duties_before:
         parts += [tag("h3", "Before and after"), chart("changes")]
     else:
@@ -38,10 +48,35 @@ def repair_section(plan: Plan, changed: Changes) -> Element:
     parts += table("Cancelled trips", (*_TRIP_COLUMNS, "Why"), reasons)
     late = [_late_cells(plan, trips[trip.trip_id], trip.seconds) for trip in changed.late_trips]
     parts += table("Trips leaving later", (*_TRIP_COLUMNS, "Leaves", "Later by", "Why"), late)
+    short = [_short_cells(plan, trips[trip_id]) for trip_id in changed.cut_short]
+    parts += table("Trips cut short", (*_TRIP_COLUMNS, "Starts at", "Ends at"), short)
+    new = [_trip_cells(plan, trips[trip_id]) for trip_id in (*changed.added, *changed.reinstated)]
+    parts += table("Trips added, or running after all", _TRIP_COLUMNS, new)
     if earlier:
         history = bullets(line for past in earlier for line in _events(plan, past))
         parts.append(tag("details", tag("summary", "Earlier in the day"), history))
     return section("changes", "What changed", *parts)
+
+
+def _instructions(plan: Plan) -> Iterator[Element]:
+    """A card for each driver. The vehicles' say much the same, so they are folded away."""
+    cards: dict[Recipient, list[Element]] = {recipient: [] for recipient in Recipient}
+    names = Names(plan)
+    for (recipient, name), lines in groupby(instructions(plan), key=lambda line: (line.recipient, line.id)):
+        title = f"duty {name}" if recipient is Recipient.DUTY else names.vehicle(name)
+        heading = tag("h4", title[0].upper() + title[1:])
+        cards[recipient].append(tag("div", heading, bullets(line.text for line in lines)))
+    if drivers := cards[Recipient.DUTY]:
+        yield tag("h3", f"Tell the drivers ({len(drivers):,})")
+        yield tag("div", *drivers, class_="cards")
+    if vehicles := cards[Recipient.VEHICLE]:
+        summary = tag("summary", f"Vehicle by vehicle ({len(vehicles):,})")
+        yield tag("details", summary, tag("div", *vehicles, class_="cards"))
+
+
+def _short_cells(plan: Plan, trip: Trip) -> list[str]:
+    _, leg = plan.runs[trip.id]
+    return [*_trip_cells(plan, trip), plan.day.place_name(leg.from_id), plan.day.place_name(leg.to_id)]
 
 
 def _events(plan: Plan, repair: Repair) -> Iterator[str]:
@@ -51,7 +86,7 @@ def _events(plan: Plan, repair: Repair) -> Iterator[str]:
 
 def _trip_cells(plan: Plan, trip: Trip) -> list[str]:
     route, place = plan.day.route_by_id[trip.route_id], plan.day.place_name
-    return [route.name, spoken_time(trip.departure), place(trip.origin_id), place(trip.destination_id), trip.id]
+    return [route.name, spoken_time(plan.due(trip.id)), place(trip.origin_id), place(trip.destination_id), trip.id]
 
 
 def _late_cells(plan: Plan, trip: Trip, seconds: int) -> list[str]:
