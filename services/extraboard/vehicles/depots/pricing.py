@@ -94,7 +94,7 @@ def _collect(
 def price_connections(
     arcs: tuple[Ints, Ints, Floats, Longs], nodes: int, worth: Worth, below: float, found: Records
 ) -> int:
-    """Write each trip's best connections with a reduced cost below the one given. Gives how many."""
+    """Write each trip's best connections with a reduced cost below the given finite one. Gives how many."""
     tails, heads, costs, first_arc = arcs
     labels, count = _Labels(np.empty((nodes, KEPT), np.int32), np.empty((nodes, KEPT))), 0
     for commodity in range(len(first_arc) - 1):

@@ -19,7 +19,7 @@ from extraboard.vehicles.depots.multipliers import Rows
 _SWEEPS = 100
 """In a round, between two pricings."""
 _LINKS_PER_ROW = 1.5
-_MOST_URGE = 1e6
+_MOST_URGE, _FINITE = 1e6, 1e18
 _BALANCE_WEIGHT, _LIMIT_WEIGHT = 2.0, 0.1
 """The penalties of those rows beside that of covering a trip. A limit's row is light because so many links share it."""
 
@@ -140,7 +140,7 @@ class Relaxation:
     def _price(self) -> float:
         """Renew the links and the bound. Gives how far the duals and the flows are from fitting each other."""
         graph, trips, (worth, omitting) = self.graph, self.graph.trips, self._worth()
-        held, below = len(self.links), 1.5 * max(self._below, 0) + self.scale / 20
+        held, below = len(self.links), min(1.5 * max(self._below, 0) + self.scale / 20, _FINITE)
         links = np.empty(held + trips + 2 * (pricing.KEPT + 1) * self.allowed.sum(), LINK)
         links[:held] = self.links
         pricing.reprice(links[:held], worth, omitting)
