@@ -99,7 +99,7 @@ def test_a_plan_is_replaced_and_other_files_stay(folder):
     (folder / "events.json").write_text("mine")
     write_folder(small_plan(), folder)
     assert read_folder(folder) == small_plan()
-    assert set(contents(folder)) == FILES | {"events.json"}
+    assert set(contents(folder)) == FILES - {"instructions.csv"} | {"events.json"}
     assert (folder / "events.json").read_text() == "mine"
 
 
