@@ -1,17 +1,22 @@
 """Private. Judges any plan and names each violation, with no code from the solvers."""
 
 from extraboard.core.check import (
+    batteries,
     blocks,
     cover,
+    crowding,
     duties,
     events,
+    fleet,
     history,
     integrity,
+    interlining,
     quotas,
     reliefs,
     reserves,
     retiming,
     trips,
+    windows,
 )
 from extraboard.core.check.case import Case
 from extraboard.core.check.quotas import Tally
@@ -25,7 +30,8 @@ def check(plan: Plan) -> list[Violation]:
     """Every violation in the plan as it stands and, if it is a repair, in the step from its parent."""
     case = Case(plan)
     parts = integrity, trips, blocks, reserves, reliefs, cover, duties, quotas
-    found = [fault for part in parts for fault in part.judge(case)]
+    of_the_fleet = fleet, interlining, crowding, batteries, windows
+    found = [fault for part in (*parts, *of_the_fleet) for fault in part.judge(case)]
     if plan.parent is not None:
         parent = Case(plan.parent)
         found += (fault for part in (events, history, retiming) for fault in part.judge(case, parent))

@@ -1,9 +1,11 @@
 """A vehicle's day: blocks from its depot and back, made of legs that follow on and connections that it can make."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
 from extraboard.core.check.case import Case, name, period
+from extraboard.core.check.network import NEVER
 from extraboard.core.check.violations import Code, Subject, Violation
 from extraboard.core.model.times import MINUTE, spoken_duration, spoken_time
 from extraboard.core.model.work import Leg, LegKind, Vehicle
@@ -62,17 +64,20 @@ def _empty_legs(case: Case, vehicle: Vehicle) -> Iterator[Violation]:
     for before, leg, after in zip((None, *vehicle.legs), vehicle.legs, (*vehicle.legs[1:], None), strict=False):
         if leg.kind is LegKind.TRIP or leg.cut_short:
             continue
-        needed = case.network.deadhead(leg.from_id, leg.to_id)
+        needed = case.network.deadhead(leg.from_id, leg.to_id, vehicle.pool)
         if leg.kind is LegKind.DEADHEAD and before and (gap := _trusted_gap(case, before, leg, after)) is not None:
             needed = min(needed, gap)
-        if leg.end - leg.start < needed:
+        if needed == NEVER:
+            detail = f"{name(leg)} has no way from {case.place(leg.from_id)} to {case.place(leg.to_id)}"
+            yield _fault(Code.OFF_NETWORK, vehicle, detail)
+        elif leg.end - leg.start < needed:
             detail = f"{name(leg)} needs {spoken_duration(needed)}"
             yield _fault(Code.EMPTY_LEG_TOO_FAST, vehicle, detail, needed - (leg.end - leg.start))
 
 
 def _trusted_gap(case: Case, before: Leg, deadhead: Leg, after: Leg | None) -> int | None:
     """The gap that a deadhead may be squeezed into. One already begun stays so if a repair takes its trip away."""
-    meant_for = case.network.feed_successors.get(before.trip_id)
+    meant_for = case.network.trusted_successors.get(before.trip_id)
     if meant_for and ((after and after.trip_id == meant_for.id) or case.is_past(deadhead.start)):
         return case.network.trusted_gap(before.trip_id, meant_for.id)
     return None
@@ -86,8 +91,11 @@ def _connections(case: Case, vehicle: Vehicle) -> Iterator[Violation]:
         if leg.kind is not LegKind.TRIP:
             continue
         if last_trip:
-            needed = case.network.turn(last_trip.trip_id, leg.trip_id, _layover_minutes(case, leg))
-            if (short := needed - (leg.start - last_trip.end)) > 0:
+            needed = case.network.turn(last_trip.trip_id, leg.trip_id, _layover_minutes(case, last_trip, leg))
+            if needed >= NEVER:
+                detail = f"its network does not join the end of trip {last_trip.trip_id} to {name(leg)}"
+                yield _fault(Code.OFF_NETWORK, vehicle, detail)
+            elif (short := needed - (leg.start - last_trip.end)) > 0:
                 detail = f"it needs {spoken_duration(needed)} between trip {last_trip.trip_id} and {name(leg)}"
                 yield _fault(Code.LAYOVER_TOO_SHORT, vehicle, detail, short)
             if stayed_out and not case.repaired and not rules.vehicles.keep_blocks:
@@ -95,16 +103,16 @@ def _connections(case: Case, vehicle: Vehicle) -> Iterator[Violation]:
         last_trip, stayed_out = leg, True
 
 
-def _layover_minutes(case: Case, leg: Leg) -> int:
+def _layover_minutes(case: Case, before: Leg, leg: Leg) -> int:
     """A trip already begun may have left under either rule."""
-    planning, repair = case.plan.rules.vehicles.min_layover_minutes, case.plan.rules.repair.min_layover_minutes
+    planning, repair = case.network.planned_layover(before.trip_id), case.plan.rules.repair.min_layover_minutes
     if case.is_past(leg.start):
         return min(planning, repair)
     return repair if case.repaired else planning
 
 
 def _wait(case: Case, vehicle: Vehicle, before: Leg, after: Leg) -> Iterator[Violation]:
-    deadhead, gap = case.network.deadhead, after.start - before.end
+    deadhead, gap = partial(case.network.deadhead, pool=vehicle.pool), after.start - before.end
     excess = gap - deadhead(before.to_id, after.from_id) - case.plan.rules.vehicles.max_wait_minutes * MINUTE
     if excess > 0 and deadhead(before.to_id, vehicle.depot_id) + deadhead(vehicle.depot_id, after.from_id) <= gap:
         detail = f"it stays out {period(before.end, after.start)}, with time to go to its depot"
@@ -112,11 +120,12 @@ def _wait(case: Case, vehicle: Vehicle, before: Leg, after: Leg) -> Iterator[Vio
 
 
 def _feed_blocks(case: Case) -> Iterator[Violation]:
-    day, layover = case.plan.day, case.plan.rules.vehicles.min_layover_minutes
+    day, left_out = case.plan.day, case.plan.left_out
     chains = ([leg.trip_id for leg in vehicle.legs if leg.trip_id] for vehicle in case.plan.vehicles)
     made = {connection for chain in chains for connection in pairwise(chain)}
     for trip_id, following in case.network.feed_successors.items():
         gap = following.departure - day.trip_by_id[trip_id].arrival
-        if (trip_id, following.id) not in made and gap >= case.network.turn(trip_id, following.id, layover):
+        allowed = gap >= case.network.turn(trip_id, following.id, case.network.planned_layover(trip_id))
+        if allowed and (trip_id, following.id) not in made and not (trip_id in left_out and following.id in left_out):
             detail = f"it does not follow trip {trip_id}, as it does in the feed's block {following.feed_block_id}"
             yield Violation(Code.FEED_BLOCK_SPLIT, Subject("trip", following.id), detail)

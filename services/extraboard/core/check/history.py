@@ -8,7 +8,7 @@ from extraboard.core.check.hours import steps_around_spells
 from extraboard.core.check.violations import Code, Subject, Violation
 from extraboard.core.model.disruptions import Delay, subject
 from extraboard.core.model.times import spoken_time
-from extraboard.core.model.work import ActivityKind, Duty, Leg, LegKind
+from extraboard.core.model.work import ActivityKind, Duty, Leg, LegKind, Vehicle
 
 _Key = tuple[str, LegKind, str, int]
 """What makes a leg the same in two revisions: its vehicle, kind, trip and start."""
@@ -39,10 +39,16 @@ def _begun(case: Case, now: int) -> dict[_Key, Leg]:
     }
 
 
+def _identity(vehicle: Vehicle) -> tuple[object, ...]:
+    return vehicle.pool, vehicle.vehicle_type, vehicle.depot_id, vehicle.spare
+
+
 def _identities(case: Case, parent: Case) -> Iterator[Violation]:
     for vehicle, was in zip(case.plan.vehicles, parent.plan.vehicles, strict=True):
-        if (vehicle.pool, vehicle.depot_id, vehicle.spare) != (was.pool, was.depot_id, was.spare):
-            yield Violation(Code.PAST_CHANGED, Subject("vehicle", vehicle.id), "its pool, depot or role has changed")
+        if _identity(vehicle) != _identity(was):
+            yield Violation(
+                Code.PAST_CHANGED, Subject("vehicle", vehicle.id), "its pool, type, depot or role has changed"
+            )
     for duty, old in zip(case.plan.duties, parent.plan.duties, strict=True):
         if (duty.base_id, duty.standby) != (old.base_id, old.standby):
             yield Violation(Code.PAST_CHANGED, Subject("duty", duty.id), "its base or role has changed")

@@ -8,6 +8,6 @@ from extraboard.core.model.times import MINUTE
 def allowed_departures(case: Case, trip: Trip) -> tuple[int, int]:
     """The earliest and the latest. No trip moves to before the service day begins."""
     timetabling = case.plan.rules.timetabling
-    free = timetabling.synchronize and trip.route_id not in timetabling.locked_routes
-    reach = timetabling.max_shift_minutes * MINUTE if free else 0
+    minutes = timetabling.max_shift_minutes if timetabling.synchronize else case.plan.rules.vehicles.window_minutes
+    reach = 0 if trip.route_id in timetabling.locked_routes else minutes * MINUTE
     return max(trip.departure - reach, min(0, trip.departure)), trip.departure + reach

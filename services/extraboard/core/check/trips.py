@@ -19,6 +19,8 @@ def judge(case: Case) -> Iterator[Violation]:
         if trip.id not in plan.runs:
             if not plan.cancellations.get(trip.id, "").strip():
                 yield Violation(Code.TRIP_MISSING, who, "no vehicle runs it, and no cancellation gives a reason")
+            elif not case.repaired:
+                yield Violation(Code.TRIP_MISSING, who, plan.left_out[trip.id], declared=True)
             continue
         if times_run[trip.id] > 1:
             yield Violation(Code.TRIP_REPEATED, who, f"it runs {times_run[trip.id]} times")

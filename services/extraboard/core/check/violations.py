@@ -32,6 +32,19 @@ class Code(StrEnum):
     RESERVE_COUNT_WRONG = auto()
     RESERVE_HAS_WORK = auto()
 
+    WRONG_VEHICLE_TYPE = auto()
+    TOO_MANY_VEHICLES = auto()
+    OFF_NETWORK = auto()
+    TERMINAL_FULL = auto()
+    INTERLINING_FORBIDDEN = auto()
+    TOO_MANY_ROUTE_CHANGES = auto()
+    STAY_SEATED_SPLIT = auto()
+    BATTERY_LOW = auto()
+    CHARGE_WRONG = auto()
+    TOO_FEW_PLUGS = auto()
+    HEADWAY_CHANGED = auto()
+    TRANSFER_BROKEN = auto()
+
     UNCOVERED = auto()
     TWO_DRIVERS = auto()
     SPELL_OUTSIDE_BLOCK = auto()
@@ -70,7 +83,7 @@ class Code(StrEnum):
 
 
 class Subject(NamedTuple):
-    kind: Literal["trip", "vehicle", "duty", "pool", "depot", "repair", "quota"]
+    kind: Literal["trip", "vehicle", "duty", "pool", "depot", "repair", "quota", "type", "terminal", "charger"]
     id: str
 
 
