@@ -48,6 +48,7 @@ def dive(relaxation: Relaxation, pace: float, rng: np.random.Generator, to_beat:
     beat is out of reach.
     """
     graph, stride, setbacks, half_time = relaxation.graph, pace, 0, relaxation.limits.remaining / 2
+    tolerance = _DIVE_TOLERANCE * max(1, graph.trips / 2000) ** 2
     jump = max(10 * relaxation.scale, relaxation.vehicle_cost / 4)
     while not proves(relaxation.bound, to_beat):
         shares, hurried = relaxation.shares(), relaxation.limits.remaining < half_time
@@ -58,7 +59,7 @@ def dive(relaxation: Relaxation, pace: float, rng: np.random.Generator, to_beat:
         paths = _take_paths(relaxation.links, seeds, shares.argmax(axis=0), max(1, int(stride * len(seeds))), owner)
         trial = relaxation.copy()
         trial.allowed &= (owner == NOBODY) | (owner == np.arange(len(shares))[:, None])
-        trial.solve(_DIVE_TOLERANCE, _HURRIED_ROUNDS if hurried else _DIVE_ROUNDS, to_beat - _BETTER)
+        trial.solve(tolerance, _HURRIED_ROUNDS if hurried else _DIVE_ROUNDS, to_beat - _BETTER)
         failed = proves(trial.bound, to_beat) or trial.value > relaxation.value + jump
         setbacks += failed
         if not failed or setbacks > 4 / pace:
@@ -68,7 +69,7 @@ def dive(relaxation: Relaxation, pace: float, rng: np.random.Generator, to_beat:
         else:
             relaxation = relaxation.copy()
             relaxation.allowed[owner[seeds[0]], seeds[0]] = False
-            relaxation.solve(_DIVE_TOLERANCE, _DIVE_ROUNDS, to_beat - _BETTER)
+            relaxation.solve(tolerance, _DIVE_ROUNDS, to_beat - _BETTER)
     return None
 
 

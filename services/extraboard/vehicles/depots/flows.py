@@ -7,51 +7,53 @@ import numpy as np
 
 from extraboard.core.optim.arrays import Flags, Longs, Records
 from extraboard.vehicles.depots.graph import Graph
-from extraboard.vehicles.depots.links import DEPOT, joined, links_of
+from extraboard.vehicles.depots.links import DEPOT, joined, links_of, renumbered
 from extraboard.vehicles.simplex import min_cost_flow
 
 
 def in_turn(graph: Graph, offered: Flags, reserved: Longs, give_up: Callable[[], bool]) -> Records | None:
     """Each commodity takes what it best can of the trips offered to it that are left. None if it gave up.
 
-    It leaves room under the limits for the vehicles reserved for those after it. With one commodity this is optimal.
+    It leaves room under the limits for the vehicles reserved for those after it. What it declines is offered to all
+    the others, some of which get a second turn for that. With one commodity this is optimal.
     """
     schedule, left, reserved = joined(), np.ones(graph.trips, bool), reserved.copy()
-    for commodity in range(len(offered)):
+    offered, turns = offered.copy(), range(len(offered))
+    for commodity in [*turns, *turns[:-1]]:
         own, reserved[commodity] = reserved[commodity], 0
         room, limits = graph.room(schedule), graph.counted[:, commodity]
         most = np.maximum(room - graph.counted @ reserved, np.minimum(room, own))[limits].min(initial=graph.trips)
-        if most > 0 and (chosen := left & offered[commodity]).any():
-            priced = _passing_on(graph, commodity, offered[commodity + 1 :].any(axis=0))
-            if (links := _best_vehicles(priced, commodity, chosen, int(most), give_up)) is None:
+        trips, offered[commodity] = np.flatnonzero(left & offered[commodity]), False
+        if most > 0 and len(trips):
+            part = _passing_on(graph, commodity, offered.any(axis=0)).part(trips, room, np.array([commodity]))
+            if (links := _best_vehicles(part, int(most), give_up)) is None:
                 return None
+            links = renumbered(links, trips)
+            links["commodity"], left[links["after"][links["after"] != DEPOT]] = commodity, False
             schedule = joined(schedule, links)
-            left[links["after"][links["after"] != DEPOT]] = False
+        others = np.ix_(np.delete(turns, commodity), trips)
+        offered[others] = graph.may_run[others]
     return joined(schedule, graph.omissions(left))
 
 
 def _passing_on(graph: Graph, commodity: int, has_other_taker: Flags) -> Graph:
-    """A trip that a later commodity can take is worth a vehicle, but far less than one that none can."""
+    """A trip that another commodity is still offered is worth a vehicle, but far less than one that none can."""
     alone = 2 * (graph.pull_out[commodity] + graph.pull_in[commodity])
     lower = np.minimum(graph.omission, np.maximum(graph.omission // 100, alone))
     return graph._replace(omission=np.where(has_other_taker, lower, graph.omission))
 
 
-def _best_vehicles(
-    graph: Graph, commodity: int, chosen: Flags, most: int, give_up: Callable[[], bool]
-) -> Records | None:
-    """Each trip's end supplies a vehicle and its start needs one. An arc from the one to the other leaves it out."""
-    (tails, heads, costs), trips = graph.arcs(commodity), np.flatnonzero(chosen)
+def _best_vehicles(graph: Graph, most: int, give_up: Callable[[], bool]) -> Records | None:
+    """Of the graph's one commodity. A trip's end supplies a vehicle and its start needs one, unless it is left out."""
+    (tails, heads, costs), trips = graph.arcs(0), np.arange(graph.trips)
+    pull_out, pull_in = graph.pull_out[0], graph.pull_in[0]
     starts, source, sink = graph.nodes, graph.nodes + graph.trips, graph.nodes + graph.trips + 1
-    usable = np.append(chosen, np.ones(graph.nodes - graph.trips, bool))
-    kept = usable[tails] & usable[heads]
-    pull_out, pull_in = graph.pull_out[commodity], graph.pull_in[commodity]
-    first, last = trips[np.isfinite(pull_out[trips])], trips[np.isfinite(pull_in[trips])]
+    first, last = trips[np.isfinite(pull_out)], trips[np.isfinite(pull_in)]
     groups = [
-        (tails[kept], np.where(heads < graph.trips, heads + starts, heads)[kept], costs[kept]),
+        (tails, np.where(heads < graph.trips, heads + starts, heads), costs),
         (source, starts + first, pull_out[first]),
         (last, sink, pull_in[last]),
-        (trips, starts + trips, graph.omission[trips]),
+        (trips, starts + trips, graph.omission),
         ([source], sink, 0),
     ]
     arcs = np.concatenate([np.array(np.broadcast_arrays(*group), np.int64) for group in groups], axis=1)
@@ -64,7 +66,7 @@ def _best_vehicles(
     waiting = _follow(arcs[:, used], flows[used], {source: [DEPOT] * most} | {trip: [trip] for trip in trips.tolist()})
     ends = [(sink, DEPOT), *((starts + trip, trip) for trip in trips.tolist())]
     made = [(before, after, cost) for node, after in ends for before, cost in waiting[node]]
-    return links_of(commodity, *np.array(made, np.int64).reshape(-1, 3).T)
+    return links_of(0, *np.array(made, np.int64).reshape(-1, 3).T)
 
 
 def _follow(arcs: Longs, flows: Longs, freed: dict[int, list[int]]) -> dict[int, list[tuple[int, int]]]:

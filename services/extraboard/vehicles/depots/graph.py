@@ -6,8 +6,9 @@ import numpy as np
 
 from extraboard.core.optim.arrays import Flags, Floats, Ints, Longs, Records, ints
 from extraboard.core.optim.compiled import kernel
+from extraboard.vehicles.depots.contraction import Arcs, contracted
 from extraboard.vehicles.depots.links import DEPOT, NOBODY, links_of
-from extraboard.vehicles.depots.problem import BARRED, Commodity, Fleet, Network
+from extraboard.vehicles.depots.problem import BARRED, Commodity, Fleet
 
 
 class Graph(NamedTuple):
@@ -33,7 +34,7 @@ class Graph(NamedTuple):
     def trips(self) -> int:
         return len(self.omission)
 
-    def arcs(self, commodity: int) -> tuple[Ints, Ints, Floats]:
+    def arcs(self, commodity: int) -> Arcs:
         own = slice(*self.first_arc[commodity : commodity + 2])
         return self.tails[own], self.heads[own], self.costs[own]
 
@@ -51,27 +52,15 @@ class Graph(NamedTuple):
         trips = np.flatnonzero(left)
         return links_of(NOBODY, trips, trips, self.omission[trips])
 
-    def part(self, trips: Longs, most: Longs) -> "Graph":
-        """The problem of these trips alone, numbered as listed, which must be in rising order."""
-        number = np.arange(self.nodes, dtype=np.int32) - ints(self.trips - len(trips))
-        number[: self.trips], number[trips] = -1, np.arange(len(trips))
-        by_trip = (np.take(table, trips, axis=1) for table in (self.may_run, self.pull_out, self.pull_in))
-        may_run, pull_out, pull_in = by_trip
-        arcs = _arcs_between(self.tails, self.heads, self.costs, self.first_arc, number)
-        nodes = self.nodes - self.trips + len(trips)
-        return Graph(*arcs, nodes, may_run, pull_out, pull_in, self.omission[trips], self.counted, most)
-
-    def only(self, commodities: Longs) -> "Graph":
-        """The problem with these commodities alone, numbered as listed."""
-        arcs = [self.arcs(commodity) for commodity in commodities]
-        tails, heads, costs = (np.concatenate(part) for part in zip(*arcs, strict=True))
-        first_arc = np.cumsum([0, *(len(each[0]) for each in arcs)])
-        by_commodity = (table[commodities] for table in (self.may_run, self.pull_out, self.pull_in))
-        may_run, pull_out, pull_in = by_commodity
-        counted = self.counted[:, commodities]
-        return Graph(
-            tails, heads, costs, first_arc, self.nodes, may_run, pull_out, pull_in, self.omission, counted, self.most
-        )
+    def part(self, trips: Longs, most: Longs, commodities: Longs | None = None) -> "Graph":
+        """The problem of these trips and commodities alone, numbered as listed. The trips come in rising order."""
+        commodities = np.arange(len(self.may_run)) if commodities is None else commodities
+        chosen, number = np.zeros(self.trips, bool), np.zeros(self.trips, np.int32)
+        chosen[trips], number[trips] = True, np.arange(len(trips))
+        arcs = _stacked([contracted(self.arcs(each), self.nodes, chosen, number) for each in commodities], len(trips))
+        cells = np.ix_(commodities, trips)
+        by_trip = self.may_run[cells], self.pull_out[cells], self.pull_in[cells], self.omission[trips]
+        return Graph(*arcs, *by_trip, self.counted[:, commodities], most)
 
     def listing(self, links: Records) -> "Graph":
         """The problem with no connections but these."""
@@ -102,18 +91,21 @@ def graph_of(fleet: Fleet) -> Graph:
         pull_out[number] = _unless_barred(commodity.pull_out) + commodity.vehicle_cost + running
         pull_in[number] = _unless_barred(commodity.pull_in)
         networks.append(_in_order(commodity, may_run[number], running))
-    tails, heads, costs = (np.concatenate([np.zeros(0, int), *(each[part] for each in networks)]) for part in range(3))
-    first_arc = np.cumsum([0, *(len(network.tails) for network in networks)])
-    nodes = int(max(count, tails.max(initial=-1) + 1, heads.max(initial=-1) + 1))
-    arcs = ints(tails), ints(heads), costs.astype(float), first_arc
-    return Graph(*arcs, nodes, may_run, pull_out, pull_in, fleet.omission.astype(float), counted, most)
+    return Graph(*_stacked(networks, count), may_run, pull_out, pull_in, fleet.omission.astype(float), counted, most)
+
+
+def _stacked(networks: list[Arcs], trips: int) -> tuple[Ints, Ints, Floats, Longs, int]:
+    none = ints([]), ints([]), np.zeros(0)
+    tails, heads, costs = (np.concatenate(part) for part in zip(none, *networks, strict=True))
+    first_arc = np.cumsum([0, *(len(network[0]) for network in networks)])
+    return tails, heads, costs, first_arc, int(max(trips, tails.max(initial=-1) + 1, heads.max(initial=-1) + 1))
 
 
 def _unless_barred(costs: Longs) -> Floats:
     return np.where(costs < BARRED, costs, np.inf)
 
 
-def _in_order(commodity: Commodity, may_run: Flags, running: Longs) -> Network:
+def _in_order(commodity: Commodity, may_run: Flags, running: Longs) -> Arcs:
     (tails, heads, costs), count = commodity.network, len(may_run)
     if (np.minimum(tails, heads) < 0).any() or ((heads >= count) & (heads <= tails)).any():
         raise ValueError("an arc has a negative node, or leads from a waiting point to an earlier one")
@@ -124,7 +116,7 @@ def _in_order(commodity: Commodity, may_run: Flags, running: Longs) -> Network:
     nodes = int(max(tails.max(initial=0), heads.max(initial=0))) + 1
     if len(in_travel_order(tails, heads, nodes)) < nodes:
         raise ValueError("the connections form a cycle, so a trip could follow itself")
-    return Network(tails, heads, costs[kept] + np.append(running, 0)[np.minimum(heads, count)])
+    return tails, heads, costs[kept] + np.append(running, 0.0)[np.minimum(heads, count)]
 
 
 @kernel
@@ -146,19 +138,3 @@ def in_travel_order(tails: Ints, heads: Ints, nodes: int) -> Longs:
                 free[found], found = heads[arc], found + 1
         taken += 1
     return free[:found]
-
-
-@kernel
-def _arcs_between(
-    tails: Ints, heads: Ints, costs: Floats, first_arc: Longs, number: Ints
-) -> tuple[Ints, Ints, Floats, Longs]:
-    """The arcs whose two ends have a new number."""
-    new_tails, new_heads, new_costs = np.empty_like(tails), np.empty_like(heads), np.empty_like(costs)
-    new_first, kept = np.zeros_like(first_arc), 0
-    for commodity in range(len(first_arc) - 1):
-        for arc in range(first_arc[commodity], first_arc[commodity + 1]):
-            tail, head = number[tails[arc]], number[heads[arc]]
-            new_tails[kept], new_heads[kept], new_costs[kept] = tail, head, costs[arc]
-            kept += min(tail, head) >= 0
-        new_first[commodity + 1] = kept
-    return new_tails[:kept], new_heads[:kept], new_costs[:kept], new_first

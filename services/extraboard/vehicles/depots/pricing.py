@@ -15,7 +15,7 @@ from extraboard.vehicles.depots.links import DEPOT, NOBODY
 KEPT = 3
 """The links that a pass keeps for each trip and commodity."""
 _NONE = -1
-_SCATTER = 0x9E3779B1
+_SCATTER, _RUN = 0x9E3779B1, 256
 
 
 class Worth(NamedTuple):
@@ -155,9 +155,9 @@ def shortfall(found: Records, trips: int) -> float:
 
 
 @kernel
-def keep_best(links: Records, below: float, kept: Records) -> int:
-    """Write the links that carry flow or cost less than `below`, shuffled, and each only the first time it comes."""
-    size, count = 2 * len(links) + 1, 0
+def keep_best(links: Records, below: float) -> Ints:
+    """The positions of the links that carry flow or cost less than `below`, shuffled, and of each only the first."""
+    size = 2 * len(links) + 1
     table = np.full(size, _NONE, np.int32)
     for number, link in enumerate(links):
         if link.reduced < below or (link.flow > 0 and link.reduced < np.inf):
@@ -169,7 +169,18 @@ def keep_best(links: Records, below: float, kept: Records) -> int:
                 slot = slot + 1 if slot + 1 < size else 0
             else:
                 table[slot] = number
-    for number in table:
-        if number != _NONE:
-            kept[count], count = links[number], count + 1
-    return count
+    return table[table != _NONE]
+
+
+@kernel
+def by_neighbourhood(links: Records, positions: Ints, trips: int, ordered: Records) -> None:
+    """Write these links in runs that concern nearby trips, so that a sweep finds its rows in the processor's cache."""
+    first = np.zeros(trips // _RUN + 2, np.int64)
+    for position in positions:
+        first[max(links[position].before, links[position].after) // _RUN + 1] += 1
+    for run in range(1, len(first)):
+        first[run] += first[run - 1]
+    for position in positions:
+        run = max(links[position].before, links[position].after) // _RUN
+        ordered[first[run]] = links[position]
+        first[run] += 1

@@ -92,7 +92,7 @@ class Relaxation:
                 return
             unmet = self._sweep()
             slack = self._price()
-            if slack + self.scale * unmet <= tolerance * self.scale * self.graph.trips:
+            if slack + self._urge * self.scale * unmet <= tolerance * self.scale * self.graph.trips:
                 return
             self._balance(unmet, slack)
 
@@ -157,8 +157,9 @@ class Relaxation:
         # Most links come three times: held, and found from each end.
         wanted = int(3 * _LINKS_PER_ROW * (trips + self.allowed.sum()))
         self._below = float(np.partition(links["reduced"][:count], wanted)[wanted]) if wanted < count else below
-        kept = np.empty(count, LINK)
-        self.links = kept[: pricing.keep_best(links[:count], self._below, kept)]
+        kept = pricing.keep_best(links[:count], self._below)
+        self.links = np.empty(len(kept), LINK)
+        pricing.by_neighbourhood(links, kept, trips, self.links)
         self.value = worth_of_rows + float((self.links["reduced"] * self.links["flow"]).sum())
         return self.value - worth_of_rows - shortfall
 

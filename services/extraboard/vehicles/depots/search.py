@@ -16,7 +16,7 @@ from extraboard.vehicles.depots.pooling import pooled
 from extraboard.vehicles.depots.relaxation import Relaxation
 
 _ROOT_TOLERANCE, _ROOT_ROUNDS, _PACE = 1e-4, 120, 0.1
-_ROOT_SHARE, _DIVE_SHARE = 0.4, 0.9
+_ROOT_SHARE, _DIVE_SHARE = 0.3, 0.9
 """The most that each may take of the time left."""
 _BRANCHING_TRIPS, _BRANCHING_NODES = 300, 1000
 """A problem this small has a fair chance of a proof."""
@@ -45,14 +45,15 @@ class Search:
             start = None if limits.reached else pooled(graph, lambda: limits.reached)
         self._consider(nearest_next(graph) if start is None else start)
         root = Relaxation(graph, self.best, limits.share(_ROOT_SHARE))
-        root.solve(_ROOT_TOLERANCE, _ROOT_ROUNDS, total_cost(self.best) - 1)
+        root.solve(_ROOT_TOLERANCE * max(1, graph.trips / 1000) ** 2, _ROOT_ROUNDS, total_cost(self.best) - 1)
+        # A dive takes longer than its root, and one that is cut short is worth nothing.
         self.bound, self.hurried = root.bound, root.limits.reached
-        if self._goes_on():
+        if self._goes_on() and not self.hurried:
             root.limits = limits.share(_DIVE_SHARE)
             self._consider(dive(root, _PACE, self._rng))
             self.hurried |= root.limits.elapsed > root.limits.seconds / 2
         root.limits = limits
-        if self._goes_on():
+        if self._goes_on() and not self.hurried:
             self._chain_anew()
         if graph.trips <= _BRANCHING_TRIPS and self._goes_on(within=0):
             self.best, bound = branch(root, self.best, _BRANCHING_NODES)

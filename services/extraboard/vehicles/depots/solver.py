@@ -22,7 +22,7 @@ def solve(fleet: Fleet, limits: Limits, seed: int = 0) -> Schedule:
     bound, hurried, to_do = total_cost(schedule), False, graph.trips - len(schedule)
     groups = [(np.flatnonzero(graph.may_run[group].any(axis=0)), group) for group in _groups(graph)]
     for trips, commodities in sorted(groups, key=lambda group: len(group[0])):
-        search = Search(graph.only(commodities).part(trips, graph.most), limits.share(len(trips) / to_do), rng)
+        search = Search(graph.part(trips, graph.most, commodities), limits.share(len(trips) / to_do), rng)
         search.run()
         links = renumbered(search.best, trips)
         links["commodity"] = np.append(commodities, NOBODY)[links["commodity"]]
