@@ -1,12 +1,15 @@
 """The fewest vehicles that run a timetable: a maximum flow through a waiting line at each place."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from ortools.graph.python import max_flow
 
-from extraboard.core.optim.arrays import Longs
-from extraboard.timetabling.sync.problem import UNLIMITED, Precedences, longs
+from extraboard.core.optim.arrays import Flags, Longs
+from extraboard.timetabling.sync.network import rows, runs
+from extraboard.timetabling.sync.problem import Precedences
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,31 +29,42 @@ class Turns:
     trusted: Precedences = field(default_factory=Precedences)
     """Further connections, each with its own gap above zero: those that a feed's own blocks make."""
 
+    def only(self, kept: Flags) -> "Turns":
+        """For these trips, numbered afresh."""
+        number, trusted = np.cumsum(kept) - 1, rows(self.trusted, kept[self.trusted.before] & kept[self.trusted.after])
+        trusted = Precedences(number[trusted.before], number[trusted.after], trusted.gap)
+        return Turns(self.origin[kept], self.destination[kept], self.duration[kept], self.between, trusted)
+
+    def by_origin(self, times: Longs) -> Iterator[tuple[Longs, Longs]]:
+        """For each place, the trips that leave it in order, and the gap that each trip needs before one of them."""
+        queue = np.lexsort((times, self.origin))
+        for first, end in pairwise(runs(self.origin[queue])):
+            yield queue[first:end], self.duration + self.between[self.destination, self.origin[queue[first]]]
+
+
+def waiting_lines(turns: Turns, times: Longs, ready: Longs) -> tuple[Longs, Longs]:
+    """The tails and heads of arcs that lead from a trip which left at `ready` to all that can follow it at `times`.
+
+    With `n` trips, node `u` is the end of trip `u`, `n + u` its start, and `2n + u` its place in the waiting line.
+    """
+    trips, trusted = len(times), turns.trusted
+    made = times[trusted.after] - ready[trusted.before] >= trusted.gap
+    arcs = [(trusted.before[made], trips + trusted.after[made])]
+    for waiting, gap in turns.by_origin(times):
+        first, line = np.searchsorted(times[waiting], ready + gap), 2 * trips + waiting
+        joining = np.flatnonzero(first < len(waiting))
+        arcs += [(joining, line[first[joining]]), (line[:-1], line[1:]), (line, trips + waiting)]
+    tails, heads = np.concatenate(arcs, axis=1)
+    return tails, heads
+
 
 def fewest_vehicles(turns: Turns, times: Longs, ready: Longs | None = None) -> int:
     """With `ready`, a trip leaves at `times` but frees its vehicle as if it had left at `ready`: a bound."""
-    ready, trips = times if ready is None else ready, len(times)
-    if not trips:
-        return 0
-    # Nodes: each trip's end, its place in its origin's waiting line, and its start.
-    queue, trip = np.lexsort((times, turns.origin)), np.arange(trips)
-    source, sink = 3 * trips, 3 * trips + 1
-    waits = turns.origin[queue[:-1]] == turns.origin[queue[1:]]
-    made = times[turns.trusted.after] - ready[turns.trusted.before] >= turns.trusted.gap
-    arcs = [
-        (np.full(trips, source), trip, 1),
-        (trips + queue[:-1][waits], trips + queue[1:][waits], trips),
-        (trips + trip, 2 * trips + trip, 1),
-        (turns.trusted.before[made], 2 * trips + turns.trusted.after[made], 1),
-        (2 * trips + trip, np.full(trips, sink), 1),
-    ]
-    for waiting in np.split(queue, np.flatnonzero(~waits) + 1):
-        between = turns.between[turns.destination, turns.origin[waiting[0]]]
-        first = np.searchsorted(times[waiting], ready + turns.duration + between)
-        joins = (first < len(waiting)) & (between < UNLIMITED)
-        arcs.append((trip[joins], trips + waiting[first[joins]], 1))
+    trips, (tails, heads) = len(times), waiting_lines(turns, times, times if ready is None else ready)
+    source, sink, trip = 3 * trips, 3 * trips + 1, np.arange(trips)
     flow = max_flow.SimpleMaxFlow()
-    for tails, heads, capacity in arcs:
-        flow.add_arcs_with_capacity(tails, heads, longs(np.full(len(tails), capacity)))
+    flow.add_arcs_with_capacity(tails, heads, np.full(len(tails), trips))
+    flow.add_arcs_with_capacity(np.full(trips, source), trip, np.ones_like(trip))
+    flow.add_arcs_with_capacity(trips + trip, np.full(trips, sink), np.ones_like(trip))
     flow.solve(source, sink)
     return trips - int(flow.optimal_flow())

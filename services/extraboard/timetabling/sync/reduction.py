@@ -6,7 +6,7 @@ import numpy as np
 
 from extraboard.core.model.errors import InputError
 from extraboard.core.optim.arrays import Longs
-from extraboard.timetabling.sync.network import Network, Pairs, pushed_later
+from extraboard.timetabling.sync.network import Network, Pairs
 from extraboard.timetabling.sync.problem import UNLIMITED, Line, Link, Precedences, SyncProblem, Timetable, longs
 
 
@@ -103,8 +103,10 @@ class Reduction:
                 return f"Line {line.name} cannot meet its headway limits {where}: {cause}."
             last = trip + 1 == network.trips or network.line[trip + 1] != network.line[trip]
             reach = [-UNLIMITED, UNLIMITED] if last else [low + least, high + greatest]
-        late = pushed_later(network.low, network.high, network.arcs) > network.high
-        line, where = self._locate(network, int(np.argmax(late)))
+        earliest, arcs = network.reach()[0], network.arcs
+        line, where = self._locate(
+            network, arcs.after[np.argmax(earliest[arcs.before] + arcs.gap > earliest[arcs.after])]
+        )
         return (
             f"Line {line.name} cannot meet its headway limits {where} and still follow the trips that must come "
             "before its own. Widen the limits, or let trips move further."

@@ -4,29 +4,49 @@ import numpy as np
 
 from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.model.limits import Limits
-from extraboard.timetabling.sync.problem import SyncProblem, Timetable
+from extraboard.timetabling.methods.recipes import RECIPES
+from extraboard.timetabling.sync.problem import Formulation, Line, Link, SyncProblem, Timetable, longs
 from extraboard.timetabling.sync.reduction import Reduction
 
-METHODS = ("default",)
+METHODS = ("default", "exact", *RECIPES)
+_STARTING_SWEEPS = 200
+"""Of annealing, which gives the exact model its first timetable."""
 
 
-def solve(problem: SyncProblem, method: str, limits: Limits, seed: int) -> Timetable:
-    """The best timetable found within the limits. Raises InputError, naming the line, if there is none."""
+def solve(
+    problem: SyncProblem, method: str, limits: Limits, seed: int, formulation: Formulation | None = None
+) -> Timetable:
+    """The best timetable found within the limits. Raises InputError, naming the line, if there is none.
+
+    The formulation is that of the method `exact`.
+    """
+    # Imported here, so that naming the methods loads neither numba nor CP-SAT.
+    from extraboard.timetabling.methods.method import run_recipe
+    from extraboard.timetabling.sync.annealing import Annealer
+    from extraboard.timetabling.sync.exact import Effort, solve_exactly
+    from extraboard.timetabling.sync.search import Parts, search
+
     if method not in METHODS:
         raise InputError(f"There is no timetabling method {method!r}.{did_you_mean(method, METHODS)}")
-    reduction = Reduction(problem)
+    reduction, formulation = Reduction(problem), formulation or Formulation()
     network = reduction.network
     slots = network.near(network.home)
-    value, random = network.value(slots), np.random.default_rng(seed)
-    for trip in random.permutation(np.repeat(np.arange(network.trips), 3))[:5000]:
-        if limits.reached:
-            break
-        trial = slots.copy()
-        trial[trip] = random.integers(network.low[trip], network.high[trip] + 1)
-        if network.allows(trial) and (found := network.value(trial)) > value:
-            slots, value = trial, found
-    return reduction.timetable(slots, float(network.pairs.weight.sum()))
+    if method == "default":
+        return reduction.timetable(*search(network, slots, limits, seed))
+    if method == "exact":
+        stated = network if formulation.preprocess else Reduction(problem, preprocess=False).network
+        if len(network.pairs):
+            slots = Annealer(network, np.random.default_rng(seed)).improve(slots, _STARTING_SWEEPS, limits.share(0.1))
+        slots, bound = solve_exactly(stated, slots, formulation, limits, seed, Effort())
+        return reduction.timetable(slots, min(bound, float(stated.pairs.weight.sum())))
+    slots = run_recipe(RECIPES[method], problem, network, slots, limits.share(0.9), seed)
+    parts = Parts(network, slots)
+    parts.sharpen(limits)
+    return reduction.timetable(*parts.answer())
 
 
 def warm_up(method: str) -> None:
-    """Compile what this method needs."""
+    """Compile what this method needs, on a problem that no bound settles at once."""
+    lines = [Line(name, longs([0]), longs([9])) for name in "ab"]
+    links = [Link(0, 1, 0, 0, wait, wait) for wait in (1, 2)]
+    solve(SyncProblem(lines, links), method, Limits(), 0)

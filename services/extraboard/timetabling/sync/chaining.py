@@ -1,0 +1,120 @@
+"""Chaining trips whose times are still open onto a given number of vehicles.
+
+A connection that holds wherever its trips go in their windows asks nothing of the timetable, and passes through a
+waiting line. Only those in doubt are listed. The ones chosen become precedences.
+"""
+
+from collections import Counter
+
+import numpy as np
+from ortools.graph.python import min_cost_flow
+
+from extraboard.core.optim.arrays import Flags, Floats, Longs
+from extraboard.timetabling.sync.components import components
+from extraboard.timetabling.sync.exact import Model
+from extraboard.timetabling.sync.fleet import Turns, fewest_vehicles, waiting_lines
+from extraboard.timetabling.sync.network import rows
+from extraboard.timetabling.sync.problem import UNLIMITED, Precedences, longs
+from extraboard.timetabling.sync.reduction import Reduction
+
+_COST_SCALE = 1000
+
+
+class Fleet:
+    """Trips that share vehicles with no others."""
+
+    def __init__(self, reduction: Reduction, turns: Turns, kept: Flags) -> None:
+        self._reduction, self._trips, self._turns = reduction, np.flatnonzero(kept), turns.only(kept)
+        earliest, latest = (reduction.times(slots)[kept] for slots in (reduction.network.low, reduction.network.high))
+        self.least = fewest_vehicles(self._turns, latest, earliest)
+        """No timetable needs fewer vehicles."""
+        own, (tails, heads) = _in_doubt(self._turns, earliest, latest), waiting_lines(self._turns, earliest, latest)
+        self.connections = reduction.in_slots(Precedences(self._trips[own.before], self._trips[own.after], own.gap))
+        self._tails, self._heads = np.r_[own.before, tails], np.r_[len(self._trips) + own.after, heads]
+
+    @property
+    def at_one_place(self) -> bool:
+        turns, place = self._turns, self._turns.origin[0]
+        alone = np.all((turns.origin == place) & (turns.destination == place)) and not len(turns.trusted.gap)
+        return bool(alone and turns.between[place, place] < UNLIMITED)
+
+    def vehicles(self, slots: Longs) -> int:
+        return fewest_vehicles(self._turns, self._reduction.times(slots)[self._trips])
+
+    def chain(self, vehicles: int, costs: Floats) -> Longs | None:
+        """The cheapest connections that leave no more vehicles, if any do. An infinite cost bars a connection."""
+        trips, flow = len(self._trips), min_cost_flow.SimpleMinCostFlow()
+        source, sink, trip, listed = 3 * trips, 3 * trips + 1, np.arange(trips), np.arange(len(costs))
+        capacity, cost = np.full(len(self._tails), trips), np.zeros(len(self._tails), np.int64)
+        capacity[listed], cost[listed] = np.isfinite(costs), np.nan_to_num(costs * _COST_SCALE, posinf=0)
+        add = flow.add_arcs_with_capacity_and_unit_cost
+        add(self._tails, self._heads, capacity, cost)
+        add(np.full(trips, source), trip, np.ones_like(trip), np.zeros_like(trip))
+        add(trips + trip, np.full(trips, sink), np.ones_like(trip), np.zeros_like(trip))
+        flow.set_node_supply(source, max(trips - vehicles, 0))
+        flow.set_node_supply(sink, -max(trips - vehicles, 0))
+        return np.flatnonzero(flow.flows(listed)) if flow.solve() == flow.OPTIMAL else None
+
+    def state(self, model: Model) -> int:
+        """Add the fleet to a model. Returns the column that counts its vehicles."""
+        count = int(model.add_columns(longs([self.least]), longs([len(self._trips)]))[0])
+        (self._state_loads if self.at_one_place else self._state_chains)(model, count)
+        return count
+
+    def _state_loads(self, model: Model, count: int) -> None:
+        """At one place the fleet is the most trips under way at once. Only times that could set it need a row."""
+        turns, reduction, step = self._turns, self._reduction, self._reduction.problem.step
+        busy, phase = turns.duration + turns.between[turns.destination, turns.origin], reduction.phase[self._trips]
+        earliest, latest = (
+            reduction.times(ends)[self._trips] for ends in (reduction.network.low, reduction.network.high)
+        )
+        times = np.unique(np.concatenate([np.arange(*ends, step) for ends in zip(earliest, latest + 1, strict=True)]))
+        at_worst = np.searchsorted(np.sort(earliest), times, "right") - np.searchsorted(
+            np.sort(latest + busy), times, "right"
+        )
+        for time in times[at_worst > self.least]:
+            terms, certain = Counter({count: -1}), 0
+            for sign, by in ((1, np.full(len(busy), time)), (-1, time - busy)):
+                certain += sign * int(np.sum(latest <= by))
+                for trip in np.flatnonzero((earliest <= by) & (by < latest)):
+                    terms[model.left_by(int(self._trips[trip]), int(by[trip] - phase[trip]) // step)] += sign
+            model.add_row(list(terms), list(terms.values()), -certain)
+
+    def _state_chains(self, model: Model, count: int) -> None:
+        """(A.5), (A.7) and (A.8), with a binary for each connection in doubt."""
+        trips, network, arcs = len(self._trips), self._reduction.network, self.connections
+        flows = model.add_columns(np.zeros_like(self._tails), np.where(self._heads < 2 * trips, 1, trips))
+        freed = arcs.gap - (network.low[arcs.after] - network.high[arcs.before])
+        for before, after, made, gap, slack in np.c_[
+            arcs.before, arcs.after, flows[: len(freed)], arcs.gap, freed
+        ].tolist():
+            model.add_row([before, after, made], [1, -1, slack], slack - gap)
+        nodes = [dict[int, int]() for _ in range(3 * trips)]
+        for column, tail, head in np.c_[flows, self._tails, self._heads].tolist():
+            nodes[tail][column], nodes[head][column] = 1 if tail < trips else -1, 1
+        for node, terms in enumerate(nodes):
+            model.add_row(list(terms), list(terms.values()), int(node < 2 * trips), 0)
+        served = flows[self._tails < trips]
+        model.add_row(np.r_[count, served].tolist(), [1] * (len(served) + 1), trips, trips)
+
+
+def fleets_of(reduction: Reduction, turns: Turns) -> list[Fleet]:
+    ways, trusted = np.nonzero(turns.between < UNLIMITED), turns.trusted
+    one = np.r_[ways[0], turns.origin, turns.destination[trusted.before]]
+    other = np.r_[ways[1], turns.destination, turns.origin[trusted.after]]
+    fleet = components(len(turns.between), one, other)[turns.origin]
+    return [Fleet(reduction, turns, fleet == number) for number in np.unique(fleet)]
+
+
+def _in_doubt(turns: Turns, earliest: Longs, latest: Longs) -> Precedences:
+    """The connections that some times in the windows make and others break."""
+    found = [(turns.trusted.before, turns.trusted.after, turns.trusted.gap)]
+    for waiting, gap in turns.by_origin(earliest):
+        first = np.searchsorted(np.maximum.accumulate(latest[waiting]), earliest + gap)
+        counts = np.maximum(np.searchsorted(earliest[waiting], latest + gap) - first, 0)
+        before = np.repeat(np.arange(len(gap)), counts)
+        place = first[before] + np.arange(len(before)) - (np.cumsum(counts) - counts)[before]
+        found.append((before, waiting[place], gap[before]))
+    arcs = Precedences(*np.concatenate(found, axis=1))
+    least, most = earliest[arcs.after] - latest[arcs.before], latest[arcs.after] - earliest[arcs.before]
+    return rows(arcs, (least < arcs.gap) & (arcs.gap <= most) & (arcs.before != arcs.after))
