@@ -18,7 +18,12 @@ def _seconds(value: float) -> float:
 
 _Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that plan or replan wrote.")]
 _Out = Annotated[Path, typer.Option(metavar="DIR", help="The plan folder to write. A plan in it is replaced.")]
-_TimeLimit = Annotated[
+Date = Annotated[
+    str | None, typer.Option(metavar="YYYY-MM-DD", help="The service date.", show_default="the busiest day")
+]
+KeepBlocks = Annotated[bool, typer.Option("--keep-blocks", help="Keep the feed's own vehicle blocks.")]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="Seeds the search.")]
+TimeLimit = Annotated[
     float, typer.Option(metavar="SECONDS", callback=_seconds, help="The longest that the solve may take.")
 ]
 
@@ -26,13 +31,11 @@ _TimeLimit = Annotated[
 def plan(
     feed: Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS feed: a zip, or the folder of its files.")],
     out: _Out,
-    date: Annotated[
-        str | None, typer.Option(metavar="YYYY-MM-DD", help="The service date.", show_default="the busiest day")
-    ] = None,
+    date: Date = None,
     config: Annotated[Path | None, typer.Option(metavar="TOML", help="Depots, vehicle rules and labour rules.")] = None,
-    keep_blocks: Annotated[bool, typer.Option("--keep-blocks", help="Keep the feed's own vehicle blocks.")] = False,
-    time_limit: _TimeLimit = DEFAULT_PLAN_SECONDS,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="Seeds the search.")] = 0,
+    keep_blocks: KeepBlocks = False,
+    time_limit: TimeLimit = DEFAULT_PLAN_SECONDS,
+    seed: Seed = 0,
     start: Annotated[
         Path | None, typer.Option(metavar="DIR", help="An earlier plan, to keep wherever a change gains little.")
     ] = None,
@@ -43,14 +46,14 @@ def plan(
     """
     from extraboard.cli import offline
 
-    _finish(offline.plan(feed, date, config, keep_blocks, time_limit, seed, start, out))
+    finish(offline.plan(feed, date, config, keep_blocks, time_limit, seed, start, out))
 
 
 def replan(
     folder: _Folder,
     events: Annotated[Path, typer.Argument(metavar="EVENTS.json", help="What went wrong, and when.")],
     out: _Out,
-    time_limit: _TimeLimit = DEFAULT_REPAIR_SECONDS,
+    time_limit: TimeLimit = DEFAULT_REPAIR_SECONDS,
 ) -> None:
     """Repair a plan after a disruption.
 
@@ -59,16 +62,16 @@ def replan(
     """
     from extraboard.cli import offline
 
-    _finish(offline.replan(folder, events, time_limit, out))
+    finish(offline.replan(folder, events, time_limit, out))
 
 
 def check(folder: _Folder) -> None:
     """Judge a plan by its own rules, and name each violation."""
     from extraboard.cli import offline
 
-    _finish(offline.check(folder))
+    finish(offline.check(folder))
 
 
-def _finish(sound: bool) -> None:
+def finish(sound: bool) -> None:
     if not sound:
         raise typer.Exit(FAULTY_PLAN)

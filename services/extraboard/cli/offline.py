@@ -19,6 +19,7 @@ from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits, Progress
 from extraboard.core.model.plan import Plan
+from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Problem
 from extraboard.core.model.times import spoken_time
 
@@ -35,9 +36,7 @@ def plan(
     start: Path | None,
     out: Path,
 ) -> bool:
-    service_date, rules = _date(date), read_rules(config)
-    if keep_blocks:
-        rules = rules.model_copy(update={"vehicles": rules.vehicles.model_copy(update={"keep_blocks": True})})
+    service_date, rules = date_of(date), rules_of(config, keep_blocks)
     earlier = _undamaged(read_folder(start), start) if start else None
     require_writable(out)
     with progress() as show:
@@ -64,7 +63,7 @@ def replan(folder: Path, events: Path, seconds: float, out: Path) -> bool:
 
 def check(folder: Path) -> bool:
     checked = read_folder(folder)
-    violations, edits = _violations(checked), edited_tables(checked, folder)
+    violations, edits = violations_of(checked), edited_tables(checked, folder)
     briefing.show_figures(checked)
     briefing.show_faults(checked, violations)
     say_list("Edited tables (only plan.json is judged; undo the edits, or plan again)", edits, "red")
@@ -74,12 +73,19 @@ def check(folder: Path) -> bool:
     return sound
 
 
-def _violations(plan: Plan) -> list[str]:
+def violations_of(plan: Plan) -> list[str]:
     """Beyond the uncovered work, for which the plan gives its own reasons."""
     return [str(violation) for violation in judge(plan) if not violation.declared]
 
 
-def _date(text: str | None) -> dt.date | None:
+def rules_of(config: Path | None, keep_blocks: bool) -> Rules:
+    rules = read_rules(config)
+    if keep_blocks:
+        return rules.model_copy(update={"vehicles": rules.vehicles.model_copy(update={"keep_blocks": True})})
+    return rules
+
+
+def date_of(text: str | None) -> dt.date | None:
     if text is None:
         return None
     if date := values.date(text.strip()):
@@ -111,7 +117,7 @@ def _solve(problem: Problem, seconds: float, seed: int, notices: list[str], out:
             result, outcomes = direct.run(problem, limits, seed)
             took = limits.elapsed
             show(Progress("checking and writing the plan"))
-            violations = _violations(result)
+            violations = violations_of(result)
             notices = [*notices, *(note for outcome in outcomes.values() for note in outcome.notes)]
             if interrupted():
                 notices.append("The search was interrupted, so a better plan may exist.")

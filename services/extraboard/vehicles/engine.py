@@ -11,8 +11,9 @@ from extraboard.vehicles.repair import repair_blocks
 def solve(problem: Problem, limits: Limits, seed: int) -> VehiclesResult:
     if problem.parent is None:
         limits.report(Progress("building blocks"))
-        own = limits.share(0.7)
-        return plan_vehicles(problem.day, problem.rules, lambda: own.reached, problem.start)
+        own, windows = limits.share(0.7), problem.timetabling.windows if problem.timetabling else ()
+        departures = {window.trip_id: window.earliest for window in windows}
+        return plan_vehicles(problem.day, problem.rules, lambda: own.reached, problem.start, departures)
     limits.report(Progress("repairing blocks"))
     return repair_blocks(problem, limits.share(0.8), seed)
 

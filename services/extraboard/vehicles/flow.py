@@ -85,8 +85,9 @@ class _Network:
 
     def _add_trusted(self, turns: Turns) -> None:
         number = {trip.id: index for index, trip in enumerate(self.trips)}
-        pairs = ints([(number[u], number[v]) for u, v in turns.trusted if u in number and v in number]).reshape(-1, 2)
-        first, second = pairs.T
+        known = [(number[u], number[v], turns.needed(u, v)) for u, v in turns.trusted if u in number and v in number]
+        made = [(u, v) for u, v, needed in known if self.departure[v] - self.arrival[u] >= needed]
+        first, second = ints(made).reshape(-1, 2).T
         gap = self.departure[second] - self.arrival[first]
         running = np.minimum(gap, self.deadheads[self.destination[first], self.origin[second]])
         # One unit cheaper, so that the agency's own connection wins a tie.

@@ -1,7 +1,7 @@
 """Planning a day's vehicles."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -29,11 +29,17 @@ class _Working(NamedTuple):
 
 
 def plan_vehicles(
-    day: Day, rules: Rules, give_up: Callable[[], bool] = lambda: False, start: Plan | None = None
+    day: Day,
+    rules: Rules,
+    give_up: Callable[[], bool] = lambda: False,
+    start: Plan | None = None,
+    departures: Mapping[str, int] = {},
 ) -> VehiclesResult:
+    """`departures` are those that the timetabling stage chose. Turns are still trusted as in the feed."""
     planner = _Planner(day, rules, give_up, start)
+    planner.day = day.retimed(departures)
     if not rules.vehicles.keep_blocks:
-        workings = list(planner.least_fleet(day.trips))
+        workings = list(planner.least_fleet(planner.day.trips))
         least = Outcome(Status.OPTIMAL, len(workings), len(workings))
         hurried = Outcome(Status.OUT_OF_TIME, len(workings), notes=(_HURRIED,))
         return VehiclesResult(hurried if planner.hurried else least, planner.vehicles(workings))

@@ -12,6 +12,11 @@ Wait = Annotated[int, Field(ge=0, le=240)]
 Headway = Annotated[float, Field(gt=0, le=1440)]
 Weight = Annotated[float, Field(ge=0, le=1_000_000)]
 Direction = Annotated[int, Field(ge=0, le=1)]
+Method = Literal[
+    "default", "exact", "ilsa", "ilsb", "ilsc", "ilsd", "cilsa", "cilsb", "vnsa", "vnsb", "construct", "lconstruct",
+    "f_trip_i", "f_trip_j", "f_trip_ij", "f_line_i", "f_line_j", "f_line_ij", "f_line_min",
+    "g_trip_i", "g_trip_j", "g_trip_ij", "g_line_i", "g_line_j", "g_line_ij", "g_line_min",
+]  # fmt: skip
 
 
 def require_ordered(section: Section, least: str, most: str) -> None:
@@ -91,7 +96,7 @@ class Frequency:
 class TimetablingRules(Section):
     synchronize: bool = False
     """Retime the trips as the first stage of a plan."""
-    method: Literal["default"] = "default"
+    method: Method = "default"
     """The solver."""
     max_shift_minutes: Annotated[int, Field(ge=0, le=60)] = 5
     """The furthest that a trip moves from the feed's time, either way."""
@@ -109,7 +114,7 @@ class TimetablingRules(Section):
     """The stops this close to a busier one, or in its station, form one node with it."""
     max_nodes: Annotated[int, Field(ge=0, le=1000)] = 20
     """How many transfer nodes are looked for, beyond those of transfers.txt and [[timetabling.links]]."""
-    timed_weight: Weight = 3
+    timed_weight: Annotated[Weight, Field(gt=0)] = 3
     """The weight of a timed transfer of transfers.txt. Other transfers have 1."""
     bunching_weight: Weight = 1
     """The weight of two trips that share a stretch of road and are well spaced on it. 0 ignores bunching."""

@@ -27,9 +27,9 @@ _WEIGHTY_DEFAULTS = {
 }
 
 
-def assumptions(day: Day, rules: Rules) -> list[str]:
+def assumptions(day: Day, rules: Rules, whole_plan: bool = True) -> list[str]:
     """The defaults that shape a plan most, and the ids that name nothing, for rules as `read_rules` gave them."""
-    return [*_defaults(day, rules), *_not_in_the_day(day, rules)]
+    return [*(_defaults(day, rules) if whole_plan else ()), *_not_in_the_day(day, rules)]
 
 
 def _defaults(day: Day, rules: Rules) -> Iterator[str]:

@@ -72,6 +72,11 @@ def departures(day: Day) -> Longs:
     return np.array([trip.departure for trip in day.trips], np.int64)
 
 
+def departures_in(day: Day, retimed: Day) -> Longs:
+    """Those of the same trips at other times, in the order of `day`."""
+    return np.array([retimed.trip_by_id[trip.id].departure for trip in day.trips], np.int64)
+
+
 def trips_by_service(day: Day) -> dict[Service, list[int]]:
     members = defaultdict(list)
     for number, trip in enumerate(day.trips):
