@@ -1,11 +1,12 @@
 PYTHON ?= python3
+WORKERS ?= 2
 BIN := .venv/bin
 STUBS := extraboard/v1
 PROTOC := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc --proto_path=protos
 generate = $(PROTOC) --python_out=$(1) --mypy_out=quiet:$(1) protos/$(STUBS)/*.proto \
 	&& $(PROTOC) --grpc_python_out=$(1) --mypy_grpc_out=quiet,only_sync:$(1) $$(grep -l '^service ' protos/$(STUBS)/*.proto)
 
-.PHONY: install demo infra infra-stop test lint protos lock
+.PHONY: install demo infra infra-stop test lint protos lock test-tools repair-kernels plan-kernels
 
 install: .venv/installed  ## Create .venv with the extraboard command and the development tools.
 
@@ -25,8 +26,16 @@ infra: install  ## Start Kafka and PostgreSQL on loopback, and write their setti
 infra-stop: install  ## Stop them. Their data stay in .infra/.
 	$(BIN)/python -m infra stop
 
-test: lint  ## Run every check, with the servers of `make infra`. Those that were not running are stopped again.
-	$(BIN)/python -m infra run $(BIN)/pytest
+test: install  ## Run every check, with the servers of `make infra`. Those that were not running are stopped again.
+	$(MAKE) --no-print-directory --jobs plan-kernels repair-kernels test-tools lint
+	$(BIN)/python -m infra run $(BIN)/pytest --numprocesses $(WORKERS) --durations 15
+
+test-tools: install
+	$(BIN)/python -m infra install
+
+# Nearly every test needs these, so they are compiled side by side before any test waits for them.
+repair-kernels plan-kernels: %-kernels: install
+	$(BIN)/python -c 'from extraboard.cli.direct import warm_up; warm_up(repair="$*" == "repair")'
 
 lint: install
 	$(BIN)/ruff check

@@ -1,21 +1,28 @@
-"""Usage: python -m infra start | stop | run COMMAND...
+"""Usage: python -m infra install | start | stop | run COMMAND...
 
+`install` fetches what the tests need and the machine lacks: the two servers, and a browser.
 `run` has the servers up for as long as the command takes, and then stops those that it started.
 """
 
+import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 
 from infra import HOME, InfraError
 from infra.kafka import Kafka
 from infra.postgres import Postgres
-from infra.tools import say
+from infra.tools import require, say
 
 
 def main(arguments: list[str]) -> int:
     kafka, postgres = Kafka(HOME / "kafka"), Postgres(HOME / "postgres")
     match arguments:
+        case ["install"]:
+            postgres.install()
+            kafka.install()
+            require("Chromium", "chromium", partial(shutil.which, "chromium"))
         case ["start"]:
             postgres.start()
             kafka.start()

@@ -53,9 +53,14 @@ class Kafka(Server):
             **{name.replace("_", "."): value for name, value in extra_properties.items()},
         }
 
+    @staticmethod
+    def install() -> list[str]:
+        """Gives the command that runs one of Kafka's classes."""
+        java = require(f"Java {_OLDEST_JAVA} or later", "default-jre-headless", _java)
+        return [java, *_SMALL_JVM, "-Dorg.slf4j.simpleLogger.showDateTime=true", "-cp", f"{_jars()}/*"]
+
     def _launch(self) -> None:
-        java = [require(f"Java {_OLDEST_JAVA} or later", "default-jre-headless", _java), *_SMALL_JVM]
-        java += ["-Dorg.slf4j.simpleLogger.showDateTime=true", "-cp", f"{_jars()}/*"]
+        java = self.install()
         settings = self.folder / "server.properties"
         settings.write_text("".join(f"{name}={value}\n" for name, value in self.properties.items()))
         if not (self.folder / "data" / "meta.properties").exists():

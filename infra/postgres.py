@@ -44,6 +44,11 @@ class Postgres(Server):
         finally:
             self._execute(f"DROP DATABASE {name} WITH (FORCE)")
 
+    @staticmethod
+    def install() -> Path:
+        """Gives the path of initdb."""
+        return Path(require("PostgreSQL", "postgresql", _initdb))
+
     def _url_of(self, database: str) -> str:
         return f"postgresql://extraboard:{self._password}@127.0.0.1:{self.port}/{database}"
 
@@ -52,7 +57,7 @@ class Postgres(Server):
             connection.execute(statement)
 
     def _launch(self) -> None:
-        initdb = Path(require("PostgreSQL", "postgresql", _initdb))
+        initdb = self.install()
         cluster = self.folder / "cluster"
         cluster.mkdir(0o700, exist_ok=True)
         (cluster / "password").write_text(self._password)

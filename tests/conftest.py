@@ -1,10 +1,30 @@
 import os
 
 import pytest
+from xdist.scheduler import LoadScopeScheduling
 
 from infra import HOME
 from infra.kafka import Kafka
 from infra.postgres import Postgres
+
+_ONE_INSTALLATION = "tests/faults/"
+_ORDER = (_ONE_INSTALLATION, "tests/test_", "tests/crew/", "tests/system/", "", "tests/control/", "tests/core/")
+"""Long files first and short ones last, so that the workers end together. The empty prefix stands for all the rest."""
+
+
+class _ByFile(LoadScopeScheduling):
+    """Tests that share a module's or a package's fixtures go to one worker, which sets those up once."""
+
+    def _split_scope(self, nodeid):
+        return _ONE_INSTALLATION if nodeid.startswith(_ONE_INSTALLATION) else nodeid.partition("::")[0]
+
+
+def pytest_xdist_make_scheduler(config, log):
+    return _ByFile(config, log)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: _ORDER.index(max(filter(item.nodeid.startswith, _ORDER), key=len)))
 
 
 def pytest_configure():

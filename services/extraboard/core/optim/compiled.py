@@ -11,6 +11,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import UserProvidedCacheLocator
 
+from extraboard.core.optim.compile_lock import take_turns
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SCALARS = {int: numba.int64, bool: numba.boolean, float: numba.float64}
 
@@ -53,6 +55,7 @@ def _compile(function: _Function, **options: bool) -> _Function:
         compiled = numba.njit(error_model="numpy", **options)(function)
         if options.get("nogil"):
             compiled.enable_caching()
+            take_turns(compiled)
     except RuntimeError:  # No folder is writable, so every run compiles.
         pass
     finally:
