@@ -11,6 +11,7 @@ from extraboard.cli.commands import check, plan, replan
 from extraboard.cli.demo import demo
 from extraboard.cli.serve import serve
 from extraboard.cli.terminal import BAD_INPUT, fail
+from extraboard.cli.timetable import timetable
 from extraboard.cli.upkeep import backup, restore
 from extraboard.core.model.errors import InputError
 
@@ -18,6 +19,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(plan)
 app.command()(replan)
 app.command()(check)
+app.command()(timetable)
 app.command()(serve)
 app.add_typer(keys.app, name="keys")
 app.add_typer(parked.app, name="parked")

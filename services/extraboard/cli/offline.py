@@ -20,7 +20,7 @@ from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits, Progress
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.rules import Rules
-from extraboard.core.model.stages import Problem
+from extraboard.core.model.stages import Problem, Stage
 from extraboard.core.model.times import spoken_time
 
 _DAMAGE = (Code.UNKNOWN_ID, Code.DUPLICATE_ID, Code.TIME_REVERSED)
@@ -112,6 +112,8 @@ def _solve(problem: Problem, seconds: float, seed: int, notices: list[str], out:
     with progress() as show:
         show(Progress("loading the solvers (a first run compiles them, which takes longer)"))
         direct.warm_up(problem.parent is not None, problem.rules.crew.method)
+        if problem.parent is None and problem.rules.timetabling.synchronize:
+            direct.engine(Stage.TIMETABLING).warm_up_method(problem.rules.timetabling.method)
         with interruptible() as interrupted:
             limits = Limits(seconds, interrupted, show)
             result, outcomes = direct.run(problem, limits, seed)

@@ -96,6 +96,8 @@ def _solve(order: Order, engines: dict[Stage, ModuleType], bases: Bases) -> byte
     engine = engines[order.stage]
     if order.stage is Stage.CREW and problem.parent is None:
         engine.warm_up_method(problem.rules.crew.method)
+    if order.stage is Stage.TIMETABLING and problem.parent is None and problem.rules.timetabling.synchronize:
+        engine.warm_up_method(problem.rules.timetabling.method)
     limits = Limits(request.time_limit_seconds)
     result = engine.solve(problem, limits, request.seed)
     return encode_result(order.stage, result, limits.elapsed).SerializeToString()

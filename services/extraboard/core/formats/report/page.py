@@ -11,27 +11,33 @@ from xml.etree.ElementTree import Element, tostring
 from extraboard.core.formats.report.chart_data import chart_data
 from extraboard.core.formats.report.markup import bullets, chart, section, tag, tiles
 from extraboard.core.formats.report.repair import repair_section
+from extraboard.core.formats.report.retiming import retiming_sections
 from extraboard.core.formats.report.roles import role_tables
 from extraboard.core.formats.summary import changes, crew_bound, figures
+from extraboard.core.model.day import Day
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Stage
 
 _MODULES = ("dom.js", "gantt.js", "bars.js", "report.js")
 """Each after those that it imports, so that without their import lines they make one module."""
-_STYLES = ("report.css", "gantt.css")
+_STYLES = ("report.css", "gantt.css", "drawing.css")
 _IMPORT = re.compile(r"^import .*\n", re.MULTILINE)
 
 
 def render_report(plan: Plan, notices: Sequence[str] = (), outcomes: Mapping[Stage, Outcome] = {}) -> str:
+    revision = f"after repair {len(plan.repairs)}" if plan.repairs else "as planned"
+    return render_page(plan.day, revision, list(_sections(plan, notices, outcomes)), chart_data(plan))
+
+
+def render_page(day: Day, revision: str, sections: Sequence[Element], charts: object = None) -> str:
+    """A page with no data for charts has no script."""
     script, style = _IMPORT.sub("", _read(_MODULES)), _read(_STYLES)
     policy = f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; img-src data:; base-uri 'none'"
     # With no "<" in it, no text in the data can end the element that holds it.
-    data = json.dumps(chart_data(plan), separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(charts, separators=(",", ":")).replace("<", "\\u003c")
+    scripts = tag("script", data, type="application/json", id="data"), tag("script", script, type="module")
 
-    day, agency = plan.day.date, plan.day.agency_name or "Service plan"
-    date = f"{day:%A} {day.day} {day:%B %Y}"
-    revision = f"after repair {len(plan.repairs)}" if plan.repairs else "as planned"
-    sections = list(_sections(plan, notices, outcomes))
+    agency, date = day.agency_name or "Service plan", f"{day.date:%A} {day.date.day} {day.date:%B %Y}"
     links = (tag("a", part[0].text or "", href=f"#{part.attrib['id']}") for part in sections)
     head = tag(
         "head",
@@ -46,9 +52,8 @@ def render_report(plan: Plan, notices: Sequence[str] = (), outcomes: Mapping[Sta
         "body",
         tag("header", tag("h1", agency), tag("p", f"{date}, {revision}"), tag("nav", *links)),
         tag("main", *sections),
-        tag("footer", f"Made by Extraboard. Times are service time in {plan.day.timezone}, and may pass 24:00."),
-        tag("script", data, type="application/json", id="data"),
-        tag("script", script, type="module"),
+        tag("footer", f"Made by Extraboard. Times are service time in {day.timezone}, and may pass 24:00."),
+        *(scripts if charts else ()),
     )
     return f"<!doctype html>\n{tostring(tag('html', head, body, lang='en'), 'unicode', method='html')}\n"
 
@@ -76,6 +81,7 @@ def _sections(plan: Plan, notices: Sequence[str], outcomes: Mapping[Stage, Outco
         yield section("notices", "Notices", bullets(notices, "notices"))
     yield section("blocks", "Blocks", chart("blocks"))
     yield section("duties", "Duties", chart("duties"))
+    yield from retiming_sections(plan)
 
 
 def _read(names: Sequence[str]) -> str:

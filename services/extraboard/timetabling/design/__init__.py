@@ -1,0 +1,1 @@
+"""From a day and its rules to the problems of `sync`, and from their answers back to timetables."""
