@@ -2,13 +2,14 @@
 
 import typer
 
-from benchmarks import distributed, families, feeds, leeds, macs, macs_claims, shifts, soak
+from benchmarks import distributed, families, feeds, leeds, macs, macs_claims, repairs, shifts, soak
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
 app.command()(families.solve)
 app.command()(families.compare)
 app.command()(feeds.plans)
-app.command()(feeds.repairs)
+app.command()(repairs.repairs)
+app.command()(repairs.closure)
 app.command()(macs.macs)
 app.command()(macs_claims.macs_claims)
 app.command()(leeds.cross_claims)

@@ -65,10 +65,6 @@ class Referee:
     def incident(self, plan: Path, seed: int) -> str:
         return self._script("incidents", plan, seed).stdout
 
-    def radio(self, plan: Path, events: Path, out: Path) -> bool:
-        """Make the baseline repair. False when it runs out of drivers."""
-        return self._script("radio", *self.case, plan, events, out).returncode == 0
-
     def _script(self, name: str, *arguments: object) -> subprocess.CompletedProcess[str]:
         command = [sys.executable, "-B", str(self.shared / "referee" / f"{name}.py"), *map(str, arguments)]
         return subprocess.run(command, capture_output=True, text=True, check=False)
