@@ -1,6 +1,7 @@
 """The search for one group of commodities that share trips or limits."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -28,8 +29,8 @@ _CLOSE_ENOUGH = 1e-5
 class Search:
     """Holds the best schedule and the best bound so far."""
 
-    def __init__(self, graph: Graph, limits: Limits, rng: np.random.Generator) -> None:
-        self._graph, self._limits, self._rng = graph, limits, rng
+    def __init__(self, graph: Graph, limits: Limits, rng: np.random.Generator, on_gain: Callable[[float], None]) -> None:
+        self._graph, self._limits, self._rng, self._on_gain = graph, limits, rng, on_gain
         self.best, self.bound = graph.omissions(np.ones(graph.trips, bool)), -math.inf
         self.hurried = False
         """Whether a deadline cut some step short."""
@@ -39,7 +40,8 @@ class Search:
         if len(graph.may_run) == 1:
             start = in_turn(graph, graph.may_run, np.zeros(1, np.int64), lambda: limits.reached)
             if start is not None:
-                self.best, self.bound = start, total_cost(start)
+                self._consider(start)
+                self.bound = total_cost(start)
                 return
         else:
             start = None if limits.reached else pooled(graph, lambda: limits.reached)
@@ -56,13 +58,17 @@ class Search:
         if self._goes_on() and not self.hurried:
             self._chain_anew()
         if graph.trips <= _BRANCHING_TRIPS and self._goes_on(within=0):
-            self.best, bound = branch(root, self.best, _BRANCHING_NODES)
+            best, bound = branch(root, self.best, _BRANCHING_NODES)
+            self._consider(best)
             self.bound = max(self.bound, bound)
         self._improve(root)
 
     def _consider(self, schedule: Records | None) -> None:
-        if schedule is not None and total_cost(schedule) < total_cost(self.best):
+        """One that costs the same is taken too, so that the search moves on."""
+        if schedule is not None and (gain := total_cost(self.best) - total_cost(schedule)) >= 0:
             self.best = schedule
+            if gain:
+                self._on_gain(total_cost(schedule))
 
     def _goes_on(self, within: float = _CLOSE_ENOUGH) -> bool:
         """Not once the bound is within this share of what the vehicles cost."""
@@ -85,7 +91,9 @@ class Search:
     def _improve(self, root: Relaxation) -> None:
         neighbourhoods, costs = Neighbourhoods(root, self._rng), [total_cost(self.best)]
         while self._goes_on():
-            self.best = neighbourhoods.improve(self.best)
+            half_time = self._limits.remaining / 2
+            self._consider(neighbourhoods.improve(self.best))
+            self.hurried |= self._limits.remaining < half_time
             costs.append(total_cost(self.best))
             if len(costs) > _PATIENCE and costs[-1 - _PATIENCE] - costs[-1] <= _PROGRESS * (costs[-1] - self.bound):
                 return

@@ -1,7 +1,7 @@
 """The default solver for several depots and vehicle types."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -15,14 +15,17 @@ from extraboard.vehicles.depots.problem import Commodity, Fleet, Limit, Network,
 from extraboard.vehicles.depots.search import Search
 
 
-def solve(fleet: Fleet, limits: Limits, seed: int = 0) -> Schedule:
-    """The answer is always legal. It depends on the problem and the seed alone, unless its status is out of time."""
+def solve(fleet: Fleet, limits: Limits, seed: int = 0, on_gain: Callable[[float], None] = lambda _: None) -> Schedule:
+    """The answer is always legal. It depends on the problem and the seed alone, unless its status is out of time.
+
+    Commodities that share no trip and no limit are solved apart. `on_gain` hears each lower cost of such a group.
+    """
     graph, rng = graph_of(fleet), np.random.default_rng(seed)
     schedule = graph.omissions(~graph.may_run.any(axis=0))
     bound, hurried, to_do = total_cost(schedule), False, graph.trips - len(schedule)
     groups = [(np.flatnonzero(graph.may_run[group].any(axis=0)), group) for group in _groups(graph)]
     for trips, commodities in sorted(groups, key=lambda group: len(group[0])):
-        search = Search(graph.part(trips, graph.most, commodities), limits.share(len(trips) / to_do), rng)
+        search = Search(graph.part(trips, graph.most, commodities), limits.share(len(trips) / to_do), rng, on_gain)
         search.run()
         links = renumbered(search.best, trips)
         links["commodity"] = np.append(commodities, NOBODY)[links["commodity"]]
