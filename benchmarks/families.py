@@ -8,14 +8,19 @@ import tempfile
 import time
 from importlib import import_module
 from pathlib import Path
+from statistics import mean
 from typing import Annotated
 
 import typer
 
 from benchmarks.feeds import SHARED, Shared, row
+from extraboard.core.model.errors import InputError
 
-FOLDERS = {"bdsp": "driver_bdsp", "csplib": "driver_csplib022", "r77a": "relief_r77a"}
-"""Each family's instances, under data/benchmarks. A module of the family's name has `solve(path, seconds, seed)`."""
+FOLDERS = {"bdsp": "driver_bdsp", "csplib": "driver_csplib022", "mdvsp": "mdvsp_*", "r77a": "relief_r77a"}
+"""Each family's instances, under data/benchmarks. A module of the family's name has `solve(path, seconds, seed)`.
+
+It may have `remarks(path, answer, peer_seconds)`, which names further columns, and the `DIGITS` of its percentages.
+"""
 
 
 def _known(family: str) -> str:
@@ -35,28 +40,53 @@ def solve(
     seed: int = 0,
 ) -> None:
     """Solve one instance with the product's engines."""
-    answer = import_module(f"benchmarks.{family}").solve(file, time_limit, seed)
+    try:
+        answer = import_module(f"benchmarks.{family}").solve(file, time_limit, seed)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from error
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(json.dumps(answer) + "\n")
 
 
-def compare(family: Family, patterns: list[str], time_limit: float = 60, shared: Shared = SHARED) -> None:
+def compare(
+    family: Family,
+    patterns: list[str],
+    time_limit: float = 60,
+    peer_seconds: Annotated[float, typer.Option(min=0, help="The most for the family's peer; 0 leaves it out.")] = 0,
+    shared: Shared = SHARED,
+) -> None:
     """Solve the instances whose file names match, and have the referee judge each answer."""
-    folder = shared / "data" / "benchmarks" / FOLDERS[family]
-    with (folder / "best_known.csv").open(encoding="utf-8") as table:
-        best = {line["instance"].lower(): float(line["value"]) for line in csv.DictReader(table)}
-    row("Instance", "Ours", "Best known", "Above it", "Seconds")
-    for file in (file for pattern in patterns for file in sorted(folder.glob(pattern))):
+    folders, module = sorted(shared.glob(f"data/benchmarks/{FOLDERS[family]}")), import_module(f"benchmarks.{family}")
+    files = [file for pattern in patterns for folder in folders for file in sorted(folder.glob(pattern))]
+    if not files:
+        raise typer.BadParameter(f"no file in {shared}/data/benchmarks/{FOLDERS[family]} matches.")
+    gaps, digits = [], getattr(module, "DIGITS", 2)
+    for file in files:
         name, started = file.name.split(".")[0], time.monotonic()
-        with tempfile.TemporaryDirectory() as scratch:
-            solve(family, file, answer := Path(scratch) / "answer.json", time_limit)
-            seconds, script = round(time.monotonic() - started), shared / "referee" / "solutions.py"
-            command = [sys.executable, "-B", str(script), family, str(file), str(answer)]
-            verdict = subprocess.run(command, capture_output=True, text=True, check=False)
+        answer, best = module.solve(file, time_limit, 0), _best_known(file.parent)[name]
+        seconds, verdict = round(time.monotonic() - started), _judge(family, file, answer, shared)
+        remarks = module.remarks(file, answer, peer_seconds) if hasattr(module, "remarks") else {}
+        if file == files[0]:
+            row("Instance", "Ours", "Best known", "Above it", "Seconds", *remarks)
         if verdict.returncode:
-            row(name, f"fault: {verdict.stderr.strip()}", round(best[name]), "", seconds)
+            row(name, f"fault: {verdict.stderr.strip()}", round(best), "", seconds)
         else:
             figures = json.loads(verdict.stdout)
             value = figures.pop("value")
+            gaps.append(value / best - 1)
             ours = ", ".join([f"{value:,}", *(f"{count} {what}" for what, count in figures.items())])
-            row(name, ours, round(best[name]), f"{value / best[name] - 1:.2%}", seconds)
+            row(name, ours, round(best), f"{gaps[-1]:.{digits}%}", seconds, *remarks.values())
+    if len(gaps) == len(files) > 1:
+        row("Mean", "", "", f"{mean(gaps):.{digits}%}", "")
+
+
+def _best_known(folder: Path) -> dict[str, float]:
+    with (folder / "best_known.csv").open(encoding="utf-8") as table:
+        return {line["instance"].lower(): float(line["value"]) for line in csv.DictReader(table)}
+
+
+def _judge(family: str, file: Path, answer: object, shared: Path) -> subprocess.CompletedProcess[str]:
+    with tempfile.TemporaryDirectory() as scratch:
+        (written := Path(scratch) / "answer.json").write_text(json.dumps(answer))
+        command = [sys.executable, "-B", shared / "referee" / "solutions.py", family, file, written]
+        return subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)

@@ -1,5 +1,6 @@
 """Multi-depot vehicle scheduling as Carpaneto, Dell'Amico, Fischetti and Toth (1989) pose it: a matrix of moves."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,9 @@ from extraboard.core.model.limits import Limits
 from extraboard.core.optim.arrays import ints
 from extraboard.vehicles.depots import solver
 from extraboard.vehicles.depots.problem import BARRED, Commodity, Fleet, Limit, Network
+
+DIGITS = 4
+"""Vehicles are 95% of the cost, so the differences are small."""
 
 
 def read(path: Path) -> Fleet:
@@ -39,6 +43,10 @@ def solve(path: Path, seconds: float, seed: int) -> dict[str, Any]:
     solver.compile_kernels()
     limits, gains = Limits(seconds), []
     schedule = solver.solve(read(path), limits, seed, lambda cost: gains.append((round(limits.elapsed, 2), int(cost))))
+    if schedule.left:
+        print(
+            f"No vehicle runs the trips {list(schedule.left)}. Full depots: {list(schedule.binding)}.", file=sys.stderr
+        )
     blocks = [{"depot": working.commodity, "trips": list(working.trips)} for working in schedule.workings]
     return {"blocks": blocks, "bound": schedule.bound, "gains": gains}
 

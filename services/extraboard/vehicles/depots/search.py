@@ -29,7 +29,9 @@ _CLOSE_ENOUGH = 1e-5
 class Search:
     """Holds the best schedule and the best bound so far."""
 
-    def __init__(self, graph: Graph, limits: Limits, rng: np.random.Generator, on_gain: Callable[[float], None]) -> None:
+    def __init__(
+        self, graph: Graph, limits: Limits, rng: np.random.Generator, on_gain: Callable[[float], None]
+    ) -> None:
         self._graph, self._limits, self._rng, self._on_gain = graph, limits, rng, on_gain
         self.best, self.bound = graph.omissions(np.ones(graph.trips, bool)), -math.inf
         self.hurried = False

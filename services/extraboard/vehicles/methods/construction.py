@@ -13,9 +13,7 @@ from extraboard.core.optim.arrays import Floats, Ints, Record, Records
 from extraboard.core.optim.compiled import kernel, step
 from extraboard.vehicles.methods.problem import CHOICE, NONE, Assignment, Rule, Solution, Trails
 
-_VEHICLE = np.dtype(
-    [(name, "i4") for name in ("kind", "last", "place", "queue", "arrives", "changes")], align=True
-)
+_VEHICLE = np.dtype([(name, "i4") for name in ("kind", "last", "place", "queue", "arrives", "changes")], align=True)
 """`arrives` is the earliest end of its `last` trip. `queue` is the terminal at which it stands, or NONE at home."""
 _CANDIDATE = np.dtype([("vehicle", "i4"), ("kind", "i4"), ("place", "i4"), ("score", "f8")], align=True)
 """The score is the logarithm of its utility, which itself would underflow. One not yet used is vehicle NONE."""

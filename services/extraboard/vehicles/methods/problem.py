@@ -72,9 +72,7 @@ class Assignment(NamedTuple):
     terms: Terms
 
 
-CHOICE = np.dtype(
-    [*((name, "i4") for name in ("vehicle", "kind", "before", "source", "lead", "earliest"))], align=True
-)
+CHOICE = np.dtype([*((name, "i4") for name in ("vehicle", "kind", "before", "source", "lead", "earliest"))], align=True)
 """How a trip got its vehicle, which is NONE if it got none.
 
 The vehicle came from the place `source`, after the trip `before`, which must leave `lead` sooner than this one.
