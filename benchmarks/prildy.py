@@ -1,14 +1,16 @@
-"""The instance generator of Prildy (2016), section 4.1. Times are minutes.
+"""The instance generator of Prildy (2016), section 4.1, and the measures that it reports. Times are minutes.
 
 The thesis leaves out the values of `Setting`, and its random draws, so its own instances cannot be rebuilt.
 """
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from extraboard.core.optim.arrays import Ints, Records, ints
-from extraboard.vehicles.methods.problem import KIND, NONE, TRIP, Assignment, Places, Terms
+from extraboard.vehicles.methods.problem import KIND, NONE, TRIP, Assignment, Places, Solution, Terms
+from extraboard.vehicles.methods.timetable import departures
 
 _FIRST_DEPARTURE, _JITTER = 240, 1
 _HEADWAYS = np.repeat([40, 20, 10, 20, 10, 20, 40], [3, 3, 12, 24, 12, 9, 6])
@@ -34,7 +36,7 @@ def generate(lines: int, slack_percent: int, seed: int, setting: Setting = USUAL
     rng, depots = np.random.default_rng(seed), setting.depots
     count = depots + 2 * lines
     travel = _distances(count, setting, rng)
-    trips = np.concatenate([_departures(slack_percent, rng) for _ in range(2 * lines)])
+    trips = np.concatenate([_timetable(slack_percent, rng) for _ in range(2 * lines)])
     start = np.repeat(np.arange(2 * lines), len(_HEADWAYS) + 1)
     trips["origin"], trips["destination"] = depots + start, depots + (start ^ 1)
     trips["line"] = trips["last_line"] = start // 2
@@ -62,7 +64,7 @@ def _distances(count: int, setting: Setting, rng: np.random.Generator) -> Ints:
     return ints(np.maximum(np.rint(np.abs(points[:, None] - points)), 1 - np.eye(count)))
 
 
-def _departures(slack_percent: int, rng: np.random.Generator) -> Records:
+def _timetable(slack_percent: int, rng: np.random.Generator) -> Records:
     """From one terminal. A window reaches that share of the way to each neighbour."""
     gaps = np.append(0, _HEADWAYS) + rng.integers(-_JITTER, _JITTER + 1, len(_HEADWAYS) + 1)
     slack = np.append(gaps.clip(min=0), _HEADWAYS[-1]) * slack_percent // 100
@@ -70,3 +72,34 @@ def _departures(slack_percent: int, rng: np.random.Generator) -> Records:
     trips["ideal"], trips["usual"] = _FIRST_DEPARTURE + np.cumsum(gaps), NONE
     trips["earliest"], trips["latest"] = trips["ideal"] - slack[:-1], trips["ideal"] + slack[1:]
     return trips
+
+
+class Measures(NamedTuple):
+    """Of one solution, or arrays of them."""
+
+    cost: Any
+    vehicles: Any
+    line_changes: Any
+    """Those by way of the depot do not count."""
+    shift: Any
+    """The mean for a trip."""
+    longest_wait: Any
+    longest_queue: Any
+    """This and the wait are those of the final timetable. The terminal rules act only while vehicles are chosen."""
+
+
+def measure(problem: Assignment, solution: Solution) -> Measures:
+    """A vehicle that stays out runs empty at once, and waits where its next trip starts."""
+    trips, choices, leaves = problem.trips, solution.choices, departures(problem, solution)
+    after = np.flatnonzero(choices["source"] >= len(problem.kinds))
+    before, terminal = choices["before"][after], trips["origin"][after]
+    there = leaves[before] + trips["duration"][before] + problem.places.travel[0, choices["source"][after], terminal]
+    standing = (terminal[:, None] == terminal) & (there <= there[:, None]) & (there[:, None] < leaves[after])
+    return Measures(
+        cost=solution.cost,
+        vehicles=len(solution.chains()),
+        line_changes=int((trips["line"][before] != trips["line"][after]).sum()),
+        shift=float(np.abs(leaves - trips["ideal"]).mean()),
+        longest_wait=int((leaves[after] - there).max()),
+        longest_queue=int(standing.sum(axis=1).max()),
+    )
