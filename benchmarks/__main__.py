@@ -2,7 +2,7 @@
 
 import typer
 
-from benchmarks import distributed, families, feeds, leeds, macs, macs_claims, repairs, shifts, soak
+from benchmarks import distributed, families, feeds, leeds, macs, macs_claims, prildy_claims, repairs, shifts, soak
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
 app.command()(families.solve)
@@ -14,6 +14,7 @@ app.command()(macs.macs)
 app.command()(macs_claims.macs_claims)
 app.command()(leeds.cross_claims)
 app.command()(leeds.reliefs)
+app.command()(prildy_claims.assignment_claims)
 app.command()(soak.soak)
 app.command()(distributed.overhead)
 app.command()(distributed.isolation)
