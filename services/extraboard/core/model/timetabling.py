@@ -93,6 +93,21 @@ class Frequency:
     max_headway: float | None = None
 
 
+class Formulation(Section):
+    preprocess: bool = True
+    """Tighten each trip's window, and drop the pairs of trips that cannot be synchronized."""
+    tight_constants: bool = True
+    """Give each pair's rows their own least constant, and not one large constant for all."""
+    synchronization_inequalities: bool = True
+    """Limit how many trips of a line one trip can meet at a node."""
+    headway_inequalities: bool = True
+    """Limit how many pairs can be met among a pair and the later, or earlier, pairs of its two trips."""
+    lifted_synchronization_inequalities: bool = False
+    """State what meeting one pair rules out of the synchronization inequalities of other links."""
+    lifted_headway_inequalities: bool = False
+    """Likewise for their headway inequalities."""
+
+
 class TimetablingRules(Section):
     synchronize: bool = False
     """Retime the trips as the first stage of a plan."""
@@ -128,6 +143,7 @@ class TimetablingRules(Section):
     """In a repair, the share of a trip's riders that one unit of weight stands for."""
     respace_headway_minutes: Headway | None = None
     """A repair evens out the trips around a gap in a route that runs at least this often."""
+    exact: Formulation = Formulation()
     links: tuple[LinkRule, ...] = ()
     headways: tuple[HeadwayRule, ...] = ()
 

@@ -25,7 +25,8 @@ class Fleet:
 
     def __init__(self, reduction: Reduction, turns: Turns, kept: Flags) -> None:
         self._reduction, self._trips, self._turns = reduction, np.flatnonzero(kept), turns.only(kept)
-        earliest, latest = (reduction.times(slots)[kept] for slots in (reduction.network.low, reduction.network.high))
+        self.owns = kept
+        earliest, latest = self._ends()
         self.least = fewest_vehicles(self._turns, latest, earliest)
         """No timetable needs fewer vehicles."""
         own, (tails, heads) = _in_doubt(self._turns, earliest, latest), waiting_lines(self._turns, earliest, latest)
@@ -61,17 +62,19 @@ class Fleet:
         (self._state_loads if self.at_one_place else self._state_chains)(model, count)
         return count
 
+    def _ends(self) -> tuple[Longs, Longs]:
+        """The earliest and the latest time of each of its trips."""
+        times, network = self._reduction.times, self._reduction.network
+        return times(network.low)[self._trips], times(network.high)[self._trips]
+
     def _state_loads(self, model: Model, count: int) -> None:
         """At one place the fleet is the most trips under way at once. Only times that could set it need a row."""
         turns, reduction, step = self._turns, self._reduction, self._reduction.problem.step
         busy, phase = turns.duration + turns.between[turns.destination, turns.origin], reduction.phase[self._trips]
-        earliest, latest = (
-            reduction.times(ends)[self._trips] for ends in (reduction.network.low, reduction.network.high)
-        )
+        earliest, latest = self._ends()
         times = np.unique(np.concatenate([np.arange(*ends, step) for ends in zip(earliest, latest + 1, strict=True)]))
-        at_worst = np.searchsorted(np.sort(earliest), times, "right") - np.searchsorted(
-            np.sort(latest + busy), times, "right"
-        )
+        begun = np.searchsorted(np.sort(earliest), times, "right")
+        at_worst = begun - np.searchsorted(np.sort(latest + busy), times, "right")
         for time in times[at_worst > self.least]:
             terms, certain = Counter({count: -1}), 0
             for sign, by in ((1, np.full(len(busy), time)), (-1, time - busy)):

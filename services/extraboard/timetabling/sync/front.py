@@ -6,17 +6,19 @@ time. Each cap is solved by search, and then exactly where the model is easy eno
 
 import heapq
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from extraboard.core.model.limits import Limits, Progress
+from extraboard.core.model.timetabling import Formulation
 from extraboard.core.optim.arrays import Longs
 from extraboard.timetabling.sync.annealing import HOT, WARM
 from extraboard.timetabling.sync.chaining import fleets_of
-from extraboard.timetabling.sync.exact import Effort, Model
+from extraboard.timetabling.sync.exact import Model, fits_memory
 from extraboard.timetabling.sync.fleet import Turns
-from extraboard.timetabling.sync.problem import TOLERANCE, Formulation, SyncProblem, Timetable
+from extraboard.timetabling.sync.network import rows
+from extraboard.timetabling.sync.problem import TOLERANCE, SyncProblem, Timetable
 from extraboard.timetabling.sync.reduction import Reduction
 from extraboard.timetabling.sync.solver import solve
 from extraboard.timetabling.sync.trading import Schedule, Trader
@@ -26,6 +28,8 @@ _IDLE_ROUNDS = 3
 _FLEETS_TRIED = 3
 """For each point in each round."""
 _PROVABLE_BINARIES, _PROOF_WORK, _LOAD_PROOF_WORK = 3000, 2.0, 30.0
+_MOST_BINARIES = 300_000
+"""A model with more would not fit in memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +53,27 @@ class Front:
         return self.points[0].vehicles == self.least_vehicles and all(point.timetable.optimal for point in self.points)
 
 
-def pareto_front(problem: SyncProblem, turns: Turns, limits: Limits, seed: int, method: str = "default") -> Front:
+def pareto_front(
+    problem: SyncProblem,
+    turns: Turns,
+    limits: Limits,
+    seed: int,
+    method: str = "default",
+    formulation: Formulation | None = None,
+) -> Front:
     """The problem's own precedences hold at every point, so leave the blocks out of them: `turns` speaks for those.
 
-    The method finds the best timetable of all. With `exact`, every cap is solved exactly, however large the model.
+    The method finds the best timetable of all. With `exact`, every cap is solved by the model in this formulation,
+    however hard that is.
     """
-    top = solve(problem, method, limits.share(0.25), seed)
+    exact = method == "exact"
+    top = solve(problem, method, limits.share(0.25), seed, formulation)
     tracer = _Tracer(Reduction(problem), turns, top, seed)
-    if method == "exact" or tracer.by_loads or tracer.binaries <= _PROVABLE_BINARIES:
+    if exact or tracer.by_loads or tracer.binaries <= _PROVABLE_BINARIES:
+        work = math.inf if exact else _LOAD_PROOF_WORK if tracer.by_loads else _PROOF_WORK
         tracer.descend(limits.share(0.3))
-        tracer.prove(limits.share(0.9 if method == "exact" or tracer.by_loads else 0.5), method == "exact")
+        share = limits.share(0.5 if work == _PROOF_WORK else 0.9)
+        tracer.prove(formulation if exact and formulation else Formulation(), work, share)
     else:
         tracer.descend(limits.share(0.6))
     tracer.revisit(limits)
@@ -109,24 +124,48 @@ class _Tracer:
             unchanged = before == {vehicles: value for vehicles, (value, _) in self._best.items()}
             sweeps, idle = min(2 * sweeps, _MOST_SWEEPS), idle + 1 if unchanged else 0
 
-    def prove(self, limits: Limits, persistent: bool) -> None:
+    def prove(self, formulation: Formulation, work: float, limits: Limits) -> None:
         """Solve each cap that its bound leaves open, from the top down. A cap with no timetable ends the front."""
-        if limits.reached or self.front().proven:
+        if limits.reached or self.front().proven or self.binaries > _MOST_BINARIES:
             return
-        model = Model(self._network, Formulation(), limits)
+        self._find_least_fleets(work, limits.share(0.4))
+        network = Reduction(self._reduction.problem, formulation.preprocess).network
+        if not fits_memory(network, formulation):
+            return
+        model = Model(replace(network, low=self._network.low, high=self._network.high), formulation, limits)
         cap_vehicles = model.capped([fleet.state(model) for fleet in self._fleets if not limits.reached])
-        effort = Effort() if persistent else Effort(_LOAD_PROOF_WORK if self.by_loads else _PROOF_WORK)
         for cap in range(max(self._best) - 1, self._least - 1, -1):
             value, hint = self._within(cap)
             if value < self._bound(cap) - TOLERANCE:
                 cap_vehicles(cap)
                 share = limits.share(min(1, 3 / (cap - self._least + 1)))
-                slots, self._bounds[cap] = model.solve(hint, share, self._seed, effort)
+                slots, self._bounds[cap] = model.solve(hint, share, self._seed, work)
                 if slots is not None:
                     self._record(slots)
                 if self._bounds[cap] == -math.inf:
                     self._least = cap + 1
                     break
+
+    def _find_least_fleets(self, work: float, limits: Limits) -> None:
+        """The front's low end: each fleet alone, with no thought of synchronizations, sheds vehicles until it cannot."""
+        slots, network = self._best[min(self._best)][1], self._network
+        bare = replace(network, pairs=rows(network.pairs, slice(0)), move_price=0.0)
+        spare = [fleet for fleet in self._fleets if fleet.vehicles(slots) > fleet.least]
+        for done, fleet in enumerate(spare):
+            share = limits.share(min(1, 2 / (len(spare) - done)))
+            model = Model(bare, Formulation(), share)
+            cap_vehicles, found = model.capped([fleet.state(model)]), slots
+            while (cap := fleet.vehicles(found) - 1) >= fleet.least:
+                cap_vehicles(cap)
+                fewer, bound = model.solve(found, share, self._seed, work)
+                if fewer is None:
+                    fleet.least = cap + 1 if bound == -math.inf else fleet.least
+                    break
+                found = fewer
+            slots = network.near(np.where(fleet.owns, found, slots))
+        self._least = sum(fleet.least for fleet in self._fleets)
+        schedule = self._trader.scheduled(slots, self._trader.counted(slots))
+        self._record(self._trader.improved(schedule, _FIRST_SWEEPS, limits).slots)
 
     def _descend(self, slots: Longs, limits: Limits) -> None:
         """Shed vehicles one by one, each from the fleet that loses least. Only the least loss is reckoned again."""
@@ -141,7 +180,7 @@ class _Tracer:
                 if not losses or loss <= max(losses[0][0], 0) + TOLERANCE:
                     schedule = trial
                     self._record(schedule.slots)
-                    limits.report(Progress(f"Trading transfers against {sum(schedule.vehicles)} vehicles"))
+                    limits.report(Progress(f"trading transfers against {sum(schedule.vehicles)} vehicles"))
                 heapq.heappush(losses, (loss, number))
 
     def _revisit(self, slots: Longs, sweeps: int, limits: Limits) -> None:

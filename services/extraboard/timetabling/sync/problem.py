@@ -107,21 +107,6 @@ class SyncProblem:
         return from_trips, to_trips
 
 
-@dataclass(frozen=True, slots=True)
-class Formulation:
-    """The switches of the exact model. None of them changes its optimum."""
-
-    preprocess: bool = True
-    """Tighten the windows, and drop the pairs that cannot be synchronized."""
-    tight_constants: bool = True
-    synchronization: bool = True
-    """The inequalities (4.1) and (4.2)."""
-    headway: bool = True
-    """The inequalities (4.3) and (4.4)."""
-    lifted_synchronization: bool = False
-    lifted_headway: bool = False
-
-
 @dataclass(frozen=True, eq=False)
 class Timetable:
     """A feasible answer."""

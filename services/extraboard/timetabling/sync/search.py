@@ -5,21 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from extraboard.core.model.limits import Limits, Progress
+from extraboard.core.model.timetabling import Formulation
 from extraboard.core.optim.arrays import Flags, Floats, Longs
 from extraboard.timetabling.sync.annealing import Annealer
 from extraboard.timetabling.sync.bounds import LinkBounds
 from extraboard.timetabling.sync.components import independent_parts, part_values
-from extraboard.timetabling.sync.exact import Effort, solve_exactly
+from extraboard.timetabling.sync.exact import solve_exactly
 from extraboard.timetabling.sync.network import Answer, Network, rows
-from extraboard.timetabling.sync.problem import TOLERANCE, Formulation, longs
+from extraboard.timetabling.sync.problem import TOLERANCE, longs
 
 _FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 20, 3, 15_000
 _IDLE_ROUNDS = 3
 """After so many rounds in which no value and no bound has moved, the search has stalled."""
 _BOUNDING_ROUND, _PROVING_ROUND, _LAST_SURE_ROUND = 1, 3, 6
-_PROVABLE_PAIRS = 2500
-_PROOF_WORK = 0.2
-_FAILED_PROOFS = 3
+_PROVABLE_PAIRS = 10_000
+_PROOF_WORK = 0.7
+_FAILED_PROOFS = 2
 """Parts are tried from the smallest up, until so many have been too hard."""
 
 
@@ -31,8 +32,8 @@ def search(network: Network, slots: Longs, limits: Limits, seed: int) -> Answer:
         if number == _BOUNDING_ROUND:
             parts.sharpen(limits.share(0.2))
         if number >= _PROVING_ROUND:
-            parts.prove(_PROOF_WORK * _GROWTH ** min(number - _PROVING_ROUND, 3), limits.share(0.25), seed)
-        limits.report(Progress("Synchronizing the timetable"))
+            parts.prove(_PROOF_WORK * _GROWTH ** min(number - _PROVING_ROUND, 3), limits.share(0.5), seed)
+        limits.report(Progress("synchronizing the timetable"))
         if limits.reached:
             break
         gap, before = parts.gaps().sum(), gap
@@ -75,13 +76,29 @@ class Parts:
         self._bounds = np.minimum(self._bounds, np.bincount(self._part, self._links.by_trip()))
 
     def prove(self, work: float, limits: Limits, seed: int) -> None:
-        size, failures = np.bincount(self._part[self._network.pairs.first], minlength=len(self._bounds)), 0
-        small = np.flatnonzero(self.open() & (size <= _PROVABLE_PAIRS))
-        for part in small[np.argsort(size[small], kind="stable")]:
-            if limits.reached or failures == _FAILED_PROOFS:
+        """Spend so much work on each part that is small enough."""
+        failures = 0
+        for part, pairs in self._open_by_size():
+            if limits.reached or failures == _FAILED_PROOFS or pairs > _PROVABLE_PAIRS:
                 break
-            trips = self._part == part
-            network = self._network.only(trips)
-            slots, bound = solve_exactly(network, self._slots[trips], Formulation(), limits, seed, Effort(work))
-            self._slots[trips], self._bounds[part] = slots, min(self._bounds[part], bound)
-            failures += self._bounds[part] > network.value(slots) + TOLERANCE
+            failures += not self._solve(part, Formulation(), limits, seed, work)
+
+    def exhaust(self, formulation: Formulation, limits: Limits, seed: int) -> None:
+        """Solve every part, however large. One may take half of the time that is left, and the last all of it."""
+        waiting = self._open_by_size()
+        for part, _ in waiting:
+            if not limits.reached:
+                self._solve(part, formulation, limits.share(1 if part == waiting[-1][0] else 0.5), seed, np.inf)
+
+    def _open_by_size(self) -> list[tuple[int, int]]:
+        """Each open part and its count of pairs, from the smallest up."""
+        size = np.bincount(self._part[self._network.pairs.first], minlength=len(self._bounds))
+        return sorted(((int(part), int(size[part])) for part in np.flatnonzero(self.open())), key=lambda row: row[1])
+
+    def _solve(self, part: int, formulation: Formulation, limits: Limits, seed: int, work: float) -> bool:
+        """Whether that closed its gap."""
+        trips = self._part == part
+        network = self._network.only(trips)
+        slots, bound = solve_exactly(network, self._slots[trips], formulation, limits, seed, work)
+        self._slots[trips], self._bounds[part] = slots, min(self._bounds[part], bound)
+        return bool(self._bounds[part] <= network.value(slots) + TOLERANCE)

@@ -4,8 +4,9 @@ import numpy as np
 
 from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.model.limits import Limits
+from extraboard.core.model.timetabling import Formulation
 from extraboard.timetabling.methods.recipes import RECIPES
-from extraboard.timetabling.sync.problem import Formulation, Line, Link, SyncProblem, Timetable, longs
+from extraboard.timetabling.sync.problem import Line, Link, SyncProblem, Timetable, longs
 from extraboard.timetabling.sync.reduction import Reduction
 
 METHODS = ("default", "exact", *RECIPES)
@@ -23,25 +24,23 @@ def solve(
     # Imported here, so that naming the methods loads neither numba nor CP-SAT.
     from extraboard.timetabling.methods.method import run_recipe
     from extraboard.timetabling.sync.annealing import Annealer
-    from extraboard.timetabling.sync.exact import Effort, solve_exactly
     from extraboard.timetabling.sync.search import Parts, search
 
     if method not in METHODS:
         raise InputError(f"There is no timetabling method {method!r}.{did_you_mean(method, METHODS)}")
-    reduction, formulation = Reduction(problem), formulation or Formulation()
+    reduction = Reduction(problem)
     network = reduction.network
     slots = network.near(network.home)
     if method == "default":
         return reduction.timetable(*search(network, slots, limits, seed))
     if method == "exact":
-        stated = network if formulation.preprocess else Reduction(problem, preprocess=False).network
-        if len(network.pairs):
-            slots = Annealer(network, np.random.default_rng(seed)).improve(slots, _STARTING_SWEEPS, limits.share(0.1))
-        slots, bound = solve_exactly(stated, slots, formulation, limits, seed, Effort())
-        return reduction.timetable(slots, min(bound, float(stated.pairs.weight.sum())))
-    slots = run_recipe(RECIPES[method], problem, network, slots, limits.share(0.9), seed)
-    parts = Parts(network, slots)
-    parts.sharpen(limits)
+        formulation = formulation or Formulation()
+        slots = Annealer(network, np.random.default_rng(seed)).improve(slots, _STARTING_SWEEPS, limits.share(0.2))
+        parts = Parts(network if formulation.preprocess else Reduction(problem, preprocess=False).network, slots)
+        parts.exhaust(formulation, limits, seed)
+    else:
+        parts = Parts(network, run_recipe(RECIPES[method], problem, network, slots, limits.share(0.9), seed))
+        parts.sharpen(limits)
     return reduction.timetable(*parts.answer())
 
 
