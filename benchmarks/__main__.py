@@ -2,7 +2,20 @@
 
 import typer
 
-from benchmarks import distributed, families, feeds, leeds, macs, macs_claims, prildy_claims, repairs, shifts, soak
+from benchmarks import (
+    distributed,
+    families,
+    feeds,
+    leeds,
+    macs,
+    macs_claims,
+    prildy_claims,
+    repairs,
+    shifts,
+    soak,
+    sync_claims,
+    sync_types,
+)
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
 app.command()(families.solve)
@@ -20,4 +33,6 @@ app.command()(distributed.overhead)
 app.command()(distributed.isolation)
 app.command()(distributed.footprint)
 app.command()(shifts.shifts)
+app.command()(sync_types.sync_instance)
+app.add_typer(sync_claims.app, name="sync-claims")
 app()

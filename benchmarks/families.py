@@ -16,7 +16,7 @@ import typer
 from benchmarks.feeds import SHARED, Shared, row
 from extraboard.core.model.errors import InputError
 
-FOLDERS = {"bdsp": "driver_bdsp", "csplib": "driver_csplib022", "mdvsp": "mdvsp_*", "r77a": "relief_r77a"}
+FOLDERS = {"bdsp": "driver_bdsp", "csplib": "driver_csplib022", "mdvsp": "mdvsp_*", "r77a": "relief_r77a", "sbt": "sbt"}
 """Each family's instances, under data/benchmarks. A module of the family's name has `solve(path, seconds, seed)`.
 
 It may have `remarks(path, answer, peer_seconds)`, which names further columns, and the `DIGITS` of its percentages.
@@ -63,7 +63,7 @@ def compare(
     gaps, digits = [], getattr(module, "DIGITS", 2)
     for file in files:
         name, started = file.name.split(".")[0], time.monotonic()
-        answer, best = module.solve(file, time_limit, 0), _best_known(file.parent)[name]
+        answer, best = module.solve(file, time_limit, 0), _best_known(file.parent)[name.lower()]
         seconds, verdict = round(time.monotonic() - started), _judge(family, file, answer, shared)
         remarks = module.remarks(file, answer, peer_seconds) if hasattr(module, "remarks") else {}
         if file == files[0]:

@@ -17,7 +17,7 @@ from extraboard.timetabling.sync.annealing import HOT, WARM
 from extraboard.timetabling.sync.chaining import fleets_of
 from extraboard.timetabling.sync.fleet import Turns, fewest_vehicles
 from extraboard.timetabling.sync.front import pareto_front
-from extraboard.timetabling.sync.problem import TOLERANCE, Line, Precedences, SyncProblem, longs
+from extraboard.timetabling.sync.problem import TOLERANCE, Line, Precedences, SyncProblem, Timetable, longs
 from extraboard.timetabling.sync.reduction import Reduction
 from extraboard.timetabling.sync.trading import Schedule, Trader
 
@@ -64,7 +64,7 @@ class Chooser:
     def best(self, limits: Limits) -> Choice:
         """Chain the timetable in the way that hinders it least, retime it while those connections hold, and repeat."""
         limits.report(Progress("Synchronizing the timetable"))
-        free = solver.solve(self._posing.problem, self._method, limits.share(_UNCAPPED_SHARE), self._seed)
+        free = self._solve(self._posing.problem, limits.share(_UNCAPPED_SHARE))
         schedule, value = self._first_schedule(self._reduction.slots(free.times), limits), self._network.value
         if self._method != "default":
             return self._choice(self._by_method(schedule, limits), free.bound)
@@ -79,13 +79,16 @@ class Chooser:
     def within(self, arcs: Precedences, limits: Limits) -> Choice:
         """The best timetable in which these hold too. Its bound is for those alone."""
         problem = replace(self._posing.problem, precedences=self._posing.problem.precedences + arcs)
-        found = solver.solve(problem, self._method, limits, self._seed)
+        found = self._solve(problem, limits)
         return self._choice(self._reduction.slots(found.times), found.bound, arcs)
 
     def front(self, limits: Limits) -> list[Choice]:
         """In rising order of both vehicles and weight."""
         limits.report(Progress("trading transfers against vehicles"))
-        found = pareto_front(self._posing.problem, self._posing.turns, limits, self._seed, self._method)
+        posing = self._posing
+        found = pareto_front(
+            posing.problem, posing.turns, limits, self._seed, self._method, posing.rules.timetabling.exact
+        )
         points = (self._choice(self._reduction.slots(p.timetable.times), p.timetable.bound) for p in found.points)
         front: list[Choice] = []
         for point in sorted(points, key=lambda point: (point.vehicles, -point.score.weight)):
@@ -121,7 +124,10 @@ class Chooser:
         phase = self._reduction.phase
         arcs = replace(arcs, gap=arcs.gap * problem.step + phase[arcs.after] - phase[arcs.before])
         chained = replace(problem, precedences=problem.precedences + arcs, start=self._reduction.times(schedule.slots))
-        return self._reduction.slots(solver.solve(chained, self._method, limits, self._seed).times)
+        return self._reduction.slots(self._solve(chained, limits).times)
+
+    def _solve(self, problem: SyncProblem, limits: Limits) -> Timetable:
+        return solver.solve(problem, self._method, limits, self._seed, self._posing.rules.timetabling.exact)
 
     def _choice(self, slots: Longs, bound: float, arcs: Precedences | None = None) -> Choice:
         if arcs is None:

@@ -147,7 +147,7 @@ class _Tracer:
                     break
 
     def _find_least_fleets(self, work: float, limits: Limits) -> None:
-        """The front's low end: each fleet alone, with no thought of synchronizations, sheds vehicles until it cannot."""
+        """The front's low end: each fleet alone, heedless of synchronizations, sheds vehicles until it cannot."""
         slots, network = self._best[min(self._best)][1], self._network
         bare = replace(network, pairs=rows(network.pairs, slice(0)), move_price=0.0)
         spare = [fleet for fleet in self._fleets if fleet.vehicles(slots) > fleet.least]

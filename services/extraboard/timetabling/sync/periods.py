@@ -41,13 +41,13 @@ def single_period_line(name: str, period: Period) -> Line:
 
 def multiperiod_line(name: str, periods: Sequence[Period]) -> Line:
     """MSBT, (5.2)-(5.4): the first and last trips of each period lie half a headway from its ends."""
-    return _line(name, [period for period in periods if period.trips], 0.5, 0.5)
+    return _line(name, periods, 0.5, 0.5)
 
 
 def boxed_line(name: str, periods: Sequence[Period], flexibility: float) -> Line:
     """MT, (A.1)-(A.2): each trip lies within this share of a headway from its place in the even timetable."""
     periods = [period for period in periods if period.trips]
-    even = np.concatenate([p.start + (np.arange(p.trips) + 0.5) * p.even_headway for p in periods])
+    even = np.array([p.start + (place + 0.5) * p.even_headway for p in periods for place in range(p.trips)])
     reach = flexibility * _by_trip(periods, [period.even_headway for period in periods])
     return Line(name, _up(even - reach), _down(even + reach), periods=_labels(periods))
 
@@ -76,6 +76,7 @@ def _even_headways(periods: Sequence[Period]) -> tuple[Floats, Floats]:
 
 def _line(name: str, periods: Sequence[Period], least_margin: float, greatest_margin: float) -> Line:
     """A margin is the time between a period's end and its nearest trip, in least or greatest headways."""
+    periods = [period for period in periods if period.trips]
     earliest = _by_trip(periods, [period.start for period in periods])
     latest = _by_trip(periods, [period.end for period in periods])
     least = _by_trip(periods, [period.min_headway for period in periods])
@@ -91,7 +92,7 @@ def _line(name: str, periods: Sequence[Period], least_margin: float, greatest_ma
 
 
 def _by_trip(periods: Sequence[Period], values: ArrayLike) -> Floats:
-    return np.repeat(np.array(values, float), [period.trips for period in periods])
+    return np.repeat(np.array(values, float), longs([period.trips for period in periods]))
 
 
 def _labels(periods: Sequence[Period]) -> tuple[str, ...]:

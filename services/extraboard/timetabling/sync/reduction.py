@@ -73,6 +73,9 @@ class Reduction:
         )
 
     def _pairs(self, number: int, link: Link, network: Network, preprocess: bool) -> Pairs:
+        for line in (link.from_line, link.to_line):
+            if not 0 <= line < len(self.problem.lines):
+                raise InputError(f"Link {number} names line number {line}, and there is no such line.")
         if link.from_line == link.to_line:
             raise InputError(f"A link joins line {self.problem.lines[link.to_line].name} to itself. Name two lines.")
         first, second = self.problem.passing(link)

@@ -15,6 +15,7 @@ from extraboard.timetabling.sync.network import Answer, Network, rows
 from extraboard.timetabling.sync.problem import TOLERANCE, longs
 
 _FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 20, 3, 15_000
+_STARTING_SWEEPS = 200
 _IDLE_ROUNDS = 3
 """After so many rounds in which no value and no bound has moved, the search has stalled."""
 _BOUNDING_ROUND, _PROVING_ROUND, _LAST_SURE_ROUND = 1, 3, 6
@@ -39,6 +40,12 @@ def search(network: Network, slots: Longs, limits: Limits, seed: int) -> Answer:
         gap, before = parts.gaps().sum(), gap
         number, idle = number + 1, 0 if gap < before - TOLERANCE else idle + 1
     return parts.answer()
+
+
+def starting_slots(network: Network, limits: Limits, seed: int) -> Longs:
+    """The exact model's first timetable: one short cooling, in a small share of the time."""
+    annealer = Annealer(network, np.random.default_rng(seed))
+    return annealer.improve(network.near(network.home), _STARTING_SWEEPS, limits.share(0.2))
 
 
 class Parts:

@@ -1,7 +1,5 @@
 """Solving a synchronization problem by a method's name."""
 
-import numpy as np
-
 from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.timetabling import Formulation
@@ -10,8 +8,6 @@ from extraboard.timetabling.sync.problem import Line, Link, SyncProblem, Timetab
 from extraboard.timetabling.sync.reduction import Reduction
 
 METHODS = ("default", "exact", *RECIPES)
-_STARTING_SWEEPS = 200
-"""Of annealing, which gives the exact model its first timetable."""
 
 
 def solve(
@@ -23,8 +19,7 @@ def solve(
     """
     # Imported here, so that naming the methods loads neither numba nor CP-SAT.
     from extraboard.timetabling.methods.method import run_recipe
-    from extraboard.timetabling.sync.annealing import Annealer
-    from extraboard.timetabling.sync.search import Parts, search
+    from extraboard.timetabling.sync.search import Parts, search, starting_slots
 
     if method not in METHODS:
         raise InputError(f"There is no timetabling method {method!r}.{did_you_mean(method, METHODS)}")
@@ -35,8 +30,8 @@ def solve(
         return reduction.timetable(*search(network, slots, limits, seed))
     if method == "exact":
         formulation = formulation or Formulation()
-        slots = Annealer(network, np.random.default_rng(seed)).improve(slots, _STARTING_SWEEPS, limits.share(0.2))
-        parts = Parts(network if formulation.preprocess else Reduction(problem, preprocess=False).network, slots)
+        stated = network if formulation.preprocess else Reduction(problem, preprocess=False).network
+        parts = Parts(stated, starting_slots(network, limits, seed))
         parts.exhaust(formulation, limits, seed)
     else:
         parts = Parts(network, run_recipe(RECIPES[method], problem, network, slots, limits.share(0.9), seed))

@@ -1,0 +1,93 @@
+"""The front of synchronizations against vehicles, against enumeration and a plain matching."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.sync_types import generate
+from extraboard.core.model.limits import Limits
+from extraboard.timetabling.sync import front
+from extraboard.timetabling.sync.fleet import fewest_vehicles
+from extraboard.timetabling.sync.problem import Precedences, SyncProblem
+from tests.cascades import effort
+from tests.timetabling.sync.cases import (
+    every_timetable,
+    is_feasible,
+    random_problem,
+    random_turns,
+    values,
+    vehicles_by_matching,
+)
+
+
+def points_of(problem, turns, found):
+    """Each point's vehicles and value, once counted again."""
+    points = [(point.vehicles, point.timetable.value) for point in found.points]
+    for point in found.points:
+        assert is_feasible(problem, point.timetable.times)
+        assert point.vehicles == vehicles_by_matching(turns, point.timetable.times) >= found.least_vehicles
+        assert point.timetable.value == pytest.approx(values(problem, point.timetable.times[None])[0])
+        assert point.timetable.bound >= point.timetable.value - 1e-9
+    assert np.all(np.diff(points, axis=0) > 0)
+    return np.array(points)
+
+
+@pytest.fixture(scope="module")
+def cases():
+    found = []
+    for seed in range(60):
+        problem = random_problem(seed, 2, 3, 2)
+        turns, table, points = random_turns(seed, problem.first[-1]), every_timetable(problem), []
+        counts, worth = np.array([vehicles_by_matching(turns, times) for times in table]), values(problem, table)
+        for count in np.unique(counts):
+            if not points or worth[counts == count].max() > points[-1][1] + 1e-9:
+                points.append((count, worth[counts == count].max()))
+        found.append((problem, turns, np.array(points)))
+    assert sum(len(points) > 1 for _, _, points in found) > 10
+    return found
+
+
+def test_the_flow_counts_the_vehicles_that_a_matching_does():
+    for seed in range(40):
+        turns, times = random_turns(seed, 25), np.random.default_rng(seed).integers(0, 20, 25)
+        assert fewest_vehicles(turns, times) == vehicles_by_matching(turns, times)
+
+
+def test_the_exact_models_alone_give_the_true_front(cases, monkeypatch):
+    monkeypatch.setattr(front._Tracer, "descend", lambda *_: None)
+    monkeypatch.setattr(front._Tracer, "revisit", lambda *_: None)
+    for problem, turns, expected in cases:
+        found = front.pareto_front(problem, turns, Limits(), 0, "exact")
+        assert points_of(problem, turns, found) == pytest.approx(expected)
+        assert found.proven
+
+
+def test_the_search_alone_nearly_always_gives_the_true_front(cases, monkeypatch):
+    monkeypatch.setattr(front._Tracer, "prove", lambda *_: None)
+    hard = [case for case in cases if len(case[2]) > 1]
+    found = [points_of(problem, turns, front.pareto_front(problem, turns, Limits(), 0)) for problem, turns, _ in hard]
+    true = [ours.shape == case[2].shape and np.allclose(ours, case[2]) for ours, case in zip(found, hard, strict=True)]
+    assert np.mean(true) >= 0.8
+
+
+def test_some_point_matches_the_timetable_in_force_whatever_the_time():
+    for seed in range(8):
+        problem = random_problem(seed, 6, 10, 3)
+        if problem.start is not None:
+            turns = random_turns(seed, len(problem.start))
+            points = points_of(problem, turns, front.pareto_front(problem, turns, effort(seed * 15), 0))
+            fitting = points[points[:, 0] <= vehicles_by_matching(turns, problem.start)]
+            assert fitting[-1, 1] >= values(problem, problem.start[None])[0] - 1e-9
+
+
+def test_a_day_without_trips_needs_no_vehicles():
+    turns = replace(random_turns(1, 0), trusted=Precedences())
+    assert [point.vehicles for point in front.pareto_front(SyncProblem([], []), turns, Limits(), 0).points] == [0]
+
+
+def test_the_front_of_a_generated_day_is_proven():
+    instance = generate("A13", 0)
+    found = front.pareto_front(instance.problem(), instance.turns(), Limits(), 0)
+    assert found.proven
+    assert found.points[0].vehicles == fewest_vehicles(instance.turns(), found.points[0].timetable.times)
