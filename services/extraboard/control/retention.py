@@ -12,6 +12,7 @@ from extraboard.control.store.tables import (
     DayRow,
     FeedRow,
     HeadRow,
+    IncidentRow,
     JobRow,
     OptionRow,
     RevisionRow,
@@ -49,7 +50,7 @@ def _delete_day(connection: Connection, agency: str, date: dt.date) -> bool:
     connection.execute(delete(StepRow).where(StepRow.job_number.in_(jobs)))
     connection.execute(delete(SuccessionRow).where(SuccessionRow.revision_id.in_(revisions)))
     connection.execute(delete(OptionRow).where(OptionRow.proposal_id.in_(revisions)))
-    for table in (JobRow, HeadRow, RevisionRow):
+    for table in (IncidentRow, JobRow, HeadRow, RevisionRow):
         connection.execute(delete(table).filter_by(**day))
     return True
 

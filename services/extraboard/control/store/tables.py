@@ -198,6 +198,34 @@ class StepRow(Row):
     seconds: Mapped[float | None]
 
 
+class IncidentRow(Row):
+    """Trouble that telemetry found, as its latest Finding. The day's lock keeps one open per cause and subject."""
+
+    __tablename__ = "incidents"
+    __table_args__ = (Index(None, "agency", "date"),)
+    number: Mapped[Serial]
+    id: Mapped[str] = mapped_column(unique=True)
+    agency: Mapped[str]
+    date: Mapped[dt.date]
+    cause: Mapped[str]
+    subject_id: Mapped[str]
+    is_open: Mapped[bool]
+    opened_at: Mapped[int]
+    content: Mapped[bytes]
+    reported: Mapped[bytes | None]
+    """The Finding behind its latest job."""
+    job_ids: Mapped[Sentences]
+    notes: Mapped[Sentences]
+
+
+class FleetRow(Row):
+    """An agency's fleet as telemetry last saw it, as a Picture."""
+
+    __tablename__ = "fleets"
+    agency: Mapped[Id]
+    content: Mapped[bytes]
+
+
 class OutboxRow(Row):
     """A CascadeEvent, committed with the change that it announces, and not yet on the bus."""
 
