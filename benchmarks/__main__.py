@@ -15,6 +15,7 @@ from benchmarks import (
     soak,
     sync_claims,
     sync_types,
+    timetables,
 )
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
@@ -35,4 +36,6 @@ app.command()(distributed.footprint)
 app.command()(shifts.shifts)
 app.command()(sync_types.sync_instance)
 app.add_typer(sync_claims.app, name="sync-claims")
+app.command()(timetables.timetables)
+app.command()(timetables.together)
 app()

@@ -62,6 +62,10 @@ class Referee:
         )
         return figures
 
+    def least_fleet(self, feed: Path) -> int:
+        """Of this feed, or of one that was made from it."""
+        return int(json.loads(self._script("fleet", feed, *self.case[1:]).stdout)["vehicles"])
+
     def incident(self, plan: Path, seed: int) -> str:
         return self._script("incidents", plan, seed).stdout
 

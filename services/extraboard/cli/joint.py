@@ -89,6 +89,8 @@ class JointSearch:
         )
 
     def _better(self, best: Draft, choice: Choice, limits: Limits) -> Draft:
+        if (choice.times == best.choice.times).all():
+            return best
         draft = self._planned(choice, limits, best.plan)
         return draft if draft.merit < best.merit and draft.choice.vehicles <= self._cap else best
 

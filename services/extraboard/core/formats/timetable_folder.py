@@ -61,7 +61,7 @@ class Design:
         """Likewise in sequence and together."""
         names = "Weight of synchronizations", "Vehicles", "Duties", "Crew cost, minutes", "Total, minutes"
         sides = ([f"{figure:,.10g}" for figure in figures.values()] for figures in self.joint.values())
-        return list(zip(names, *sides, strict=True)) if self.joint else []
+        return list(zip(names, *sides, strict=True))
 
 
 def write_timetable(design: Design, path: Path) -> None:
@@ -156,9 +156,10 @@ def _sections(design: Design) -> Iterator[Element]:
     yield section(
         "figures",
         "The timetable in figures",
-        *table("Figures", ("", *names), design.comparison()),
-        *table("Figures of the whole plan", ("", "In sequence", "Together"), design.gains()),
+        table("Figures", ("", *names), design.comparison())[-1],
     )
+    if design.joint:
+        yield section("plan", "The whole plan", table("Plans", ("", "In sequence", "Together"), design.gains())[-1])
     if design.front:
         yield front_section(list(design.front), design.before, design.chosen, list(map(_file, design.front)))
     if design.notices:
