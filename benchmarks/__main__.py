@@ -3,6 +3,7 @@
 import typer
 
 from benchmarks import (
+    days,
     distributed,
     families,
     feeds,
@@ -24,6 +25,7 @@ app.command()(families.compare)
 app.command()(feeds.plans)
 app.command()(repairs.repairs)
 app.command()(repairs.closure)
+app.command()(days.day)
 app.command()(macs.macs)
 app.command()(macs_claims.macs_claims)
 app.command()(leeds.cross_claims)

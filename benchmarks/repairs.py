@@ -24,7 +24,6 @@ from extraboard.cli.offline import violations_of
 from extraboard.core.formats.events import read_report
 from extraboard.core.formats.folder import read_folder
 from extraboard.core.formats.options import effect
-from extraboard.core.model import cascade
 from extraboard.core.model.day import Day
 from extraboard.core.model.disruptions import Closure, Disruption, Option, Report
 from extraboard.core.model.limits import Limits
@@ -105,7 +104,7 @@ def with_settings(plan: Plan, lines: Iterable[str]) -> Plan:
 
 
 def repaired(plan: Plan, report: Report, seconds: float, option: Option | None = None) -> Plan:
-    return direct.run(cascade.repairing(plan, Disruption((report,), report.at, option)), Limits(seconds), 0)[0]
+    return direct.repair(plan, Disruption((report,), report.at, option), Limits(seconds))[0]
 
 
 @lru_cache(maxsize=1)

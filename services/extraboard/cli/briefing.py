@@ -1,10 +1,10 @@
 """The short account of a plan that a command ends with."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 from extraboard.cli.terminal import counted, say, say_list
-from extraboard.core.formats.instructions import Recipient, instructions
+from extraboard.core.formats.instructions import Instruction, Recipient
 from extraboard.core.formats.names import Names
 from extraboard.core.formats.summary import changes, crew_bound, figures
 from extraboard.core.model.plan import Plan
@@ -13,6 +13,7 @@ from extraboard.core.model.times import spoken_time
 
 _CANCELLATIONS_SHOWN = 10
 _IDS_SHOWN = 8
+_TRIPS_SHOWN = 3
 _SCRIPTS_SHOWN = 12
 
 
@@ -39,15 +40,18 @@ def show_figures(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}) -> None:
 def show_changes(plan: Plan) -> None:
     if (changed := changes(plan)) is None:
         return
-    say(f"\nThe repair at {spoken_time(plan.repairs[-1].disruption.now)}", "bold")
+    disruption, names = plan.repairs[-1].disruption, Names(plan)
+    aim = f", by the option {disruption.option}" if disruption.option else ""
+    say(f"\nThe repair at {spoken_time(disruption.now)}{aim}", "bold")
     late = f"{counted(len(changed.late_trips), 'trip')}, {changed.late_minutes:,} min in all"
     _show_rows(
         {
             "Leaving late": late if changed.late_trips else "none",
             "Cancelled": counted(len(changed.cancellations), "trip") if changed.cancellations else "none",
-            "Cut short": _listed(changed.cut_short),
-            "Added": _listed(changed.added),
-            "Run after all": _listed(changed.reinstated),
+            "Cut short": _trips(names, [name for name in changed.cut_short if name not in changed.turned_short]),
+            "Turned short": _trips(names, changed.turned_short),
+            "Added": _trips(names, changed.added),
+            "Run after all": _trips(names, changed.reinstated),
             "Leaving sooner": f"{changed.regained_minutes:,} min in all" if changed.regained_minutes else "",
             "Vehicles changed": _listed(changed.vehicles_changed) or "none",
             "Duties changed": _listed(changed.duties_changed) or "none",
@@ -57,13 +61,14 @@ def show_changes(plan: Plan) -> None:
             "Loss": f"{changed.loss:,} min",
         }
     )
-    reasons = (f"{lost.trip_id}: {lost.reason}" for lost in changed.cancellations)
+    cancelled = sorted(changed.cancellations, key=lambda lost: plan.due(lost.trip_id))
+    reasons = (f"{lost.trip_id}, {names.journey(lost.trip_id)}: {lost.reason}" for lost in cancelled)
     say_list("Cancelled trips", reasons, most=_CANCELLATIONS_SHOWN)
 
 
-def show_instructions(plan: Plan, whole: bool = False) -> None:
+def show_instructions(plan: Plan, lines: Sequence[Instruction], whole: bool) -> None:
     """Unless they are wanted whole, only for the drivers and the vehicles that must act first."""
-    lines, names = instructions(plan), Names(plan)
+    names = Names(plan)
     for recipient in Recipient:
         mine = (line for line in lines if line.recipient is recipient)
         scripts = {name: [line.text for line in script] for name, script in groupby(mine, key=lambda line: line.id)}
@@ -92,3 +97,7 @@ def _show_rows(rows: dict[str, str]) -> None:
 def _listed(ids: tuple[str, ...]) -> str:
     more = f" and {len(ids) - _IDS_SHOWN} more" if len(ids) > _IDS_SHOWN else ""
     return ", ".join(ids[:_IDS_SHOWN]) + more
+
+
+def _trips(names: Names, trip_ids: Sequence[str]) -> str:
+    return counted(len(trip_ids), "trip") if len(trip_ids) > _TRIPS_SHOWN else ", ".join(map(names.trip, trip_ids))

@@ -1,4 +1,4 @@
-"""The arguments of plan, replan and check. Their work is in `offline`, which is slow to import."""
+"""The arguments of plan, replan, undo and check. The modules that do their work are slow to import."""
 
 import math
 from pathlib import Path
@@ -7,10 +7,11 @@ from typing import Annotated
 import typer
 
 from extraboard.cli.terminal import FAULTY_PLAN
+from extraboard.core.model.disruptions import Option
 from extraboard.core.model.limits import DEFAULT_PLAN_SECONDS, DEFAULT_REPAIR_SECONDS
 
 
-def _seconds(value: float) -> float:
+def positive_seconds(value: float) -> float:
     if not 0 < value < math.inf:
         raise typer.BadParameter("give a number of seconds above 0.")
     return value
@@ -18,13 +19,18 @@ def _seconds(value: float) -> float:
 
 _Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that plan or replan wrote.")]
 _Out = Annotated[Path, typer.Option(metavar="DIR", help="The plan folder to write. A plan in it is replaced.")]
+_RepairOut = Annotated[Path | None, typer.Option(metavar="DIR", help="The plan folder to write. It may be the same.")]
+_WhatIf = Annotated[bool, typer.Option("--what-if", help="Show the answer whole, and write nothing.")]
+Boardings = Annotated[
+    Path | None, typer.Option(metavar="CSV", help="Each trip's riders, in place of those that the plan has.")
+]
 Date = Annotated[
     str | None, typer.Option(metavar="YYYY-MM-DD", help="The service date.", show_default="the busiest day")
 ]
 KeepBlocks = Annotated[bool, typer.Option("--keep-blocks", help="Keep the feed's own vehicle blocks.")]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="Seeds the search.")]
 TimeLimit = Annotated[
-    float, typer.Option(metavar="SECONDS", callback=_seconds, help="The longest that the solve may take.")
+    float, typer.Option(metavar="SECONDS", callback=positive_seconds, help="The longest that the solve may take.")
 ]
 
 
@@ -51,18 +57,53 @@ def plan(
 
 def replan(
     folder: _Folder,
-    events: Annotated[Path, typer.Argument(metavar="EVENTS.json", help="What went wrong, and when.")],
-    out: _Out,
+    events: Annotated[Path, typer.Argument(metavar="EVENTS.json", help="What went wrong or was decided, and when.")],
+    out: _RepairOut = None,
     time_limit: TimeLimit = DEFAULT_REPAIR_SECONDS,
+    option: Annotated[Option | None, typer.Option(help="Aim at this, and not at the settings' balance.")] = None,
+    options: Annotated[
+        bool, typer.Option("--options", help="Also offer the options that differ, each beside doing nothing.")
+    ] = False,
+    boardings: Boardings = None,
+    what_if: _WhatIf = False,
 ) -> None:
-    """Repair a plan after a disruption.
+    """Repair a plan after a disruption, or change it by hand.
 
-    The events file reports delays, cancellations, breakdowns and absences, as in
+    The events file reports delays, breakdowns, absences, closures and a dispatcher's decisions, as in
     {"at": "13:05:00", "events": [{"type": "delay", "trip_id": "T1", "minutes": 18}]}
     """
-    from extraboard.cli import offline
+    if option and options:
+        raise typer.BadParameter("give --option for one aim, or --options to compare them all.")
+    target = _target(out, what_if)
+    from extraboard.cli import repairing
 
-    finish(offline.replan(folder, events, time_limit, out))
+    finish(repairing.replan(folder, events, boardings, repairing.Order(time_limit, target, option, options)))
+
+
+def undo(
+    folder: _Folder,
+    out: _RepairOut = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="HH:MM", help="The time now.", show_default="the time of the repair")
+    ] = None,
+    time_limit: TimeLimit = DEFAULT_REPAIR_SECONDS,
+    what_if: _WhatIf = False,
+) -> None:
+    """Take a plan's last repair back.
+
+    Until someone has acted on it, the plan before it returns. After that its reports are withdrawn, and the day is
+    repaired from where it stands.
+    """
+    target = _target(out, what_if)
+    from extraboard.cli import repairing
+
+    finish(repairing.undo(folder, at, repairing.Order(time_limit, target)))
+
+
+def _target(out: Path | None, what_if: bool) -> Path | None:
+    if out is None and not what_if:
+        raise typer.BadParameter("give --out DIR to write the plan, or --what-if to write nothing.")
+    return None if what_if else out
 
 
 def check(folder: _Folder) -> None:

@@ -5,6 +5,7 @@ from importlib import import_module
 from types import ModuleType
 
 from extraboard.core.model import cascade
+from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Problem, Result, Stage
@@ -33,3 +34,7 @@ def run(problem: Problem, limits: Limits, seed: int) -> tuple[Plan, dict[Stage, 
         if (again := cascade.next_round(problem)) is None:
             return cascade.assemble(problem), outcomes
         problem = again
+
+
+def repair(parent: Plan, disruption: Disruption, limits: Limits) -> tuple[Plan, dict[Stage, Outcome]]:
+    return run(cascade.repairing(parent, disruption), limits, seed=0)

@@ -7,9 +7,10 @@ import typer
 
 from extraboard import __version__
 from extraboard.cli import keys, parked
-from extraboard.cli.commands import check, plan, replan
+from extraboard.cli.commands import check, plan, replan, undo
 from extraboard.cli.demo import demo
 from extraboard.cli.serve import serve
+from extraboard.cli.simulate import simulate
 from extraboard.cli.terminal import BAD_INPUT, fail
 from extraboard.cli.timetable import timetable
 from extraboard.cli.upkeep import backup, restore
@@ -18,7 +19,9 @@ from extraboard.core.model.errors import InputError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(plan)
 app.command()(replan)
+app.command()(undo)
 app.command()(check)
+app.command()(simulate)
 app.command()(timetable)
 app.command()(serve)
 app.add_typer(keys.app, name="keys")

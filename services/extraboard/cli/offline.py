@@ -1,4 +1,4 @@
-"""Planning, repairing and checking on files. Each returns whether the plan is legal and whole."""
+"""Planning and checking on files. Each returns whether the plan is legal and whole."""
 
 import datetime as dt
 from pathlib import Path
@@ -10,18 +10,17 @@ from extraboard.core.check import Code
 from extraboard.core.check import check as judge
 from extraboard.core.formats import values
 from extraboard.core.formats.config import assumptions, read_rules
-from extraboard.core.formats.events import read_report
 from extraboard.core.formats.folder import edited_tables, read_folder, require_writable, write_folder
 from extraboard.core.formats.gtfs import read_feed
 from extraboard.core.model import cascade
-from extraboard.core.model.admission import admit
-from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits, Progress
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Problem, Stage
-from extraboard.core.model.times import spoken_time
+
+LOADING = Progress("loading the solvers (a first run compiles them, which takes longer)")
+INTERRUPTED = "The search was interrupted, so a better plan may exist."
 
 _DAMAGE = (Code.UNKNOWN_ID, Code.DUPLICATE_ID, Code.TIME_REVERSED)
 
@@ -37,7 +36,7 @@ def plan(
     out: Path,
 ) -> bool:
     service_date, rules = date_of(date), rules_of(config, keep_blocks)
-    earlier = _undamaged(read_folder(start), start) if start else None
+    earlier = read_undamaged(start) if start else None
     require_writable(out)
     with progress() as show:
         show(Progress("reading the feed"))
@@ -45,20 +44,6 @@ def plan(
     say(f"Planning {counted(len(feed.day.trips), 'trip')} on {feed.day.date:%A} {feed.day.date}.", stderr=True)
     notices = [*map(str, feed.notices), *assumptions(feed.day, rules)]
     return _solve(cascade.planning(feed.day, rules, earlier), seconds, seed, notices, out)
-
-
-def replan(folder: Path, events: Path, seconds: float, out: Path) -> bool:
-    parent, report = _undamaged(read_folder(folder), folder), read_report(events)
-    _require_in_order(parent, report.at)
-    admit(parent, report)
-    require_writable(out)
-    notices = [f"{edit} The repair starts from plan.json." for edit in edited_tables(parent, folder)]
-    if bare := {trip_id for work in parent.uncovered if work.start >= report.at for trip_id in work.trip_ids}:
-        notices.append(
-            f"The plan had no driver for {counted(len(bare), 'trip')} still to come. A repair cancels each of them "
-            "that it finds no driver for, whatever the report says."
-        )
-    return _solve(cascade.repairing(parent, Disruption((report,), now=report.at)), seconds, 0, notices, out)
 
 
 def check(folder: Path) -> bool:
@@ -93,25 +78,18 @@ def date_of(text: str | None) -> dt.date | None:
     raise InputError(f"--date {text!r} is not a date. Write the year, month and day, as in 2026-01-31.")
 
 
-def _undamaged(plan: Plan, folder: Path) -> Plan:
+def read_undamaged(folder: Path) -> Plan:
+    plan = read_folder(folder)
     for violation in judge(plan):
         if violation.code in _DAMAGE:
             raise InputError(f"The plan in {folder} is damaged: {violation}. Restore it, or plan the day again.")
     return plan
 
 
-def _require_in_order(parent: Plan, at: int) -> None:
-    if parent.repairs and at < (repaired_at := parent.repairs[-1].disruption.now):
-        raise InputError(
-            f"The report is for {spoken_time(at)}, but this plan was already repaired at {spoken_time(repaired_at)}. "
-            'Set "at" to that time or later, or start from the earlier plan.'
-        )
-
-
 def _solve(problem: Problem, seconds: float, seed: int, notices: list[str], out: Path) -> bool:
     with progress() as show:
-        show(Progress("loading the solvers (a first run compiles them, which takes longer)"))
-        direct.warm_up(problem.parent is not None, problem.rules.crew.method)
+        show(LOADING)
+        direct.warm_up(False, problem.rules.crew.method)
         if problem.parent is None and problem.rules.timetabling.synchronize:
             direct.engine(Stage.TIMETABLING).warm_up_method(problem.rules.timetabling.method)
         with interruptible() as interrupted:
@@ -122,11 +100,9 @@ def _solve(problem: Problem, seconds: float, seed: int, notices: list[str], out:
             violations = violations_of(result)
             notices = [*notices, *(note for outcome in outcomes.values() for note in outcome.notes)]
             if interrupted():
-                notices.append("The search was interrupted, so a better plan may exist.")
+                notices.append(INTERRUPTED)
             write_folder(result, out, outcomes, [*(f"Violation: {violation}" for violation in violations), *notices])
     briefing.show_figures(result, outcomes)
-    briefing.show_changes(result)
-    briefing.show_instructions(result)
     say_list("Notices and assumptions", notices, "yellow")
     briefing.show_faults(result, violations, most=20)
     say(f"\nSolved in {took:.1f} s and written to {out}. Open {out / 'report.html'} to see it.")

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -40,6 +40,16 @@ def say_list(heading: str, items: Iterable[str], style: str = "", most: int | No
             say(f"  - {line}")
         if most is not None and len(lines) > most:
             say(f"  ... and {len(lines) - most:,} more")
+
+
+def say_table(heading: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """The first column is set to the left and the others to the right. A column's name is broken at its last space."""
+    head = [list(line) for line in zip(*(name.rpartition(" ")[::2] for name in columns), strict=True)]
+    lines = [line for line in (*head, *rows) if any(line)]
+    first, *others = (max(map(len, cells)) for cells in zip(*lines, strict=True))
+    say(f"\n{heading}", "bold")
+    for name, *cells in lines:
+        say("  ".join(["", name.ljust(first), *map(str.rjust, cells, others)]).rstrip())
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any, get_args
@@ -18,6 +19,7 @@ _EXAMPLE = '{"at": "13:05:00", "events": [{"type": "delay", "trip_id": "T1", "mi
 _MAX_DELAY_MINUTES = 24 * 60
 _MAX_TEXT = 1000
 _LONE_SURROGATE = re.compile(r"[\ud800-\udfff]")
+_NOT_SPACE = re.compile(r"\S")
 _CLASSES: dict[str, Any] = {kind.__dataclass_fields__["type"].default: kind for kind in get_args(Event)}
 _TYPES = [name for name in _CLASSES if name != "vehicle_delay"]
 """In a file, that one is a delay with a vehicle_id."""
@@ -29,8 +31,29 @@ _CORRECTABLE = "delay", "vehicle_delay", "driver_late", "closure", "slowdown", "
 def read_report(source: Path | bytes) -> Report:
     """The report in a JSON file. Whether it fits a plan is for `admit` to say."""
     name, text = read_document(source, "events file")
-    try:
+    with _reading(name):
         return _report(json.loads(text, object_pairs_hook=_without_repeats))
+
+
+def read_reports(source: Path | bytes) -> list[Report]:
+    """Those in a file that has a JSON list of them, or one after another, as in JSON Lines."""
+    name, text = read_document(source, "events file")
+    decoder, documents, reports = json.JSONDecoder(object_pairs_hook=_without_repeats), [], []
+    with _reading(name):
+        end = 0
+        while start := _NOT_SPACE.search(text, end):
+            document, end = decoder.raw_decode(text, start.start())
+            documents += document if isinstance(document, list) else [document]
+    for number, document in enumerate(documents, 1):
+        with _reading(f"{name}, report {number}"):
+            reports.append(_report(document))
+    return reports
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except (ValueError, RecursionError) as error:

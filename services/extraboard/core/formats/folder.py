@@ -5,21 +5,28 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from extraboard.core.formats.archive import zipped
+from extraboard.core.formats.options import Effect, comparison, effects, option_folder, option_name
 from extraboard.core.formats.plan_json import FORMAT, dump_plan, load_plan
 from extraboard.core.formats.plan_tables import INSTRUCTIONS, TABLES
 from extraboard.core.formats.report import render_report
 from extraboard.core.formats.staging import FolderKind
 from extraboard.core.formats.summary import summarize
 from extraboard.core.formats.text import read_bytes
+from extraboard.core.model.disruptions import Option
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Stage
 
 _PLAN, _SUMMARY, _REPORT = "plan.json", "summary.json", "report.html"
 _MAX_FILE_BYTES = 2**30
+_FILES = (_PLAN, _SUMMARY, *(table.name for table in (*TABLES, INSTRUCTIONS)), _REPORT)
 _KIND = FolderKind(
-    "plan", _PLAN, FORMAT, (_PLAN, _SUMMARY, *(table.name for table in (*TABLES, INSTRUCTIONS)), _REPORT)
+    "plan", _PLAN, FORMAT, (*_FILES, *(f"{option_folder(option)}/{file}" for option in Option for file in _FILES))
 )
+
+
+def is_plan_folder(path: Path) -> bool:
+    return (path / _PLAN).is_file()
 
 
 def read_folder(path: Path) -> Plan:
@@ -55,17 +62,32 @@ def require_writable(path: Path) -> None:
     _KIND.require_writable(path)
 
 
-def write_folder(plan: Plan, path: Path, outcomes: Mapping[Stage, Outcome] = {}, notices: Sequence[str] = ()) -> None:
-    """Create the folder, or replace the plan that is in it. Other files in a plan's folder stay."""
-    _KIND.write(_render(plan, outcomes, notices), path)
+def write_folder(
+    plan: Plan,
+    path: Path,
+    outcomes: Mapping[Stage, Outcome] = {},
+    notices: Sequence[str] = (),
+    alternatives: Sequence[Plan] = (),
+) -> None:
+    """Create the folder, or replace the plan that is in it. Other files in a plan's folder stay.
+
+    Each alternative is a repair of the same parent under another option, and gets a plan folder inside this one.
+    """
+    files = _render(plan, outcomes, notices, effects([plan, *alternatives]) if alternatives else {})
+    for other in alternatives:
+        files |= {f"{option_folder(option_name(other))}/{name}": data for name, data in _render(other).items()}
+    _KIND.write(files, path)
 
 
-def _render(plan: Plan, outcomes: Mapping[Stage, Outcome], notices: Sequence[str]) -> dict[str, bytes]:
-    summary = json.dumps(summarize(plan, outcomes, notices), indent=2, ensure_ascii=False)
+def _render(
+    plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Sequence[str] = (), offered: Mapping[str, Effect] = {}
+) -> dict[str, bytes]:
+    options = [comparison(name, mine, offered.get(Option.DO_NOTHING)) for name, mine in offered.items()]
+    summary = json.dumps(summarize(plan, outcomes, notices) | {"options": options}, indent=2, ensure_ascii=False)
     return {
         _PLAN: dump_plan(plan),
         _SUMMARY: f"{summary}\n".encode(),
         **{table.name: table.write(plan) for table in TABLES},
         **({INSTRUCTIONS.name: INSTRUCTIONS.write(plan)} if plan.repairs else {}),
-        _REPORT: render_report(plan, notices, outcomes).encode(),
+        _REPORT: render_report(plan, notices, outcomes, offered).encode(),
     }

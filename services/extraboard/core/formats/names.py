@@ -1,5 +1,7 @@
 """What people call a plan's trips, vehicles and places when they speak."""
 
+from collections.abc import Sequence
+
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.times import spoken_time
 
@@ -30,6 +32,18 @@ class Names:
         day = self._plan.day
         route = day.route_by_id[day.trip_by_id[trip_id].route_id]
         return f"the {spoken_time(self._plan.due(trip_id))} on route {route.name or route.id}"
+
+    def trips(self, trip_ids: Sequence[str], last: str = "and") -> str:
+        """Trips that follow each other in one block or duty."""
+        if len(trip_ids) <= 2:
+            return listed([self.trip(name) for name in trip_ids], last)
+        rest = f"the {len(trip_ids) - 1} trips after it, up to {self.trip(trip_ids[-1])}"
+        return f"{self.trip(trip_ids[0])} {last} {rest}"
+
+    def journey(self, trip_id: str) -> str:
+        """A trip for someone who does not know where it runs."""
+        trip = self._plan.day.trip_by_id[trip_id]
+        return f"{self.trip(trip_id)} from {self.place(trip.origin_id)} to {self.place(trip.destination_id)}"
 
     def place(self, place_id: str) -> str:
         if place_id in self._plan.day.stop_by_id:

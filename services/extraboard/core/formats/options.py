@@ -1,6 +1,6 @@
 """The repairs that a dispatcher chooses between, each beside doing nothing."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, astuple, dataclass
 from typing import Any
 
@@ -10,6 +10,20 @@ from extraboard.core.model.plan import Plan
 
 DEFAULT = "default"
 """The name of the proposal, which has no option."""
+
+COLUMNS = (
+    "Option",
+    "Loss",
+    "Late minutes",
+    "Cancelled",
+    "Duties changed",
+    "Vehicles changed",
+    "Overtime",
+    "Spares",
+    "Standbys",
+    "Uncovered",
+)
+"""For a table of options: the name, and then the figures of an `Effect`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +76,11 @@ def option_name(plan: Plan) -> str:
     return str(plan.repairs[-1].disruption.option or DEFAULT)
 
 
+def option_folder(name: str) -> str:
+    """Where an option lies within its proposal's plan folder."""
+    return f"options/{name}"
+
+
 def worth_offering(proposal: Effect, candidates: dict[Option, Effect]) -> list[Option]:
     """Those that beat the proposal at their own aim and leave no more work uncovered, in the order given.
 
@@ -83,8 +102,8 @@ def worth_offering(proposal: Effect, candidates: dict[Option, Effect]) -> list[O
 def distinct(proposal: Plan, candidates: Iterable[Plan]) -> list[Plan]:
     """`worth_offering` for repairs of one parent, each made with its `Disruption.option`."""
     plans = {option: plan for plan in candidates if (option := plan.repairs[-1].disruption.option)}
-    effects = {option: effect(plan) for option, plan in plans.items()}
-    return [plans[option] for option in worth_offering(effect(proposal), effects)]
+    weighed = {option: effect(plan) for option, plan in plans.items()}
+    return [plans[option] for option in worth_offering(effect(proposal), weighed)]
 
 
 def comparison(name: str, mine: Effect, nothing: Effect | None) -> dict[str, Any]:
@@ -106,3 +125,12 @@ def in_words(mine: Effect, nothing: Effect) -> str:
     parts = [f"{abs(by):,} min {'more' if by > 0 else 'less'} {what}" for what, by in times.items() if by]
     parts += [f"{abs(by):,} {'more' if by > 0 else 'fewer'} {what[abs(by) > 1]}" for what, by in counts.items() if by]
     return f"Against doing nothing: {', '.join(parts)}." if parts else "It costs the same as doing nothing."
+
+
+def effects(plans: Sequence[Plan]) -> dict[str, Effect]:
+    """Of repairs of one parent, by the names of their options."""
+    return {option_name(plan): effect(plan) for plan in plans}
+
+
+def as_rows(offered: Mapping[str, Effect]) -> list[list[str]]:
+    return [[name, *(f"{figure:,}" for figure in astuple(mine))] for name, mine in offered.items()]

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,9 +29,10 @@ class FolderKind:
             new = staging / "new"
             new.mkdir()
             for name, data in files.items():
+                (new / name).parent.mkdir(parents=True, exist_ok=True)
                 (new / name).write_bytes(data)
             if path.exists():
-                _swap(self._ours(path), [new / name for name in reversed(list(files))], path, staging)
+                _swap(self._ours(path), list(reversed(list(files))), path, staging)
             else:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 new.rename(path)
@@ -68,14 +69,19 @@ class FolderKind:
             return f'"{self.format}"'.encode() in opened.read(200)
 
 
-def _swap(old: list[Path], new: list[Path], path: Path, staging: Path) -> None:
+def _swap(old: list[Path], names: list[str], path: Path, staging: Path) -> None:
     """Move the old files out and the new ones in, and undo it all if one move fails.
 
     The folder itself stays, since it may be a mount point or someone's working directory.
     """
-    moves = [(file, staging / file.name) for file in old] + [(file, path / file.name) for file in new]
+    moves = [(file, staging / f"old-{number}") for number, file in enumerate(old)]
+    moves += [(staging / "new" / name, path / name) for name in names]
     with ExitStack() as undo:
         for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
             source.replace(target)
             undo.callback(target.replace, source)
         undo.pop_all()
+    for subfolder in (parent for file in old for parent in file.relative_to(path).parents[:-1]):
+        with suppress(OSError):
+            (path / subfolder).rmdir()

@@ -64,6 +64,8 @@ class Changes:
     """The cancelled trips that run after all."""
     regained_minutes: int = 0
     """By which held trips now leave sooner."""
+    turned_short: tuple[str, ...] = ()
+    """Those of `cut_short` that leave out stops by choice or for a closure."""
 
 
 def figures(plan: Plan) -> Figures:
@@ -134,7 +136,7 @@ def changes(plan: Plan) -> Changes | None:
         cancellations=repair.cancellations,
         cut_short=tuple(leg.trip_id for leg in shorter),
         vehicles_changed=_differing(_trips_by_vehicle(parent), _trips_by_vehicle(plan)),
-        duties_changed=_differing(_trips_by_duty(parent), _trips_by_duty(plan)),
+        duties_changed=_differing(trips_by_duty(parent), trips_by_duty(plan)),
         spares_called=tuple(new.id for old, new in vehicles if new.spare and new.legs and not old.legs),
         standbys_called=tuple(new.id for old, new in duties if new.standby and new.spells and not old.spells),
         overtime_minutes=round(overtime / MINUTE),
@@ -142,6 +144,7 @@ def changes(plan: Plan) -> Changes | None:
         added=tuple(name for name in new_trips if name not in reinstated),
         reinstated=reinstated,
         regained_minutes=round(sum(-seconds for seconds in shifts.values() if seconds < 0) / MINUTE),
+        turned_short=tuple(leg.trip_id for leg in shorter if not leg.cut_short),
     )
 
 
@@ -210,7 +213,7 @@ def _trips_by_vehicle(plan: Plan) -> dict[str, list[str]]:
     return {vehicle.id: [leg.trip_id for leg in vehicle.legs if leg.trip_id] for vehicle in plan.vehicles}
 
 
-def _trips_by_duty(plan: Plan) -> dict[str, list[str]]:
+def trips_by_duty(plan: Plan) -> dict[str, list[str]]:
     return {
         duty.id: [leg.trip_id for spell in duty.spells for leg in plan.legs_in(spell) if leg.trip_id]
         for duty in plan.duties

@@ -6,6 +6,8 @@ from pydantic import Field, model_validator
 
 from extraboard.core.model.sections import Amount, Minutes, Name, Section, require_distinct
 
+MAX_BOARDINGS = 100_000
+
 Reserve = Annotated[int, Field(ge=0, le=1000)]
 Price = Annotated[float, Field(ge=0, le=1000)]
 
@@ -22,7 +24,7 @@ class Standby(Section):
 class Boardings(Section):
     trip_id: Name
     """A trip. The id of a frequency stands for all its instances."""
-    boardings: float = Field(ge=0, le=100_000)
+    boardings: float = Field(ge=0, le=MAX_BOARDINGS)
     """How many riders usually board it."""
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from extraboard.core.formats.config.boardings_table import read_boardings
 from extraboard.core.formats.config.links_table import read_links
 from extraboard.core.formats.config.mistakes import refusal
 from extraboard.core.formats.config.schema import Document
@@ -20,6 +21,7 @@ _FILES: tuple[tuple[str, str, str, Callable[[Path], Iterable[object]]], ...] = (
     ("travel", "driver_times", "from_id, to_id and minutes", read_driver_times),
     ("travel", "deadhead_times", "from_id, to_id and minutes", read_deadhead_times),
     ("timetabling", "links", "from_route, to_route and stop", read_links),
+    ("repair", "boardings", "trip_id and boardings", read_boardings),
 )
 """The lists whose rows may stand in a file: each one's section, name, columns and reader."""
 

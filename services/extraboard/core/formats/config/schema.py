@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
+from extraboard.core.model.repair_rules import RepairRules
 from extraboard.core.model.rules import Rules, TravelRules
 from extraboard.core.model.sections import Name
 from extraboard.core.model.timetabling import TimetablingRules
@@ -32,11 +33,17 @@ class _Timetabling(TimetablingRules):
     """A CSV file with more rows for [[timetabling.links]], found from the configuration's folder."""
 
 
+class _Repair(RepairRules):
+    boardings_file: Name | None = None
+    """A CSV file with more rows for [[repair.boardings]], found from the configuration's folder."""
+
+
 class Document(Rules):
     """The rules as a file states them, before the files that it names are folded in."""
 
     travel: _Travel = _Travel()
     timetabling: _Timetabling = _Timetabling()
+    repair: _Repair = _Repair()
 
 
 @cache

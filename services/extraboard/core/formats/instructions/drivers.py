@@ -13,24 +13,31 @@ def for_driver(duty_id: str, old: Revision, new: Revision) -> list[Instruction]:
     script = Script(Recipient.DUTY, duty_id, old, new)
     was, duty = old.plan.duty_by_id[duty_id], new.plan.duty_by_id[duty_id]
     script.tell_under_way()
-    boarded = _boardings(was, script.before)
-    boardings = _boardings(duty, script.after)
-    for last, move in script.to_come():
-        spell, known = boardings.get(move), script.was(move)
-        same_vehicle = known is not None and known.vehicle_id == move.vehicle_id
-        if spell and not (same_vehicle and known in boarded and known and known.from_id == move.from_id):
-            _take(script, spell, move)
-        elif move.trip_id and known and not same_vehicle:
-            words = f"stay with {script.names.vehicle(move.vehicle_id)} for {script.bound(move)}{script.leaving(move)}"
-            script.say(move.start, move.from_id, Action.RUN_TRIP, words + script.terms(move), move.trip_id)
-        else:
-            script.tell(last, move)
+    _driving(script, was, duty)
     _hand_overs(script, was, duty)
     if duty != was:
         _off_the_vehicle(script, was, duty)
     if duty_id not in new.plan.absent:
         script.tell_given_up(lambda trip_id: _driver(new, trip_id))
+        _called_off(script, was, duty)
     return script.finish()
+
+
+def _driving(script: Script, was: Duty, duty: Duty) -> None:
+    """Another vehicle for the same trips is named once."""
+    boarded, boardings = _boardings(was, script.before), _boardings(duty, script.after)
+    exchanged = None
+    for last, move in script.to_come():
+        spell, known = boardings.get(move), script.was(move)
+        vehicles = (known or move).vehicle_id, move.vehicle_id
+        swapped = vehicles[0] != vehicles[1]
+        if spell and (swapped or known is None or known not in boarded or known.from_id != move.from_id):
+            _take(script, spell, move, vehicles[0] if swapped else "")
+        elif swapped and vehicles != exchanged:
+            _stay(script, move)
+        else:
+            script.tell(last, move)
+        exchanged = vehicles if known or spell else exchanged
 
 
 def _driver(revision: Revision, trip_id: str) -> str:
@@ -48,26 +55,36 @@ def _boardings(duty: Duty, moves: list[Move]) -> dict[Move, Activity]:
     return {move: spell for spell in duty.spells for move in _within(spell, moves)[:1]}
 
 
-def _take(script: Script, spell: Activity, move: Move) -> None:
+def _take(script: Script, spell: Activity, move: Move, instead_of: str) -> None:
     names = script.names
-    words = f"take {names.vehicle(move.vehicle_id)}"
+    vehicle = names.vehicle(move.vehicle_id) + (f", not {names.vehicle(instead_of)}," if instead_of else "")
     if not move.trip_id:
-        words += f", and run {script.empty(move)}"
+        words = f"take {vehicle} and run {script.empty(move)}"
     elif move.start > move.leg.start:
-        words = f"take over {names.vehicle(move.vehicle_id)} on {script.bound(move)}{script.terms(move)}"
+        words = f"take over {vehicle} on {script.bound(move)}{script.terms(move)}"
     else:
-        words += f" for {script.bound(move)}{script.leaving(move)}{script.terms(move)}"
+        words = f"take {vehicle} for {script.bound(move)}{script.leaving(move)}{script.terms(move)}"
     script.say(spell.start, move.from_id, Action.TAKE_VEHICLE, words, move.trip_id)
 
 
+def _stay(script: Script, move: Move) -> None:
+    words = f"stay with {script.names.vehicle(move.vehicle_id)}"
+    if move.trip_id:
+        words += f" for {script.bound(move)}{script.leaving(move)}{script.terms(move)}"
+    else:
+        words += f" and run {script.empty(move)}"
+    script.say(move.start, move.from_id, Action.RUN_TRIP if move.trip_id else Action.RUN_EMPTY, words, move.trip_id)
+
+
 def _partings(revision: Revision, duty: Duty) -> dict[tuple[str, ...], tuple[Activity, Move, Move | None]]:
-    """The end of each spell, its last movement and the vehicle's next. A mere change of time keeps the key."""
-    found = {}
+    """The end of each spell, its last movement and the vehicle's next. Another time or vehicle keeps the key."""
+    found, drives = {}, revision.drives(duty.id)
     for spell in duty.spells:
-        for last in _within(spell, revision.drives[duty.id])[-1:]:
-            following = next((move for move in revision.driven[spell.vehicle_id] if move.start >= last.end), None)
+        for last in _within(spell, drives)[-1:]:
+            following = next((move for move in revision.driven(spell.vehicle_id) if move.start >= last.end), None)
             heir = following.duty_id if following and last.kind is not LegKind.PULL_IN else None
-            key = spell.vehicle_id, last.trip_id or last.kind, last.to_id, heir or "", str(last.leg.cut_short)
+            stopped = last.leg.cut_short or (not following and spell.vehicle_id in revision.plan.broken)
+            key = last.trip_id or last.kind, last.to_id, heir or "", spell.vehicle_id * stopped
             found[tuple(key)] = spell, last, following
     return found
 
@@ -76,7 +93,7 @@ def _hand_overs(script: Script, was: Duty, duty: Duty) -> None:
     known, plan = _partings(script.old, was), script.new.plan
     for key, (spell, last, following) in _partings(script.new, duty).items():
         vehicle, broken = script.names.vehicle(spell.vehicle_id), plan.broken.get(spell.vehicle_id)
-        if key in known:
+        if key in known or (spell.end < script.now and broken == script.old.plan.broken.get(spell.vehicle_id)):
             continue
         if last.leg.cut_short or (broken is not None and not following and last.kind is not LegKind.PULL_IN):
             ends = f"; {script.names.trip(last.trip_id)} ends here" if last.trip_id and last.leg.cut_short else ""
@@ -96,6 +113,7 @@ def _hand_overs(script: Script, was: Duty, duty: Duty) -> None:
 def _off_the_vehicle(script: Script, was: Duty, duty: Duty) -> None:
     """Signing on and off, travel and breaks, where they are new."""
     names, now = script.names, script.now
+    breaks = {(step.from_id, step.end) for step in _breaks(was)}
     if not duty.activities:
         words = "stay on standby; you are not needed after all" if duty.standby else "you have no work today"
         script.say(now, "", Action.SIGN_OFF, words)
@@ -115,10 +133,31 @@ def _off_the_vehicle(script: Script, was: Duty, duty: Duty) -> None:
             case ActivityKind.RIDE if step.start >= now:
                 words = f"ride {names.trip(step.trip_id)} to {names.place(step.to_id)}"
                 script.say(step.start, step.from_id, Action.TRAVEL, words)
-            case ActivityKind.BREAK if step.end > now:
+            case ActivityKind.BREAK if step.end > now and (step.from_id, step.end) not in breaks:
                 script.say(step.start, step.from_id, Action.BREAK, f"take a break until {spoken_time(step.end)}")
             case ActivityKind.SIGN_OFF:
                 script.say(step.start, step.from_id, Action.SIGN_OFF, f"sign off{_against_plan(script, duty)}")
+
+
+def _breaks(duty: Duty) -> list[Activity]:
+    return [step for step in duty.activities if step.kind is ActivityKind.BREAK]
+
+
+def _called_off(script: Script, was: Duty, duty: Duty) -> None:
+    """The breaks, and the spells with no trip, that the driver expects and will not have."""
+    if not duty.activities:
+        return
+    for step in _breaks(was):
+        kept = any(other.start < step.end and step.start < other.end for other in _breaks(duty))
+        if not kept and step.end > script.now and duty.begin < step.start < duty.end:
+            words = f"do not take the break at {script.names.place(step.from_id)} until {spoken_time(step.end)}"
+            script.say(step.start, "", Action.GIVE_UP, words)
+    still = {move.vehicle_id for _, move in script.to_come()}
+    for spell in was.spells:
+        is_errand = not any(move.trip_id for move in _within(spell, script.before))
+        if is_errand and spell.start >= script.now and spell.vehicle_id not in still:
+            words = f"do not take {script.names.vehicle(spell.vehicle_id)} from {script.names.place(spell.from_id)}"
+            script.say(spell.start, "", Action.GIVE_UP, words)
 
 
 def _against_plan(script: Script, duty: Duty) -> str:

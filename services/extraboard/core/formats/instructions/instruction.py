@@ -28,6 +28,7 @@ class Action(StrEnum):
     GIVE_UP = auto()
     REJOIN = auto()
     OUT_OF_SERVICE = auto()
+    BACK_IN_SERVICE = auto()
     STRANDED = auto()
     SIGN_OFF = auto()
 

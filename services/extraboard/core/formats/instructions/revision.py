@@ -1,6 +1,5 @@
 """A plan as its drivers and vehicles meet it: one movement after another."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,9 +12,9 @@ from extraboard.core.model.work import Leg, LegKind
 
 @dataclass(frozen=True, slots=True)
 class Move:
-    """A leg, or one driver's part of it. Two are equal if whoever makes them does the same."""
+    """A leg, or one driver's part of it. Two are equal if they go the same way at the same time."""
 
-    vehicle_id: str
+    vehicle_id: str = field(compare=False)
     kind: LegKind
     trip_id: str
     from_id: str
@@ -27,21 +26,14 @@ class Move:
 
 
 class Revision:
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, plan: Plan, now: int) -> None:
+        self.plan, self.now = plan, now
+        self._driven: dict[str, list[Move]] = {}
         self._closures: dict[tuple[int, str], list[tuple[Held[Closure], list[int]]]] = {}
 
     @cached_property
     def names(self) -> Names:
         return Names(self.plan)
-
-    @cached_property
-    def first(self) -> "Revision":
-        return Revision(self.plan.first)
-
-    @property
-    def now(self) -> int:
-        return self.plan.repairs[-1].disruption.now
 
     def legs(self, vehicle_id: str) -> list[Move]:
         """Without the empty ones that take no time."""
@@ -50,29 +42,26 @@ class Revision:
             Move(vehicle_id, leg.kind, leg.trip_id, leg.from_id, leg.to_id, leg.start, leg.end, leg, driver)
             for leg in plan.vehicle_by_id[vehicle_id].legs
             if leg.trip_id or leg.start < leg.end
-            for driver in [plan.drivers.get((vehicle_id, leg))]
+            for driver in [plan.stints[vehicle_id, leg][0].duty_id]
         ]
 
-    @cached_property
-    def driven(self) -> dict[str, list[Move]]:
-        """By vehicle id, in order."""
-        found = defaultdict(list)
-        for (name, leg), stints in self.plan.stints.items():
-            for one in stints:
-                if one.duty_id is not None:
-                    where = one.from_id, one.to_id, one.start, one.end
-                    found[name].append(Move(name, leg.kind, leg.trip_id, *where, leg, one.duty_id))
-        return found
+    def driven(self, vehicle_id: str) -> list[Move]:
+        """Each driver's part of each of a vehicle's legs, in order."""
+        if vehicle_id not in self._driven:
+            self._driven[vehicle_id] = [
+                Move(vehicle_id, leg.kind, leg.trip_id, one.from_id, one.to_id, one.start, one.end, leg, one.duty_id)
+                for leg in self.plan.vehicle_by_id[vehicle_id].legs
+                for one in self.plan.stints[vehicle_id, leg]
+                if one.duty_id is not None
+            ]
+        return self._driven[vehicle_id]
 
-    @cached_property
-    def drives(self) -> dict[str | None, list[Move]]:
-        """By duty id, in order."""
-        found = defaultdict(list)
-        for move in sorted((move for moves in self.driven.values() for move in moves), key=lambda move: move.start):
-            found[move.duty_id].append(move)
-        return found
+    def drives(self, duty_id: str) -> list[Move]:
+        vehicle_ids = {spell.vehicle_id for spell in self.plan.duty_by_id[duty_id].spells}
+        moves = (move for name in vehicle_ids for move in self.driven(name) if move.duty_id == duty_id)
+        return sorted(moves, key=lambda move: move.start)
 
-    def closed_stops(self, move: Move, now: int) -> list[str]:
+    def closed_stops(self, move: Move) -> list[str]:
         """The ids of the stops still ahead on a trip that will be closed as it passes."""
         plan, leg = self.plan, move.leg
         if not (leg.trip_id and plan.circumstances.every(Closure)):
@@ -86,7 +75,7 @@ class Revision:
             call
             for held, calls in self._closures[key]
             for call in calls
-            if call in passed and max(now, move.start) <= (time := leaves + pattern.arrivals[call]) <= move.end
+            if call in passed and max(self.now, move.start) <= (time := leaves + pattern.arrivals[call]) <= move.end
             if held.covers(time)
         }
         return list(dict.fromkeys(pattern.stop_ids[call] for call in sorted(closed)))

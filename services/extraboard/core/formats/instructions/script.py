@@ -6,10 +6,18 @@ from itertools import groupby, pairwise
 from extraboard.core.formats.instructions.instruction import Action, Instruction, Recipient
 from extraboard.core.formats.instructions.revision import Move, Revision
 from extraboard.core.formats.names import listed
-from extraboard.core.model.times import spoken_time
+from extraboard.core.model.times import spoken_duration, spoken_time
 from extraboard.core.model.work import LegKind
 
-_ENDINGS = (Action.HAND_OVER, Action.OUT_OF_SERVICE, Action.GIVE_UP, Action.SIGN_ON, Action.TRAVEL, Action.BREAK)
+_FIRST = (
+    Action.HAND_OVER,
+    Action.OUT_OF_SERVICE,
+    Action.BACK_IN_SERVICE,
+    Action.GIVE_UP,
+    Action.SIGN_ON,
+    Action.TRAVEL,
+    Action.BREAK,
+)
 """At one time these come first, in this order."""
 
 
@@ -20,27 +28,28 @@ class Script:
         self.recipient, self.name, self.old, self.new = recipient, name, old, new
         self.now, self.names = new.now, new.names
         self.before, self.after = self._moves(old), self._moves(new)
-        self._known = set(self.before)
+        self._known = {move: move for move in self.before}
         self._trips = {move.trip_id: move for move in self.before if move.trip_id}
         self._lines: list[Instruction] = []
+        self.told: set[str] = set()
+        """The trips that some line covers."""
 
     def _moves(self, revision: Revision) -> list[Move]:
-        return revision.drives[self.name] if self.recipient is Recipient.DUTY else revision.legs(self.name)
+        return revision.drives(self.name) if self.recipient is Recipient.DUTY else revision.legs(self.name)
 
     def say(self, time: int, place_id: str, action: Action, words: str, trip_id: str = "") -> None:
         time = max(time, self.now)
         where = f" at {self.names.place(place_id)}" if place_id else ""
         text = f"{spoken_time(time)}{where}: {words}"
         self._lines.append(Instruction(self.recipient, self.name, time, place_id, action, trip_id, text))
+        self.told.add(trip_id)
 
     def was(self, move: Move) -> Move | None:
-        """How the recipient was to make this trip, if at all."""
-        return move if move in self._known and not move.trip_id else self._trips.get(move.trip_id)
+        """How the recipient was to make this trip, or this very empty run, if at all."""
+        return self._known.get(move) or self._trips.get(move.trip_id)
 
     def knows(self, move: Move) -> bool:
-        if move not in self._known:
-            return False
-        return not move.trip_id or self._closed(self.old, self._trips[move.trip_id]) == self._closed(self.new, move)
+        return move in self._known and self._closed(self.old, self._known[move]) == self._closed(self.new, move)
 
     def to_come(self) -> Iterator[tuple[Move | None, Move]]:
         """Each movement that has not begun, with the one before it."""
@@ -60,6 +69,8 @@ class Script:
             action, words = Action.RUN_TRIP, f"run {self.bound(move)}{self.leaving(move)}{terms}{tail}"
         elif (was.leg.skips_first, was.leg.skips_last) != (move.leg.skips_first, move.leg.skips_last):
             action, words = Action.TURN_SHORT, f"run {self.bound(move)}{self.leaving(move)}{terms}"
+        elif was.start < move.start and last and last.end == move.start:
+            action, words = Action.RETIME, f"leave at once with {trip}{self.lateness(move)}{terms}"
         elif was.start < move.start:
             action, words = Action.RETIME, f"hold {trip}, and leave at {start}{terms}"
         elif was.start > move.start:
@@ -97,29 +108,37 @@ class Script:
         for goes_to, run in groupby((move for move in self._trips.values() if move.end > self.now), key=fate):
             if goes_to is not None:
                 first, *rest = run
-                what = self.names.trip(first.trip_id)
-                if rest:
-                    between = f" or the {len(rest)} trips after it, up to " if len(rest) > 1 else " or "
-                    what += between + self.names.trip(rest[-1].trip_id)
+                what = self.old.names.trips([move.trip_id for move in (first, *rest)], "or")
                 why = f"{goes_to} takes {'them' if rest else 'it'}"
                 why = why if goes_to else f"{'they are' if rest else 'it is'} cancelled"
                 self.say(first.start, "", Action.GIVE_UP, f"do not run {what}; {why}", first.trip_id)
 
     def finish(self) -> list[Instruction]:
-        """The lines in order, and after the last, where its work goes on unchanged."""
-        if not self._lines:
-            return []
-        last, told = max(line.time for line in self._lines), {line.trip_id for line in self._lines}
-        rest = [move for move in self.after if move.trip_id and move.start >= last and move.trip_id not in told]
-        if rest:
-            planned = set(rest) <= set(self._moves(self.new.first))
-            words = f"carry on as {'planned' if planned else 'last told'}, with {self.names.trip(rest[0].trip_id)}"
-            self.say(rest[0].start, rest[0].from_id, Action.REJOIN, words, rest[0].trip_id)
-        rank = {action: number - len(_ENDINGS) for number, action in enumerate(_ENDINGS)}
+        """The lines in order, and after each run of them, where the work goes on unchanged."""
+        times, since = [line.time for line in self._lines], self.now - 1
+        for move in [move for _, move in self.to_come() if move.trip_id and move.trip_id not in self.told]:
+            if any(since < time <= move.start for time in times):
+                how = "as planned" if self._is_as_first_planned(move) else "as last told"
+                words = f"carry on {how}, with {self.names.trip(move.trip_id)}"
+                self.say(move.start, move.from_id, Action.REJOIN, words, move.trip_id)
+            since = move.start
+        rank = {action: number - len(_FIRST) for number, action in enumerate(_FIRST)}
         return sorted(self._lines, key=lambda line: (line.time, rank.get(line.action, 0)))
+
+    def _is_as_first_planned(self, move: Move) -> bool:
+        first = self.new.plan.first
+        if self.recipient is Recipient.DUTY:
+            legs = [leg for spell in first.duty_by_id[self.name].spells for leg in first.legs_in(spell)]
+        else:
+            legs = list(first.vehicle_by_id[self.name].legs)
+        return any((leg.trip_id, leg.start) == (move.trip_id, move.leg.start) for leg in legs)
 
     def bound(self, move: Move) -> str:
         return f"{self.names.trip(move.trip_id)} to {self.names.place(move.leg.to_id)}"
+
+    def lateness(self, move: Move) -> str:
+        late = self.new.plan.departure(move.leg) - self.new.plan.due(move.trip_id)
+        return f", {spoken_duration(late)} late" if late > 0 else ""
 
     def leaving(self, move: Move) -> str:
         """Said only where the trip's name does not give the time."""
@@ -149,7 +168,7 @@ class Script:
         return words + (f"; call at {listed(reopened)} again" if reopened and same_ends else "")
 
     def _closed(self, revision: Revision, move: Move) -> list[str]:
-        return list(dict.fromkeys(map(self.names.place, revision.closed_stops(move, self.now))))
+        return list(dict.fromkeys(map(self.names.place, revision.closed_stops(move))))
 
     def _only_later(self, last: Move | None, move: Move) -> bool:
         """The same empty run after the same trip, which simply follows when that ends."""
@@ -162,4 +181,4 @@ class Script:
 
 
 def _way(move: Move) -> tuple[str, ...]:
-    return move.vehicle_id, move.kind, move.from_id, move.to_id
+    return move.kind, move.from_id, move.to_id

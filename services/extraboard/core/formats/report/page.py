@@ -8,9 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
+from extraboard.core.formats.options import Effect
 from extraboard.core.formats.report.chart_data import chart_data
 from extraboard.core.formats.report.markup import bullets, chart, section, tag, tiles
-from extraboard.core.formats.report.repair import repair_section
+from extraboard.core.formats.report.repair import options_section, repair_section
 from extraboard.core.formats.report.retiming import retiming_sections
 from extraboard.core.formats.report.roles import role_tables
 from extraboard.core.formats.summary import changes, crew_bound, figures
@@ -24,9 +25,11 @@ _STYLES = ("report.css", "gantt.css", "drawing.css")
 _IMPORT = re.compile(r"^import .*\n", re.MULTILINE)
 
 
-def render_report(plan: Plan, notices: Sequence[str] = (), outcomes: Mapping[Stage, Outcome] = {}) -> str:
+def render_report(
+    plan: Plan, notices: Sequence[str] = (), outcomes: Mapping[Stage, Outcome] = {}, offered: Mapping[str, Effect] = {}
+) -> str:
     revision = f"after repair {len(plan.repairs)}" if plan.repairs else "as planned"
-    return render_page(plan.day, revision, list(_sections(plan, notices, outcomes)), chart_data(plan))
+    return render_page(plan.day, revision, list(_sections(plan, notices, outcomes, offered)), chart_data(plan))
 
 
 def render_page(day: Day, revision: str, sections: Sequence[Element], charts: object = None) -> str:
@@ -58,10 +61,14 @@ def render_page(day: Day, revision: str, sections: Sequence[Element], charts: ob
     return f"<!doctype html>\n{tostring(tag('html', head, body, lang='en'), 'unicode', method='html')}\n"
 
 
-def _sections(plan: Plan, notices: Sequence[str], outcomes: Mapping[Stage, Outcome]) -> Iterator[Element]:
+def _sections(
+    plan: Plan, notices: Sequence[str], outcomes: Mapping[Stage, Outcome], offered: Mapping[str, Effect]
+) -> Iterator[Element]:
     """What needs action comes first."""
     if plan.uncovered:
         yield section("uncovered", "Uncovered work", bullets((work.reason for work in plan.uncovered), "alerts"))
+    if offered:
+        yield options_section(offered)
     if changed := changes(plan):
         yield repair_section(plan, changed)
     day, bound = figures(plan), crew_bound(plan, outcomes)

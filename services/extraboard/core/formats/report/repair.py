@@ -1,20 +1,32 @@
 """The section on what the last repair changed, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from xml.etree.ElementTree import Element
 
 from extraboard.core.formats.instructions import Recipient, instructions
 from extraboard.core.formats.names import Names
+from extraboard.core.formats.options import COLUMNS, DEFAULT, Effect, as_rows, in_words, option_folder
 from extraboard.core.formats.report.markup import bullets, chart, section, table, tag, tiles
 from extraboard.core.formats.summary import Changes
 from extraboard.core.formats.wording import describe_report
 from extraboard.core.model.day import Trip
-from extraboard.core.model.disruptions import Delay, Report
+from extraboard.core.model.disruptions import Delay, Option, Report
 from extraboard.core.model.plan import Plan, Repair
 from extraboard.core.model.times import spoken_duration, spoken_time
 
 _TRIP_COLUMNS = ("Route", "Timetable", "From", "To", "Trip")
+
+
+def options_section(offered: Mapping[str, Effect]) -> Element:
+    """Each option but this plan's own leads to its report."""
+    lines, nothing = [], offered.get(Option.DO_NOTHING)
+    for name, mine in offered.items():
+        link = "#changes" if name == DEFAULT else f"{option_folder(name)}/report.html"
+        words = in_words(mine, nothing) if nothing and name != Option.DO_NOTHING else ""
+        lines.append(tag("li", tag("a", name, href=link), f". {words}"))
+    _, figures = table("Options", COLUMNS, as_rows(offered))
+    return section("options", "Options", figures, tag("ul", *lines, class_="plain"))
 
 
 def repair_section(plan: Plan, changed: Changes) -> Element:
@@ -31,6 +43,7 @@ def repair_section(plan: Plan, changed: Changes) -> Element:
     }
     rarer = {
         "Trips cut short": len(changed.cut_short),
+        "Of them, turned short": len(changed.turned_short),
         "Trips added": len(changed.added),
         "Trips that run after all": len(changed.reinstated),
         "Minutes regained": changed.regained_minutes,

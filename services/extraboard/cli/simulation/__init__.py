@@ -1,0 +1,1 @@
+"""Whole days of incidents, played against a plan with and without repair."""
