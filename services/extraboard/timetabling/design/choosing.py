@@ -65,31 +65,28 @@ class Chooser:
         """Chain the timetable in the way that hinders it least, retime it while those connections hold, and repeat."""
         limits.report(Progress("Synchronizing the timetable"))
         free = self._solve(self._posing.problem, limits.share(_UNCAPPED_SHARE))
-        schedule, value = self._first_schedule(self._reduction.slots(free.times), limits), self._network.value
-        if self._method != "default":
-            return self._choice(self._by_method(schedule, limits), free.bound)
-        sweeps, idle = _FIRST_SWEEPS, 0
-        while idle < _IDLE_ROUNDS and not limits.reached and value(schedule.slots) < free.bound - TOLERANCE:
-            heat = self._random.uniform(WARM, HOT)
-            slots = self._trader.improved(schedule, sweeps, limits, heat).slots
-            idle = 0 if value(slots) > value(schedule.slots) + TOLERANCE else idle + 1
-            schedule, sweeps = self._trader.scheduled(slots, schedule.vehicles), min(2 * sweeps, _MOST_SWEEPS)
-        return self._choice(schedule.slots, free.bound)
+        started = limits.elapsed
+        schedule = self._first_schedule(self._reduction.slots(free.times), limits)
+        if self._method == "default":
+            schedule = self._by_annealing(schedule, free.bound, limits, chaining_seconds=limits.elapsed - started)
+        else:
+            schedule = self._by_method(schedule, limits)
+        return self._settled(schedule.slots, joined(schedule.connections), free.bound)
 
     def within(self, arcs: Precedences, limits: Limits) -> Choice:
         """The best timetable in which these hold too. Its bound is for those alone."""
         problem = replace(self._posing.problem, precedences=self._posing.problem.precedences + arcs)
         found = self._solve(problem, limits)
-        return self._choice(self._reduction.slots(found.times), found.bound, arcs)
+        return self._settled(self._reduction.slots(found.times), self._reduction.in_slots(arcs), found.bound)
 
     def front(self, limits: Limits) -> list[Choice]:
         """In rising order of both vehicles and weight."""
-        limits.report(Progress("trading transfers against vehicles"))
+        limits.report(Progress("Trading transfers against vehicles"))
         posing = self._posing
         found = pareto_front(
             posing.problem, posing.turns, limits, self._seed, self._method, posing.rules.timetabling.exact
         )
-        points = (self._choice(self._reduction.slots(p.timetable.times), p.timetable.bound) for p in found.points)
+        points = (self._with_fewest(point.timetable) for point in found.points)
         front: list[Choice] = []
         for point in sorted(points, key=lambda point: (point.vehicles, -point.score.weight)):
             if not front or point.score.weight > front[-1].score.weight + TOLERANCE:
@@ -119,20 +116,32 @@ class Chooser:
             schedule = max(trials, key=lambda trial: self._network.value(trial.slots))
         return schedule
 
-    def _by_method(self, schedule: Schedule, limits: Limits) -> Longs:
+    def _by_annealing(self, schedule: Schedule, bound: float, limits: Limits, chaining_seconds: float) -> Schedule:
+        """Chaining a large day is slow and cannot be cut short, so it is done again only if there is time to use it."""
+        value, sweeps, idle = self._network.value, _FIRST_SWEEPS, 0
+        while idle < _IDLE_ROUNDS and not limits.reached and value(schedule.slots) < bound - TOLERANCE:
+            if sweeps > _FIRST_SWEEPS and limits.remaining > 3 * chaining_seconds:
+                schedule = self._trader.scheduled(schedule.slots, schedule.vehicles)
+            before = value(schedule.slots)
+            schedule = self._trader.improved(schedule, sweeps, limits, self._random.uniform(WARM, HOT))
+            sweeps, idle = min(2 * sweeps, _MOST_SWEEPS), 0 if value(schedule.slots) > before + TOLERANCE else idle + 1
+        return schedule
+
+    def _by_method(self, schedule: Schedule, limits: Limits) -> Schedule:
         problem, arcs = self._posing.problem, joined(schedule.connections)
         phase = self._reduction.phase
         arcs = replace(arcs, gap=arcs.gap * problem.step + phase[arcs.after] - phase[arcs.before])
         chained = replace(problem, precedences=problem.precedences + arcs, start=self._reduction.times(schedule.slots))
-        return self._reduction.slots(self._solve(chained, limits).times)
+        return replace(schedule, slots=self._reduction.slots(self._solve(chained, limits).times))
 
     def _solve(self, problem: SyncProblem, limits: Limits) -> Timetable:
         return solver.solve(problem, self._method, limits, self._seed, self._posing.rules.timetabling.exact)
 
-    def _choice(self, slots: Longs, bound: float, arcs: Precedences | None = None) -> Choice:
-        if arcs is None:
-            kept = joined(self._trader.scheduled(slots, self._trader.counted(slots)).connections)
-        else:
-            kept = self._reduction.in_slots(arcs)
+    def _with_fewest(self, timetable: Timetable) -> Choice:
+        slots = self._reduction.slots(timetable.times)
+        schedule = self._trader.scheduled(slots, self._trader.counted(slots))
+        return self._settled(slots, joined(schedule.connections), timetable.bound)
+
+    def _settled(self, slots: Longs, kept: Precedences, bound: float) -> Choice:
         times = self._reduction.times(settled(self._network, slots, kept))
         return self.choice_at(times[self._posing.number], bound)
