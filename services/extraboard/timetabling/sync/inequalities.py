@@ -14,8 +14,11 @@ import numpy as np
 
 from extraboard.core.optim.arrays import Flags, Longs
 from extraboard.core.optim.compiled import kernel
-from extraboard.timetabling.sync.network import Network, rows, runs
+from extraboard.timetabling.sync.network import Network, Pairs, rows, runs
 from extraboard.timetabling.sync.problem import longs
+
+_MOST_COMPARED = 2000
+"""Comparing rows takes memory as the square of their count."""
 
 
 class Rows(NamedTuple):
@@ -75,24 +78,42 @@ def headway_rows(network: Network) -> list[Rows]:
 
 def lifted_rows(network: Network, families: list[Rows]) -> Iterator[Lifted]:
     """(4.6), Algorithms 3-6: what forcing a pair rules out of each row of the other links on its two lines."""
-    pairs, starts = network.pairs, runs(network.pairs.link)
-    link_of = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-    found = defaultdict[int, list[tuple[Longs, int]]](list)
+    links = _by_link(network, families)
+    for link in links:
+        others = [other for other in links if other is not link and other.lines & link.lines]
+        for forced in link.numbers.tolist() if others else ():
+            windows = forced_windows(network, forced)
+            for other in others:
+                lost = ~other.pairs.possible(*windows)
+                table, numbers = other.table[:, lost], other.numbers[lost]
+                for kept in _strongest(table, other.capacities):
+                    yield Lifted(forced, numbers[table[kept]], int(other.capacities[kept]))
+
+
+class _LinkRows(NamedTuple):
+    """One link's rows, over those of its pairs that can be synchronized."""
+
+    lines: set[int]
+    numbers: Longs
+    pairs: Pairs
+    table: Flags
+    """Whether each row holds each pair."""
+    capacities: Longs
+
+
+def _by_link(network: Network, families: list[Rows]) -> list[_LinkRows]:
+    pairs, possible = network.pairs, network.pairs.possible(network.low, network.high)
+    found, links = defaultdict[int, list[tuple[Longs, int]]](list), []
     for members, capacity in (row for family in families for row in family.each()):
-        found[link_of[members[0]]].append((members, capacity))
-    lines = network.line[np.c_[pairs.first[starts[:-1]], pairs.second[starts[:-1]]]]
-    possible = pairs.possible(network.low, network.high)
-    for link, (first, end) in enumerate(pairwise(starts)):
-        for other in np.flatnonzero(np.isin(lines, lines[link]).any(axis=1) & (np.arange(len(lines)) != link)):
-            span = slice(starts[other], starts[other + 1])
-            theirs, capacities = rows(pairs, span), longs([capacity for _, capacity in found[other]])
-            table = np.zeros((len(capacities), len(theirs)), bool)
-            for row, (members, _) in zip(table, found[other], strict=True):
-                row[members - span.start] = True
-            for forced in first + np.flatnonzero(possible[first:end]):
-                lost = np.flatnonzero(possible[span] & ~theirs.possible(*forced_windows(network, forced)))
-                for kept in _strongest(table[:, lost], capacities):
-                    yield Lifted(int(forced), span.start + lost[table[kept, lost]], int(capacities[kept]))
+        found[pairs.link[members[0]]].append((members[possible[members]], capacity))
+    for first, end in pairwise(runs(pairs.link)):
+        numbers, own = first + np.flatnonzero(possible[first:end]), found[pairs.link[first]]
+        table = np.zeros((len(own), len(numbers)), bool)
+        for row, (members, _) in zip(table, own, strict=True):
+            row[np.searchsorted(numbers, members)] = True
+        lines = {network.line[pairs.first[first]], network.line[pairs.second[first]]}
+        links.append(_LinkRows(lines, numbers, rows(pairs, numbers), table, longs([capacity for _, capacity in own])))
+    return links
 
 
 def forced_windows(network: Network, pair: int) -> tuple[Longs, Longs]:
@@ -115,6 +136,8 @@ def forced_windows(network: Network, pair: int) -> tuple[Longs, Longs]:
 def _strongest(table: Flags, capacities: Longs) -> Longs:
     """The rows that are not empty, and that no other implies."""
     filled = np.flatnonzero(table.any(axis=1))
+    if not 1 < len(filled) <= _MOST_COMPARED:
+        return filled
     members, capacity = table[filled].astype(np.float32), capacities[filled]
     implied = (members @ (1 - members).T == 0) & (capacity <= capacity[:, None])
     return filled[~np.any(implied & (~implied.T | np.tri(len(filled), k=-1, dtype=bool)), axis=1)]

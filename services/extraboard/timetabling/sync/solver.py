@@ -32,6 +32,7 @@ def solve(
         formulation = formulation or Formulation()
         stated = network if formulation.preprocess else Reduction(problem, preprocess=False).network
         parts = Parts(stated, starting_slots(network, limits, seed))
+        parts.sharpen(limits.share(0.1))
         parts.exhaust(formulation, limits, seed)
     else:
         parts = Parts(network, run_recipe(RECIPES[method], problem, network, slots, limits.share(0.9), seed))
