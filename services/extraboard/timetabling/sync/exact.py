@@ -19,7 +19,7 @@ from extraboard.timetabling.sync.problem import longs
 _Row = TypeVar("_Row")
 _MOST_LIFTED = 300_000
 """Rows of each lifted family. A dense network has millions, which no memory holds."""
-_MOST_COEFFICIENTS = 4_000_000
+_MOST_COEFFICIENTS = 3_000_000
 """Of the other rows. CP-SAT takes about 1 GiB for so many."""
 _WATCH_SECONDS = 0.05
 

@@ -140,7 +140,7 @@ def _strongest(table: Flags, capacities: Longs) -> Longs:
         return filled
     members, capacity = table[filled].astype(np.float32), capacities[filled]
     implied = (members @ (1 - members).T == 0) & (capacity <= capacity[:, None])
-    return filled[~np.any(implied & (~implied.T | np.tri(len(filled), k=-1, dtype=bool)), axis=1)]
+    return longs(filled[~np.any(implied & (~implied.T | np.tri(len(filled), k=-1, dtype=bool)), axis=1)])
 
 
 def _rows(network: Network, start: Longs, members: Longs) -> Rows:

@@ -36,7 +36,7 @@ class Pairs:
     def possible(self, low: Longs, high: Longs) -> Flags:
         """Theorem 2 of Ibarra-Rojas: the pairs whose synchronization window meets the other trip's arrival window."""
         least = np.maximum(self.least, low[self.second] - high[self.first])
-        return least <= np.minimum(self.most, high[self.second] - low[self.first])
+        return np.asarray(least <= np.minimum(self.most, high[self.second] - low[self.first]))
 
     def certain(self, low: Longs, high: Longs) -> Flags:
         return (self.least <= low[self.second] - high[self.first]) & (high[self.second] - low[self.first] <= self.most)

@@ -62,7 +62,7 @@ class Parts:
         self._seconds_per_sweep = 0.0
 
     def gaps(self) -> Floats:
-        return self._bounds - part_values(self._network, self._part, self._slots)
+        return np.asarray(self._bounds - part_values(self._network, self._part, self._slots))
 
     def open(self) -> Flags:
         return self.gaps() > TOLERANCE
