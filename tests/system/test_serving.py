@@ -58,6 +58,14 @@ def test_a_repair_is_proposed_while_a_plan_is_stuck_and_applied_once_approved(st
     assert metro.outcome(stuck)["state"] == "applied"
 
 
+def test_a_setting_makes_synchronizing_the_first_stage(stack, metro):
+    timed = stack.agency("timed")
+    job = timed.outcome(timed.post_plan(city(), b"[timetabling]\nsynchronize = true\nmax_nodes = 1"))
+    plan = timed.plan()
+    assert (job["state"], check(plan)) == ("applied", [])
+    assert plan.published.trips != plan.day.trips
+
+
 def test_a_day_that_no_duty_can_cover_fails_with_the_remedy(stack):
     strict = stack.agency("strict")
     job = strict.outcome(strict.post_plan(city(), b"[crew]\nmax_stretch_minutes = 5"))

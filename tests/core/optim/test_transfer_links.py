@@ -87,8 +87,8 @@ def test_links_come_from_a_file_too(tmp_path):
     (table := tmp_path / "links.csv").write_text("Stop;From_route;to_route;weight;start\n007;a;b;12,5;7:30\nC;b;a;;\n")
     links = read_rules(config).timetabling.links
     assert [(link.stop, link.weight, link.start) for link in links] == [("007", 12.5, 450), ("C", 1, None)]
-    table.write_text("from_route,to_route,stop,weight\na,b,C,many\n")
-    with pytest.raises(InputError, match=r"links\.csv.*2.*weight is .many"):
+    table.write_text('from_route,to_route,stop,weight\na,b,C,"1,400"\n')
+    with pytest.raises(InputError, match=r"links\.csv.*2.*weight is .1,400.*thousands"):
         read_rules(config)
 
 

@@ -12,6 +12,7 @@ from extraboard.core.model.times import HOUR, parse_time
 _NUMBER = re.compile(r"\+?\d+(?:[.,]\d*)?(?:[eE]\+?\d\d?)?", re.ASCII)
 # One thousand, or one with a decimal comma: nothing says which.
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},000")
+_GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")
 _CLOCK = re.compile(r"(-?[\d:]+)(?:[.,]0+)?\s*(?:([ap])\.?\s?m\.?)?", re.IGNORECASE)
 _DATE = re.compile(r"(\d{4})(?:(\d\d)(\d\d)(?:[.,]0+)?|[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00(?::00)?)?)", re.ASCII)
 
@@ -26,6 +27,11 @@ def amount(text: str) -> float | None:
     """A number that is not negative, with a decimal point or a decimal comma."""
     text = _plain(text)
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) and not _THOUSANDS.fullmatch(text) else None
+
+
+def riders(text: str) -> float | None:
+    """An amount, but not ``1,400``: nothing says whether that is a full train or a rider and a fraction."""
+    return None if _GROUPED.fullmatch(_plain(text)) else amount(text)
 
 
 def time(text: str) -> int | None:

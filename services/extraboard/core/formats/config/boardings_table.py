@@ -1,6 +1,5 @@
 """The table of riders for each trip, which `boardings_file` or `--boardings` names."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,14 +9,11 @@ from extraboard.core.formats.notices import quoted
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.repair_rules import MAX_BOARDINGS, Boardings
 
-_GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")
-"""A full train or a fraction of a rider: nothing says which."""
-
 
 def read_boardings(path: Path, setting: str = "boardings_file") -> Iterator[Boardings]:
     seen = set()
     for where, (trip_id, text) in read_named_table(path, setting, ("trip_id", "boardings"), ()):
-        riders = None if _GROUPED.fullmatch(text) else values.amount(text)
+        riders = values.riders(text)
         if not trip_id:
             raise InputError(f"{where}: trip_id is blank. Give a trip, or remove the row.")
         if trip_id in seen:

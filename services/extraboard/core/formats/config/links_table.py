@@ -25,7 +25,7 @@ _OPTIONAL: dict[str, Callable[[str], object]] = {
     "to_stop": str,
     **dict.fromkeys(("from_direction", "to_direction", "min_wait_minutes", "max_wait_minutes"), values.whole),
     **dict.fromkeys(("start", "end"), _clock),
-    "weight": values.amount,
+    "weight": values.riders,
 }
 
 
@@ -43,5 +43,6 @@ def read_links(path: Path) -> Iterator[LinkRule]:
             wrong.append(str(first["loc"][0]))
         for name in wrong:
             due = "a time such as 7:30" if name in ("start", "end") else allowed(tables()["timetabling.links"][name])
+            due += ", with no mark between its thousands" * (name == "weight")
             raise InputError(f"{where}: {name} is {quoted(texts[name])}. It must be {due.replace(' in quotes', '')}.")
         yield rule
