@@ -14,21 +14,11 @@ from extraboard.core.formats.gtfs import read_feed
 from extraboard.core.formats.timetable_folder import COLUMNS
 from extraboard.core.model.times import HOUR, MINUTE
 from tests.cli.test_commands import run  # noqa: F401 (a fixture)
-from tests.core.formats.feeds import TABLES, zipped
+from tests.core.formats.feeds import zipped
+from tests.timetabling.design.days import MARKUP, TIGHT_FEED
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = (ROOT / "examples" / "line-plan.toml").read_text(encoding="utf-8")
-MARKUP = "=1+<script>alert(1)</script>"
-TIGHT = TABLES | {
-    "stops.txt": TABLES["stops.txt"].replace("Hill", MARKUP) + "D,Docks,48.08,2.0,\n",
-    "routes.txt": TABLES["routes.txt"].replace("Harbour,3", "Harbour,4") + "R3,3,,3,\n",
-    "trips.txt": "route_id,service_id,trip_id,block_id\n1e5,week,in,\nR2,week,on,b\nR3,week,home,b\n",
-    "stop_times.txt": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
-    "in,08:00:00,08:00:00,007,1\nin,08:20:00,08:20:00,C,2\n"
-    "on,08:18:00,08:18:00,C,1\non,08:40:00,08:40:00,D,2\n"
-    "home,08:43:00,08:43:00,D,1\nhome,09:10:00,09:10:00,NA,2\n",
-}
-"""`on` leaves just before `in` arrives, and its vehicle has no time to spare before `home`."""
 LOCKED = """
 [timetabling]
 locked_routes = ["1e5", "R3"]
@@ -87,7 +77,7 @@ def test_a_fault_in_a_line_plan_is_named_and_nothing_is_written(timetable, old, 
 
 
 def test_a_feed_is_retimed_in_its_own_blocks(timetable):
-    status, out, _ = timetable(TIGHT, rules='[timetabling]\nlocked_routes = ["1e5"]')
+    status, out, _ = timetable(TIGHT_FEED, rules='[timetabling]\nlocked_routes = ["1e5"]')
     assert (status, "Synchronized transfers" in out) == (0, True)
     assert {row["trip_id"]: row["shift_minutes"] for row in rows("trips.csv")} == {"in": "0", "on": "4", "home": "4"}
     day = read_feed(Path("out/gtfs.zip")).day
@@ -95,7 +85,7 @@ def test_a_feed_is_retimed_in_its_own_blocks(timetable):
 
 
 def test_the_report_shows_waits_and_routes_and_names_stay_text(timetable):
-    timetable(TIGHT)
+    timetable(TIGHT_FEED)
     parser, tags = HTMLParser(), []
     parser.handle_starttag = lambda name, attributes: tags.append((name, dict(attributes)))
     parser.feed(Path("out/report.html").read_text(encoding="utf-8"))
@@ -106,18 +96,18 @@ def test_the_report_shows_waits_and_routes_and_names_stay_text(timetable):
 
 
 def test_any_point_of_the_front_becomes_a_full_plan(timetable, run):  # noqa: F811
-    assert timetable(TIGHT, "--front", rules=LOCKED)[0] == 0
+    assert timetable(TIGHT_FEED, "--front", rules=LOCKED)[0] == 0
     assert [(row["vehicles"], float(row["weight"])) for row in rows("front.csv")] == [("2", 1), ("3", 5)]
     assert Path("out/report.html").read_text(encoding="utf-8").count("<circle") == 3
     for point in rows("front.csv"):
         assert run("plan", f"out/{point['feed']}", "--out", "plan")[0] == 0
         assert sum(bool(vehicle.legs) for vehicle in read_folder(Path("plan")).vehicles) == int(point["vehicles"])
-    timetable(TIGHT)
+    timetable(TIGHT_FEED)
     assert not [*Path("out").glob("front.csv"), *Path("out").glob("gtfs-*")]
 
 
 def test_a_plan_made_together_is_legal_and_runs_the_exported_times(timetable, run):  # noqa: F811
-    status, out, _ = timetable(TIGHT, "--plan", "plan")
+    status, out, _ = timetable(TIGHT_FEED, "--plan", "plan")
     assert (status, "Planning together gains" in out, run("check", "plan")[0]) == (0, True, 0)
     plans, exported = summary()["plans"], read_feed(Path("out/gtfs.zip")).day
     assert plans["together"]["total_minutes"] <= plans["in_sequence"]["total_minutes"]
@@ -128,7 +118,7 @@ def test_a_plan_made_together_is_legal_and_runs_the_exported_times(timetable, ru
 
 @pytest.mark.parametrize("plan", ["out", ".", "out/plan/.."])
 def test_the_plan_needs_a_folder_of_its_own(timetable, plan):
-    status, _, err = timetable(TIGHT, "--plan", plan)
+    status, _, err = timetable(TIGHT_FEED, "--plan", plan)
     assert (status, "a folder of its own" in err) == (2, True)
 
 

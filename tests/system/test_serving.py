@@ -20,7 +20,9 @@ from extraboard.core.runtime.rpc import channel
 from extraboard.core.runtime.wire import decode, encode, encode_rules
 from extraboard.v1 import day_pb2, engines_pb2, engines_pb2_grpc
 from tests.builders import make_rules, small_plan
+from tests.core.formats.feeds import WEDNESDAY, zipped
 from tests.system.stack import SharedFolder, breakdown
+from tests.timetabling.design.days import TIGHT_FEED
 
 
 @pytest.fixture(scope="module")
@@ -58,12 +60,12 @@ def test_a_repair_is_proposed_while_a_plan_is_stuck_and_applied_once_approved(st
     assert metro.outcome(stuck)["state"] == "applied"
 
 
-def test_a_setting_makes_synchronizing_the_first_stage(stack, metro):
-    timed = stack.agency("timed")
-    job = timed.outcome(timed.post_plan(city(), b"[timetabling]\nsynchronize = true\nmax_nodes = 1"))
+def test_a_setting_makes_synchronizing_the_first_stage(stack):
+    timed, config = stack.agency("timed", WEDNESDAY), b'[timetabling]\nsynchronize = true\nlocked_routes = ["1e5"]'
+    job = timed.outcome(timed.post_plan(zipped(TIGHT_FEED), config, time_limit=60))
     plan = timed.plan()
     assert (job["state"], check(plan)) == ("applied", [])
-    assert plan.published.trips != plan.day.trips
+    assert plan.due("on") - plan.day.trip_by_id["on"].departure == 4 * 60
 
 
 def test_a_day_that_no_duty_can_cover_fails_with_the_remedy(stack):
