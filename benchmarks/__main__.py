@@ -18,6 +18,7 @@ from benchmarks import (
     sync_types,
     timetables,
 )
+from benchmarks.exact import gap
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
 app.command()(families.solve)
@@ -26,6 +27,7 @@ app.command()(feeds.plans)
 app.command()(repairs.repairs)
 app.command()(repairs.closure)
 app.command()(days.day)
+app.command()(gap.optimum)
 app.command()(macs.macs)
 app.command()(macs_claims.macs_claims)
 app.command()(leeds.cross_claims)
