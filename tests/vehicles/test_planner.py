@@ -87,7 +87,7 @@ def test_kept_blocks_keep_their_ids_and_share_a_vehicle_by_way_of_the_depot():
     day = make_day("""
         T1 A 8:00 B 8:30 block=early
         T2 B 10:00 A 10:30 block=early
-        T3 B 8:40 A 9:00 block=inside
+        T3 B 8:40 A 15:10 block=inside
         T4 A 11:00 B 11:30 block=late
         T5 C 15:00 A 15:30
     """)

@@ -3,8 +3,7 @@
 from extraboard.core.model.limits import Limits, Progress
 from extraboard.core.model.stages import Problem, VehiclesResult
 from extraboard.core.optim.dispatch import search as repairing
-from extraboard.vehicles import simplex
-from extraboard.vehicles.planner import plan_vehicles
+from extraboard.vehicles import planner
 from extraboard.vehicles.repair import repair_blocks
 
 
@@ -13,10 +12,10 @@ def solve(problem: Problem, limits: Limits, seed: int) -> VehiclesResult:
         limits.report(Progress("building blocks"))
         own, windows = limits.share(0.7), problem.timetabling.windows if problem.timetabling else ()
         departures = {window.trip_id: window.earliest for window in windows}
-        return plan_vehicles(problem.day, problem.rules, lambda: own.reached, problem.start, departures)
+        return planner.plan_vehicles(problem.day, problem.rules, own, problem.start, departures, seed)
     limits.report(Progress("repairing blocks"))
     return repair_blocks(problem, limits.share(0.8), seed)
 
 
 def warm_up(repair: bool) -> None:
-    (repairing if repair else simplex).compile_kernels()
+    (repairing if repair else planner).compile_kernels()

@@ -160,6 +160,8 @@ class VehicleRules(Section):
     """The cost of each minute of standing away from the depot."""
     route_change_cost: Rate = 0
     """The cost of a vehicle's next trip being on another route."""
+    driver_minute_cost: Rate = 1
+    """What a minute of drivers' pay is worth when blocks are shaped to suit duties. 0 ignores the drivers."""
     window_minutes: Annotated[int, Field(ge=0, le=60)] = 0
     """A trip may leave this much earlier or later than timetabled, where that saves a vehicle."""
     max_headway_change: Annotated[float, Field(ge=0, lt=1)] = 0.5
