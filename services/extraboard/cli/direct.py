@@ -15,11 +15,11 @@ def engine(stage: Stage) -> ModuleType:
     return import_module(f"extraboard.{stage}.engine")
 
 
-def warm_up(repair: bool, crew_method: str = "columns") -> None:
+def warm_up(repair: bool, crew_method: str = "") -> None:
     """Compile or load the engines' kernels, so that none of a time limit goes on that."""
     for stage in Stage:
         engine(stage).warm_up(repair)
-    if not repair:
+    if crew_method:
         engine(Stage.CREW).warm_up_method(crew_method)
 
 

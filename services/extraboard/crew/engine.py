@@ -5,6 +5,7 @@ from extraboard.core.model.stages import CrewResult, Problem, required
 from extraboard.core.model.work import Activity, ActivityKind, Duty
 from extraboard.core.optim.dispatch import search as repairing
 from extraboard.core.optim.labour.sample import sample_problem
+from extraboard.crew.methods.macs import repair as ants
 from extraboard.crew.planner import Planner, method_named, plan_duties
 from extraboard.crew.planning import proof
 from extraboard.crew.repair import repair_duties
@@ -30,4 +31,7 @@ def warm_up(repair: bool) -> None:
 
 def warm_up_method(name: str) -> None:
     """`warm_up` leaves out the methods that a configuration must ask for."""
-    method_named(name)(Planner(sample_problem()).task, Limits(0), 0)
+    if name == "macs":
+        ants.compile_kernels()
+    elif name != "annealing":
+        method_named(name)(Planner(sample_problem()).task, Limits(0), 0)

@@ -4,15 +4,22 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from extraboard.core.model.disruptions import Option, SubjectKind
 from extraboard.core.model.limits import Limits
-from extraboard.core.model.stages import CrewResult, Piece, Problem, Status, VehiclesResult, required
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.stages import CrewResult, Outcome, Piece, Problem, Status, VehiclesResult, required
 from extraboard.core.model.times import HOUR, spoken_time
 from extraboard.core.model.work import Activity, ActivityKind, Duty, Uncovered, Vehicle
 from extraboard.core.optim.dispatch.annealing import done
+from extraboard.core.optim.dispatch.board import Board
+from extraboard.core.optim.dispatch.hours import Hours
 from extraboard.core.optim.dispatch.job import Job
-from extraboard.core.optim.dispatch.search import search
+from extraboard.core.optim.dispatch.search import outcome_of, search
 from extraboard.core.optim.dispatch.situation import Situation
 from extraboard.crew.drafting import Drafter
+from extraboard.crew.methods.macs import repair as ants
+
+ANTS_FELL_SHORT = "MACS+ left work without a driver, so the drivers that the vehicle stage counted on are used."
 
 _ROUNDS = 1
 _TRIP_LOSS, _EMPTY_LOSS = 100 * HOUR, 200 * HOUR
@@ -23,7 +30,7 @@ def repair_duties(problem: Problem, pieces: Sequence[Piece], limits: Limits, see
     situation, fleet = Situation(problem), required(problem.vehicles, "vehicles")
     board, hours = situation.board(list(_jobs(situation, fleet, pieces)), fleet.vehicles)
     as_suggested = board.states.copy()
-    outcome = search(board, hours, limits, seed, _ROUNDS)
+    outcome = _find_drivers(situation, board, hours, limits, seed)
 
     worked = {name: [spell for spell, _ in spells] for name, spells in situation.spells(board, hours).items()}
     duties = list(_duties(situation, fleet.vehicles, worked))
@@ -31,9 +38,25 @@ def repair_duties(problem: Problem, pieces: Sequence[Piece], limits: Limits, see
     for job, state, driven in zip(situation.jobs, as_suggested, done(board), strict=False):
         if not driven:
             uncovered.append(_uncovered(situation, job, int(state["driver_ready"]) if state["fault"] else None))
-    notes = tuple(_missed_rides(situation, fleet.vehicles, duties))
+    notes = (
+        *outcome.notes,
+        *_broken_locks(situation, fleet.vehicles, duties),
+        *_missed_rides(situation, fleet.vehicles, duties),
+    )
     outcome = replace(outcome, status=Status.PARTIAL if uncovered else outcome.status, notes=notes)
     return CrewResult(outcome, tuple(duties), tuple(uncovered))
+
+
+def _find_drivers(situation: Situation, board: Board, hours: Hours, limits: Limits, seed: int) -> Outcome:
+    if situation.disruption.is_manual:
+        return outcome_of(board, limits)
+    if situation.disruption.option is Option.DO_NOTHING:
+        return search(board, hours, limits, seed, rounds=0)
+    if situation.rules.repair.method == "annealing":
+        return search(board, hours, limits, seed, _ROUNDS)
+    if ants.reschedule(board, hours, limits, seed):
+        return outcome_of(board, limits)
+    return replace(search(board, hours, limits, seed, rounds=0), notes=(ANTS_FELL_SHORT,))
 
 
 def _jobs(situation: Situation, fleet: VehiclesResult, pieces: Sequence[Piece]) -> Iterator[Job]:
@@ -57,11 +80,14 @@ def _to_come(situation: Situation, pieces: Iterable[Piece]) -> Iterator[Job]:
     for piece in pieces:
         job = Job(piece.from_id, piece.to_id, piece.start, piece.vehicle_id, None, latest=piece.start)
         job.length, job.moving = piece.end - piece.start, (piece.start, piece.end)
-        if piece.trip_ids:
-            job.trip_id = piece.trip_ids[0]
+        job.trip_id = piece.trip_ids[0] if piece.trip_ids else ""
+        job.is_new = bool(job.trip_id) and job.trip_id not in parent.runs
+        if job.trip_id in parent.runs:
             vehicle, leg = parent.runs[job.trip_id]
             stints = parent.stints[vehicle.id, leg]
             job.usual_duty_id = stints[min(parts[job.trip_id], len(stints) - 1)].duty_id
+            if not parts[job.trip_id] and (first := situation.past.facts.first_owners.get(job.trip_id)):
+                job.first_owners = piece.vehicle_id, first[1]
             parts[job.trip_id] += 1
         yield job
 
@@ -120,15 +146,34 @@ def _uncovered(situation: Situation, job: Job, driver_ready: int | None) -> Unco
     return Uncovered(job.vehicle_id, job.earliest, job.earliest + job.length, reason, trip_ids, later)
 
 
+def _broken_locks(situation: Situation, vehicles: Sequence[Vehicle], duties: Sequence[Duty]) -> Iterator[str]:
+    parent, gone = situation.parent, situation.past.facts.cancelled
+    child = replace(parent, vehicles=tuple(vehicles), duties=tuple(duties))
+
+    def held(plan: Plan, kind: str, name: str) -> object:
+        if kind == SubjectKind.TRIP:
+            run = None if name in gone else plan.runs.get(name)
+            return run and (run[0].id, plan.drivers.get((run[0].id, run[1])))
+        own = (
+            plan.trips_of(name) if kind == SubjectKind.DUTY else [leg.trip_id for leg in plan.vehicle_by_id[name].legs]
+        )
+        return set(own) - {"", *gone}
+
+    for kind, name in sorted(situation.locked):
+        if held(parent, kind, name) != held(child, kind, name):
+            yield f"The lock on {kind} {name} could not be kept."
+
+
 def _missed_rides(situation: Situation, vehicles: Iterable[Vehicle], duties: Iterable[Duty]) -> Iterator[str]:
     """Drivers' journeys go by the timetable, so the dispatcher must hear of each that it no longer serves."""
     runs = {leg.trip_id: leg for vehicle in vehicles for leg in vehicle.legs if leg.trip_id}
     for duty in duties:
         for ride in (step for step in duty.activities if step.kind is ActivityKind.RIDE):
-            leg, due = runs.get(ride.trip_id), situation.day.trip_by_id[ride.trip_id].arrival
+            leg, due = runs.get(ride.trip_id), situation.parent.published.trip_by_id[ride.trip_id].arrival
             late = max(0, leg.end - due) if leg else 0
-            if ride.end + late > situation.now and (leg is None or leg.cut_short or late):
-                fate = "is cancelled" if leg is None else "was cut short" if leg.cut_short else "runs late"
+            shortened = leg is not None and (leg.cut_short or leg.skips_first or leg.skips_last)
+            if ride.end + late > situation.now and (leg is None or shortened or late):
+                fate = "is cancelled" if leg is None else "was cut short" if shortened else "runs late"
                 yield (
                     f"Duty {duty.id} rides trip {ride.trip_id} from {situation.day.place_name(ride.from_id)} at "
                     f"{spoken_time(ride.start)}, which {fate}. Find its driver another way to "

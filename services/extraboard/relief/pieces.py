@@ -26,11 +26,11 @@ class Cutter:
         return list(pieces) if self._rules.relief.at_every_terminal else self._at_listed_stops(pieces)
 
     def legs_to_come(self, vehicle: Vehicle, parent: Plan, now: int) -> Iterator[Piece]:
-        """In a repair a vehicle may stand alone, so only its movements need a driver. A trip keeps its reliefs."""
+        """In a repair only a vehicle's movements need a driver. A whole trip keeps its reliefs."""
         block_id = None
         for leg in (leg for leg in vehicle.legs if now <= leg.start < leg.end):
             reliefs = {leg.start: leg.from_id}
-            if leg.trip_id in parent.runs:
+            if leg.trip_id in parent.runs and not (leg.skips_first or leg.skips_last):
                 was_on, was = parent.runs[leg.trip_id]
                 reliefs |= {leg.start + one.start - was.start: one.from_id for one in parent.stints[was_on.id, was][1:]}
             trip_ids = (leg.trip_id,) if leg.trip_id else ()

@@ -3,7 +3,7 @@
 from extraboard.core.model.admission import admit
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.stages import Outcome, Problem, Status, TimetablingResult, Window, required
-from extraboard.core.optim.facts import Facts
+from extraboard.core.optim.facts import facts_of
 from extraboard.timetabling.repair.pricing import priced
 from extraboard.timetabling.windows import open_windows
 
@@ -24,7 +24,7 @@ def solve(problem: Problem, limits: Limits, seed: int) -> TimetablingResult:
     disruption = required(problem.disruption, "disruption")
     for report in disruption.reports:
         admit(problem.parent, report)
-    facts = Facts(problem.parent, disruption)
+    facts = facts_of(problem.parent, disruption)
     begun = facts.begun()
     windows, cancellations = open_windows(problem, facts, begun)
     if rules.protect_transfers or rules.respace_headway_minutes:

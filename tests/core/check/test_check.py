@@ -11,12 +11,13 @@ from extraboard.core.check.network import Network, network_of
 from extraboard.core.model.day import Stop
 from extraboard.core.model.work import ActivityKind, LegKind
 from tests.core.check.edits import findings, with_duty, with_vehicle
+from tests.core.check.events import EVENTS
 from tests.core.check.first_plans import FIRST_PLANS, PLAN, STANDING_UNCOVERED, STRANDED, gap, two_spells
 from tests.core.check.fleet import FLEET
 from tests.core.check.labour import LABOUR
 from tests.core.check.repairs import REPAIRS
 
-CASES = {**FIRST_PLANS, **FLEET, **LABOUR, **{f"repair: {name}": case for name, case in REPAIRS.items()}}
+CASES = {**FIRST_PLANS, **FLEET, **LABOUR, **{f"repair: {name}": case for name, case in (REPAIRS | EVENTS).items()}}
 LEGAL = [plan for plan, expected in CASES.values() if not expected]
 
 

@@ -14,16 +14,17 @@ from extraboard.timetabling import engine as timetabling
 from extraboard.vehicles.jobs import Jobs
 from tests.builders import random_day
 from tests.cascades import effort, plan_of, random_disruption, relieving_on_the_way
+from tests.incidents import any_disruption
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_after_many_moves_the_board_equals_one_worked_out_from_scratch(seed):
     day = random_day(seed, trips=80)
     plan = plan_of(day, relieving_on_the_way(random.Random(seed), day) if seed % 2 else Rules(), effort(0))
-    problem = cascade.repairing(plan, random_disruption(random.Random(seed), plan))
+    problem = cascade.repairing(plan, (any_disruption if seed % 3 else random_disruption)(random.Random(seed), plan))
     situation = Situation(cascade.with_result(problem, Stage.TIMETABLING, timetabling.solve(problem, Limits(), 0)))
     board, hours = situation.board(Jobs(situation).all())
-    best = np.zeros((len(board.jobs), 3), np.int32)
+    best = choices_of(board)
 
     anneal(board, hours, 5000, 2000.0, 0.5, seed, best, 0)
     verdicts = board.states[["cost", "fault", "stranded"]].copy()
@@ -35,5 +36,5 @@ def test_after_many_moves_the_board_equals_one_worked_out_from_scratch(seed):
     board.states["changes"] = 0
     count_changes(board)
     assert np.array_equal(counted, board.states["changes"])
-    make_legal(board, hours, best, 1 << 62)
+    make_legal(board, hours, best, 1 << 62, True)
     assert not board.states["fault"].any()

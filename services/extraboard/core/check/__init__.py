@@ -3,6 +3,7 @@
 from extraboard.core.check import (
     batteries,
     blocks,
+    closures,
     cover,
     crowding,
     duties,
@@ -34,7 +35,7 @@ def check(plan: Plan) -> list[Violation]:
     found = [fault for part in (*parts, *of_the_fleet) for fault in part.judge(case)]
     if plan.parent is not None:
         parent = Case(plan.parent)
-        found += (fault for part in (events, history, retiming) for fault in part.judge(case, parent))
+        found += (fault for part in (events, history, retiming, closures) for fault in part.judge(case, parent))
     return list(dict.fromkeys(found))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from extraboard.core.check.case import Case, name, period
 from extraboard.core.check.network import NEVER
@@ -29,13 +29,14 @@ def _fault(code: Code, vehicle: Vehicle, detail: str, amount: int = 0) -> Violat
 
 def _outline(case: Case, vehicle: Vehicle, why_stranded: str | None) -> Iterator[Violation]:
     at_depot = True
-    for leg in vehicle.legs:
+    for leg, following in zip_longest(vehicle.legs, vehicle.legs[1:]):
         if at_depot != (leg.kind is LegKind.PULL_OUT):
             yield _fault(Code.BLOCK_MALFORMED, vehicle, f"{name(leg)} follows no pull-{'out' if at_depot else 'in'}")
         at_depot = leg.kind is LegKind.PULL_IN
         gate = leg.from_id if leg.kind is LegKind.PULL_OUT else leg.to_id if at_depot and not leg.cut_short else None
         if gate not in (None, vehicle.depot_id):
             yield _fault(Code.WRONG_DEPOT, vehicle, f"{name(leg)} uses {gate}, not {vehicle.depot_id}")
+        at_depot = at_depot or case.towed_in(vehicle.id, leg, following)
     if not at_depot and vehicle.id not in case.plan.broken:
         last = vehicle.legs[-1]
         detail = why_stranded or f"it is left at {case.place(last.to_id)} at {spoken_time(last.end)}"
@@ -55,7 +56,9 @@ def _continuity(case: Case, vehicle: Vehicle) -> Iterator[Violation]:
         if leg.start < before.end:
             detail = f"{name(leg)} starts before {name(before)} has ended"
             yield _fault(Code.LEGS_OVERLAP, vehicle, detail, before.end - leg.start)
-        if network.apart(before.to_id, leg.from_id) and network.trusted_gap(before.trip_id, leg.trip_id) != 0:
+        if not network.apart(before.to_id, leg.from_id) or case.towed_in(vehicle.id, before, leg):
+            continue
+        if network.trusted_gap(before.trip_id, leg.trip_id) != 0 or before.skips_last or leg.skips_first:
             detail = f"{name(leg)} starts at {case.place(leg.from_id)}, but it stands at {case.place(before.to_id)}"
             yield _fault(Code.LEGS_DISCONNECTED, vehicle, detail)
 
@@ -90,8 +93,8 @@ def _connections(case: Case, vehicle: Vehicle) -> Iterator[Violation]:
         stayed_out &= leg.kind is not LegKind.PULL_IN
         if leg.kind is not LegKind.TRIP:
             continue
-        if last_trip:
-            needed = case.network.turn(last_trip.trip_id, leg.trip_id, _layover_minutes(case, last_trip, leg))
+        if last_trip and not case.towed_in(vehicle.id, last_trip, leg):
+            needed = case.turn(last_trip, leg, _layover_minutes(case, last_trip, leg))
             if needed >= NEVER:
                 detail = f"its network does not join the end of trip {last_trip.trip_id} to {name(leg)}"
                 yield _fault(Code.OFF_NETWORK, vehicle, detail)

@@ -25,6 +25,8 @@ class Breach(NamedTuple):
     """Tells apart the rules that share a code."""
     penalty: float | None = None
     """None for a hard rule."""
+    name: str = ""
+    """What an overrun calls the rule."""
 
 
 def breaches(case: Case, hours: Hours) -> list[Breach]:
@@ -54,12 +56,16 @@ def _settings(hours: Hours) -> Iterator[Breach]:
         yield Breach(Code.TOO_MANY_SPELLS, over, f"it has {spells} spells", Measure.SPELLS)
     if (over := driving - crew.max_driving_minutes * MINUTE) > 0:
         earlier = ", with what its driver drove before" if hours.driven_before else ""
-        yield Breach(Code.DRIVING_TOO_LONG, over, f"it drives {spoken_duration(driving)}{earlier}")
+        yield Breach(
+            Code.DRIVING_TOO_LONG, over, f"it drives {spoken_duration(driving)}{earlier}", name="max_driving_minutes"
+        )
     if (over := hours.spread - crew.max_spread_minutes * MINUTE) > 0:
-        yield Breach(Code.SPREAD_TOO_LONG, over, f"it lasts {period(hours.begin, hours.end)}")
+        yield Breach(
+            Code.SPREAD_TOO_LONG, over, f"it lasts {period(hours.begin, hours.end)}", name="max_spread_minutes"
+        )
     stretches = breaks.stretches(hours)
     if (over := breaks.overrun(stretches, crew.max_stretch_minutes)) > 0:
-        yield Breach(Code.STRETCH_TOO_LONG, over, f"it has no break {_longest(stretches)}")
+        yield Breach(Code.STRETCH_TOO_LONG, over, f"it has no break {_longest(stretches)}", name="max_stretch_minutes")
 
 
 def _changeover(case: Case, hours: Hours) -> Iterator[Breach]:
@@ -96,7 +102,7 @@ def _limit_broken(hours: Hours, limit: Limit, amount: float, words: str, bound: 
     due = measures.spoken(measure, measures.bound(measure, bound))
     title = repr(limit.name) if limit.name else limit.title
     detail = f"its {measure} is {found}, and {title} asks for {words} {due}"
-    return Breach(Code.LIMIT_BROKEN, amount, detail, measure, (limit, words), limit.penalty)
+    return Breach(Code.LIMIT_BROKEN, amount, detail, measure, (limit, words), limit.penalty, limit.name)
 
 
 def _break_rules(hours: Hours) -> Iterator[Breach]:
@@ -109,7 +115,7 @@ def _break_rules(hours: Hours) -> Iterator[Breach]:
                 f"it has {count} of {rule.counts} and no full break {_longest(stints)}, "
                 f"and {rule.name!r} allows {rule.after_minutes} min"
             )
-            yield Breach(Code.BREAK_RULE_BROKEN, amount, detail, rule=rule, penalty=rule.penalty)
+            yield Breach(Code.BREAK_RULE_BROKEN, amount, detail, rule=rule, penalty=rule.penalty, name=rule.name)
 
 
 def _longest(stints: list[breaks.Stint]) -> str:

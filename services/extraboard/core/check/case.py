@@ -5,12 +5,13 @@ from functools import cached_property
 from operator import attrgetter
 
 from extraboard.core.check.network import network_of
+from extraboard.core.model.circumstances import FOREVER
 from extraboard.core.model.day import Pattern
 from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.labour import Group
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.repair_rules import Standby
-from extraboard.core.model.times import spoken_time
+from extraboard.core.model.times import MINUTE, spoken_time
 from extraboard.core.model.work import Activity, Leg, LegKind
 
 _START = attrgetter("start")
@@ -25,7 +26,7 @@ class Case:
     @cached_property
     def first(self) -> Plan:
         """The day as first planned."""
-        return self.plan.revision(0)
+        return self.plan.first
 
     @property
     def disruption(self) -> Disruption:
@@ -61,6 +62,23 @@ class Case:
     def pattern(self, trip_id: str) -> Pattern | None:
         trip, patterns = self.plan.day.trip_by_id.get(trip_id), self.plan.day.patterns
         return patterns[trip.pattern] if trip and 0 <= trip.pattern < len(patterns) else None
+
+    def has_span(self, leg: Leg) -> bool:
+        """Whether it is a known trip, and what it leaves out at its ends is less than the whole."""
+        pattern, skips = self.pattern(leg.trip_id), (leg.skips_first, leg.skips_last)
+        return pattern is not None and (skips == (0, 0) or (min(skips) >= 0 and sum(skips) < len(pattern.stop_ids) - 1))
+
+    def turn(self, before: Leg, leg: Leg, layover_minutes: int) -> int:
+        """The least seconds between two trips on one vehicle. The feed vouches only for a turn between their ends."""
+        trip = self.plan.day.trip_by_id.get(leg.trip_id)
+        if trip and (before.cut_short or before.skips_last or leg.skips_first):
+            pool = self.network.pool(trip) or ""
+            return self.network.deadhead(before.to_id, leg.from_id, pool) + layover_minutes * MINUTE
+        return self.network.turn(before.trip_id, leg.trip_id, layover_minutes)
+
+    def towed_in(self, vehicle_id: str, before: Leg, leg: Leg | None) -> bool:
+        """Whether, between two legs or after its last, the vehicle came back from a breakdown at its depot."""
+        return self.repaired and self.plan.circumstances.towed_in(vehicle_id, before.end, leg.start if leg else FOREVER)
 
     @cached_property
     def standbys(self) -> dict[str, tuple[Standby, Group]]:

@@ -1,4 +1,4 @@
-"""A duty keeps to the labour rules. After a repair, an overrun that was already a fact is excused, and no more."""
+"""A duty keeps to the labour rules. A repair is excused what was already a fact, and what a person has allowed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,6 +9,7 @@ from extraboard.core.check.case import Case
 from extraboard.core.check.hours import Hours
 from extraboard.core.check.measures import TIMES
 from extraboard.core.check.violations import Code, Subject, Violation
+from extraboard.core.model.disruptions import Overrun
 from extraboard.core.model.labour import COUNTS
 from extraboard.core.model.times import HOUR, MINUTE, spoken_time
 from extraboard.core.model.work import Duty
@@ -42,7 +43,7 @@ def _broken(case: Case, hours: Hours) -> list[Breach]:
         overtime = hours.end - planned.end - case.plan.rules.repair.max_overtime_minutes * MINUTE
         if overtime > 0:
             detail = f"it ends at {spoken_time(hours.end)}, and was planned until {spoken_time(planned.end)}"
-            found.append(Breach(Code.OVERTIME_TOO_LONG, overtime, detail))
+            found.append(Breach(Code.OVERTIME_TOO_LONG, overtime, detail, name="max_overtime_minutes"))
     return found
 
 
@@ -60,8 +61,11 @@ def _rest(case: Case, hours: Hours) -> Iterator[Violation]:
 
 
 def _unexcused(case: Case, hours: Hours, hard: list[Breach]) -> Iterator[Violation]:
-    facts = [fact for worked in _already_worked(case, hours.duty) for fact in _broken(case, worked)] if hard else []
-    for breach in hard:
+    if not hard:
+        return
+    facts = [fact for worked in _already_worked(case, hours.duty) for fact in _broken(case, worked)]
+    allowed = {held.event.rule: held.event.seconds for held in case.plan.circumstances.standing(Overrun, hours.duty.id)}
+    for breach in (breach for breach in hard if breach.amount > allowed.get(breach.name, 0)):
         if all(breach.amount > fact.amount for fact in facts if (fact.code, fact.rule) == (breach.code, breach.rule)):
             told = (short_break(hours) if breach.code is Code.STRETCH_TOO_LONG else None) or breach
             counted = told.measure in COUNTS

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from extraboard.core.check.case import Case, name
 from extraboard.core.check.hours import steps_around_spells
+from extraboard.core.check.slips import ends_allowed, slip
 from extraboard.core.check.violations import Code, Subject, Violation
 from extraboard.core.model.disruptions import Delay, subject
 from extraboard.core.model.times import spoken_time
@@ -63,7 +64,7 @@ def _legs(case: Case, parent: Case, before: dict[_Key, Leg], after: dict[_Key, L
             yield Violation(Code.BEGINS_IN_PAST, who, detail, now - leg.start)
         elif old.start < old.end and case.driver(who.id, leg) != parent.driver(who.id, old):
             yield Violation(Code.PAST_CHANGED, who, f"{name(leg)} had begun, yet its driver has changed")
-        elif not _same_course(old, leg):
+        elif not _same_course(case, parent, who.id, old, leg):
             yield Violation(Code.PAST_CHANGED, who, f"{name(leg)} had begun, yet its course has changed")
     missing = [key for key in before if key not in after]
     upset = _upset(case, parent, before) if missing else set()
@@ -74,18 +75,23 @@ def _legs(case: Case, parent: Case, before: dict[_Key, Leg], after: dict[_Key, L
             )
 
 
-def _same_course(old: Leg, leg: Leg) -> bool:
+def _same_course(case: Case, parent: Case, vehicle_id: str, old: Leg, leg: Leg) -> bool:
     """A trip's arrival and a new breakdown have rules of their own."""
     if old.cut_short:
         return (old.from_id, old.to_id, old.end, True) == (leg.from_id, leg.to_id, leg.end, leg.cut_short)
     if leg.cut_short or leg.trip_id:
-        return old.from_id == leg.from_id
-    return (old.from_id, old.to_id, old.end) == (leg.from_id, leg.to_id, leg.end)
+        ends_sooner = old.skips_last < leg.skips_last and leg.end >= case.first_report
+        same_end = old.skips_last == leg.skips_last or ends_sooner
+        return same_end and (old.from_id, old.skips_first) == (leg.from_id, leg.skips_first)
+    earliest, latest = ends_allowed(case, parent, vehicle_id, old)
+    return (old.from_id, old.to_id) == (leg.from_id, leg.to_id) and earliest <= leg.end <= latest
 
 
 def _upset(case: Case, parent: Case, before: dict[_Key, Leg]) -> set[_Key]:
     """The parent's legs that the events may have stopped: trouble spreads from vehicle to driver and back."""
-    troubled = {subject(event) for report in case.disruption.reports for event in report.events}
+    troubled: set[tuple[str, str]] = {subject(event) for report in case.disruption.reports for event in report.events}
+    troubled |= {("trip", trip_id) for trip_id in _on_the_way(case, parent, troubled)}
+    troubled |= {("vehicle", one.id) for one in parent.plan.vehicles if ("depot", one.depot_id) in troubled}
     troubled |= {("vehicle", parent.plan.runs[id_][0].id) for id_ in parent.plan.runs if ("trip", id_) in troubled}
     drivers, upset = defaultdict(set), set()
     for duty in parent.plan.duties:
@@ -102,12 +108,26 @@ def _upset(case: Case, parent: Case, before: dict[_Key, Leg]) -> set[_Key]:
     return upset
 
 
+def _on_the_way(case: Case, parent: Case, troubled: set[tuple[str, str]]) -> Iterator[str]:
+    """The trips under way or due that a closure touches, or whose route is among these subjects."""
+    day, closed_calls = case.plan.day, case.plan.circumstances.closed_calls
+    for trip_id, (_, leg) in parent.plan.runs.items():
+        if case.first_report <= leg.end and leg.start < case.disruption.now and case.has_span(leg):
+            trip = day.trip_by_id[trip_id]
+            if ("route", trip.route_id) in troubled or any(closed_calls(day, trip)):
+                yield trip_id
+
+
 def _new_spells(case: Case, parent: Case, duty: Duty, old: Duty) -> Iterator[Violation]:
     """A spell that began before now is one of the parent's, no later than its vehicle's delay has made it."""
     now, late = case.disruption.now, Counter[str]()
-    for _, event in case.disruption.events(Delay):
-        if event.trip_id in parent.plan.runs:
-            late[parent.plan.runs[event.trip_id][0].id] += event.seconds
+    for vehicle_id in {spell.vehicle_id for spell in duty.spells}:
+        late[vehicle_id] = sum(
+            max(0, slip(case, parent, vehicle_id, leg)) for leg in parent.legs(vehicle_id) if leg.start < now
+        )
+    for at, event in case.disruption.events(Delay):
+        if (run := parent.plan.runs.get(event.trip_id)) and at <= run[1].start:
+            late[run[0].id] += event.seconds
     for spell in duty.spells:
         planned = (was.start for was in old.spells if was.vehicle_id == spell.vehicle_id)
         if spell.start < now and not any(0 <= spell.start - start <= late[spell.vehicle_id] for start in planned):

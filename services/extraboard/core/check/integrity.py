@@ -28,7 +28,8 @@ def judge(case: Case) -> Iterator[Violation]:
     for duty in plan.duties:
         yield from _duty(case, duty)
     for number, repair in enumerate(plan.repairs, start=1):
-        named = [subject(event) for report in repair.disruption.reports for event in report.events]
+        subjects = (subject(event) for report in repair.disruption.reports for event in report.events)
+        named = [(str(kind), name) for kind, name in subjects if kind in ("trip", "vehicle", "duty")]
         named += [("trip", lost.trip_id) for lost in repair.cancellations]
         yield from (_unknown(Subject("repair", str(number)), *who) for who in named if who not in known)
 

@@ -40,12 +40,14 @@ def _faults(case: Case, vehicle_id: str, time: int, place_id: str) -> Iterator[t
 
 def _calls(case: Case, leg: Leg, time: int) -> Iterator[str]:
     """The relief stops that the trip may be reaching then. Nobody knows where on its way a late trip lost its time."""
-    if (pattern := case.pattern(leg.trip_id)) is None:
+    if (pattern := case.pattern(leg.trip_id)) is None or not case.has_span(leg):
         return
     trip = case.plan.day.trip_by_id[leg.trip_id]
-    for stop_id, offset in zip(pattern.stop_ids[1:-1], pattern.arrivals[1:], strict=False):
-        earliest = leg.start + offset
-        latest = leg.end if leg.cut_short else max(earliest, leg.end - (trip.arrival - trip.departure - offset))
+    due = case.plan.day.timetabled(trip, leg.skips_first, leg.skips_last)[1] - trip.departure
+    for call in range(leg.skips_first + 1, min(len(pattern.stop_ids), len(pattern.arrivals)) - 1 - leg.skips_last):
+        stop_id, offset = pattern.stop_ids[call], pattern.arrivals[call]
+        earliest = case.plan.departure(leg) + offset
+        latest = leg.end if leg.cut_short else max(earliest, leg.end - (due - offset))
         if stop_id in case.network.relief_stops and earliest <= time <= (latest if case.repaired else earliest):
             yield stop_id
 

@@ -25,7 +25,7 @@ def judge(case: Case) -> Iterator[Violation]:
         if times_run[trip.id] > 1:
             yield Violation(Code.TRIP_REPEATED, who, f"it runs {times_run[trip.id]} times")
         _, leg = plan.runs[trip.id]
-        yield from _ends(trip, leg)
+        yield from _ends(case, trip, leg)
         if not case.repaired:
             yield from departure_faults(leg, *allowed_departures(case, trip))
             yield from running_time_faults(leg, trip.arrival - trip.departure)
@@ -33,9 +33,16 @@ def judge(case: Case) -> Iterator[Violation]:
                 yield Violation(Code.CUT_SHORT_WRONG, who, "it is cut short, though no vehicle has broken down")
 
 
-def _ends(trip: Trip, leg: Leg) -> Iterator[Violation]:
-    if leg.from_id != trip.origin_id or (leg.to_id != trip.destination_id and not leg.cut_short):
-        detail = f"it runs from {leg.from_id} to {leg.to_id}, not from {trip.origin_id} to {trip.destination_id}"
+def _ends(case: Case, trip: Trip, leg: Leg) -> Iterator[Violation]:
+    """Where a repair may turn a trip short is judged with the closures."""
+    skips = leg.skips_first, leg.skips_last
+    if any(skips) and not (case.repaired and case.has_span(leg)):
+        detail = f"it cannot leave out {skips[0]} call(s) at its start and {skips[1]} at its end"
+        yield Violation(Code.TRIP_WRONG_ENDS, Subject("trip", trip.id), detail)
+        return
+    from_id, to_id = case.plan.day.ends(trip, *skips) if any(skips) else (trip.origin_id, trip.destination_id)
+    if leg.from_id != from_id or (leg.to_id != to_id and not leg.cut_short):
+        detail = f"it runs from {leg.from_id} to {leg.to_id}, not from {from_id} to {to_id}"
         yield Violation(Code.TRIP_WRONG_ENDS, Subject("trip", trip.id), detail)
 
 

@@ -58,6 +58,9 @@ class Circumstances:
         self._of_type: dict[type, list[Held[Event]]] = defaultdict(list)
         for held in (held for history in self._about.values() for held in history):
             self._of_type[type(held.event)].append(held)
+        self._has_detours = any(held.event.detour_seconds for held in self.every(Closure))
+        self.changes_running = bool(self.every(Slowdown) or self.every(Closure))
+        """Whether any trip's stops or running time may differ from the timetable's."""
 
     def _take(self, at: int, event: Event) -> None:
         history = self._about[subject(event)]
@@ -118,25 +121,23 @@ class Circumstances:
     def running_time(self, day: Day, trip: Trip, skips_first: int = 0, skips_last: int = 0) -> int:
         """The timetable's, with what slow running and detours add. Those go by the timetable too, in whole minutes."""
         pattern, (start, end) = day.patterns[trip.pattern], day.timetabled(trip, skips_first, skips_last)
+        if not self.changes_running:
+            return end - start
         extra = sum(
             max(0, min(end, held.end) - max(start, held.start)) * held.event.percent / 100
             for held in self.every(Slowdown, trip.route_id)
         )
         passed = range(skips_first + 1, len(pattern.stop_ids) - 1 - skips_last)
-        for held, calls in self.closed_calls(day, trip):
+        for held, calls in self.closed_calls(day, trip) if self._has_detours else ():
             if any(call in passed and held.covers(trip.departure + pattern.arrivals[call]) for call in calls):
                 extra += held.event.detour_seconds
         return end - start + MINUTE * math.ceil(round(extra / MINUTE, 6))
 
-    @property
-    def changes_running(self) -> bool:
-        return bool(self.every(Slowdown) or self.every(Closure))
-
 
 def calls_at(day: Day, trip: Trip, name: str) -> list[int]:
     """The numbers of a trip's calls at a stop or a station."""
-    stops = (day.stop_by_id[stop_id] for stop_id in day.patterns[trip.pattern].stop_ids if name)
-    return [number for number, stop in enumerate(stops) if name in (stop.id, stop.station_id)]
+    stops = (day.stop_by_id.get(stop_id) for stop_id in day.patterns[trip.pattern].stop_ids if name)
+    return [number for number, stop in enumerate(stops) if stop and name in (stop.id, stop.station_id)]
 
 
 def _period(at: int, event: Event) -> tuple[int, int]:

@@ -60,7 +60,7 @@ class Plan:
     @cached_property
     def published(self) -> Day:
         """The day at the times of its first plan, which may have moved trips from the feed's."""
-        return self.day.as_planned(self.revision(0).vehicles)
+        return self.day.as_planned(self.first.vehicles)
 
     @cached_property
     def runs(self) -> dict[str, tuple[Vehicle, Leg]]:
@@ -89,6 +89,9 @@ class Plan:
         """Those that its driver drives, whole or in part."""
         vehicle = self.vehicle_by_id.get(spell.vehicle_id)
         return [leg for leg in vehicle.legs if spell.covers(leg)] if vehicle else []
+
+    def trips_of(self, duty_id: str) -> list[str]:
+        return [leg.trip_id for spell in self.duty_by_id[duty_id].spells for leg in self.legs_in(spell) if leg.trip_id]
 
     @cached_property
     def cancellations(self) -> dict[str, str]:
@@ -131,8 +134,9 @@ class Plan:
 
     def departure(self, leg: Leg) -> int:
         """When a trip leaves its origin, or would have to if it is turned short."""
-        trip = self.day.trip_by_id[leg.trip_id]
-        return leg.start - (self.day.timetabled(trip, leg.skips_first)[0] - trip.departure)
+        if not leg.skips_first:
+            return leg.start
+        return leg.start - self.day.patterns[self.day.trip_by_id[leg.trip_id].pattern].departures[leg.skips_first]
 
     def status(self, trip_id: str) -> TripStatus:
         if trip_id not in self.runs:

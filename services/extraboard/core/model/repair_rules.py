@@ -39,6 +39,8 @@ class RepairRules(Section):
     """How much later than first planned a duty may end."""
     short_turns: bool = False
     """A trip not yet begun may leave out stops at either end."""
+    turn_stops: tuple[Name, ...] = ()
+    """The stops or stations at which such a trip may begin or end; any, if none is listed."""
     notice_minutes: Minutes = 10
     """The least notice that riders get of a trip that runs after all, or sooner than last published."""
     spare_vehicles: Reserve = 2

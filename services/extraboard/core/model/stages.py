@@ -180,6 +180,10 @@ class Problem:
     start: Plan | None = None
     """In planning, an earlier plan whose blocks and duties are kept where a change gains little."""
 
+    @property
+    def crew_method(self) -> str:
+        return self.rules.crew.method if self.parent is None else self.rules.repair.method
+
 
 def required(value: _T | None, name: str) -> _T:
     """A part of the problem that the caller cannot do without."""

@@ -13,6 +13,7 @@ from extraboard.core.model.fleet import DeadheadTime
 from extraboard.core.model.links import stay_seated
 from extraboard.core.model.rules import DriverTime, Rules
 from extraboard.core.model.times import MINUTE
+from extraboard.core.model.work import Vehicle
 from extraboard.core.optim.arrays import Floats, Ints, ints
 from extraboard.core.optim.distances import great_circle_metres, network_metres, same_places
 
@@ -121,6 +122,11 @@ class Geography:
     def walk(self, from_id: str, to_id: str) -> int:
         """The seconds that a driver needs without a vehicle."""
         return int(self.walks[self.index[from_id], self.index[to_id]])
+
+
+def places_of(vehicles: Iterable[Vehicle]) -> set[str]:
+    """Where their legs begin and end, which after a repair need not be at terminals."""
+    return {place_id for vehicle in vehicles for leg in vehicle.legs for place_id in (leg.from_id, leg.to_id)}
 
 
 class Turns:

@@ -94,8 +94,8 @@ def _solve(order: Order, engines: dict[Stage, ModuleType], bases: Bases) -> byte
     request = engines_pb2.SolveRequest.FromString(order.request)
     problem = _problem(request.problem, bases.get(order.base) if order.base else _base_in(request.problem))
     engine = engines[order.stage]
-    if order.stage is Stage.CREW and problem.parent is None:
-        engine.warm_up_method(problem.rules.crew.method)
+    if order.stage is Stage.CREW:
+        engine.warm_up_method(problem.crew_method)
     if order.stage is Stage.TIMETABLING and problem.parent is None and problem.rules.timetabling.synchronize:
         engine.warm_up_method(problem.rules.timetabling.method)
     limits = Limits(request.time_limit_seconds)

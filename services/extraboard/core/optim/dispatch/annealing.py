@@ -7,10 +7,21 @@ import numpy as np
 
 from extraboard.core.optim.arrays import Flags, Ints, ints
 from extraboard.core.optim.compiled import kernel, step
-from extraboard.core.optim.dispatch.board import DRIVER, HOME, NONE, TRIP, VEHICLE, Board, is_job, last_running, runs
-from extraboard.core.optim.dispatch.editing import assign, difference, keep, make_stale, settle, undo
+from extraboard.core.optim.dispatch.board import (
+    DRIVER,
+    HOME,
+    NONE,
+    TRIP,
+    VEHICLE,
+    Board,
+    course_of,
+    is_job,
+    last_running,
+    runs,
+)
+from extraboard.core.optim.dispatch.editing import assign, difference, keep, make_stale, settle, take_course, undo
 from extraboard.core.optim.dispatch.hours import Hours
-from extraboard.core.optim.dispatch.moves import below, move
+from extraboard.core.optim.dispatch.moves import below, move, send_home
 from extraboard.core.optim.dispatch.timing import is_idle
 
 _STRANDED_FAULT = 1800
@@ -19,23 +30,28 @@ _STRANDED_COST = 1 << 36
 """Between legal boards, no saving makes up for one."""
 _MOVES_PER_SURVEY = 64
 
+WANTED, COURSE = 2, 3
+"""The columns of the choices, after VEHICLE and DRIVER. They have a row for each job."""
+
 
 @kernel
 def load(board: Board, hours: Hours, choices: Ints) -> None:
-    """Set the board to these choices, and work it all out: for each job its vehicle, its driver and if it is wanted."""
+    """Set the board to these choices, and work it all out."""
     for node in range(len(board.heads) - 1, -1, -1):
         make_stale(board, node)
     for job in range(len(board.jobs)):
+        if board.states[job].course != choices[job, COURSE]:
+            take_course(board, job, choices[job, COURSE])
         for axis in range(2):
-            if (board.links[axis, job].owner, board.states[job].wanted) != (choices[job, axis], choices[job, 2]):
-                assign(board, axis, job, choices[job, axis], choices[job, 2] != 0)
+            if (board.links[axis, job].owner, board.states[job].wanted) != (choices[job, axis], choices[job, WANTED]):
+                assign(board, axis, job, choices[job, axis], choices[job, WANTED] != 0)
     settle(board, hours, False)
     keep(board)
 
 
 def choices_of(board: Board) -> Ints:
     jobs, owners = slice(len(board.jobs)), board.links["owner"]
-    return ints(np.stack([owners[VEHICLE, jobs], owners[DRIVER, jobs], board.states["wanted"][jobs]], axis=1))
+    return ints(np.stack([*owners[:, jobs], board.states["wanted"][jobs], board.states["course"][jobs]], axis=1))
 
 
 @kernel
@@ -55,7 +71,7 @@ def _record(board: Board, best: Ints, best_cost: int) -> int:
         return best_cost
     for job in range(len(board.jobs)):
         best[job, VEHICLE], best[job, DRIVER] = board.links[VEHICLE, job].owner, board.links[DRIVER, job].owner
-        best[job, 2] = board.states[job].wanted
+        best[job, WANTED], best[job, COURSE] = board.states[job].wanted, board.states[job].course
     return int(cost)
 
 
@@ -91,12 +107,13 @@ def _give_up(board: Board, job: int) -> None:
 
 
 @kernel
-def make_legal(board: Board, hours: Hours, best: Ints, best_cost: int) -> int:
+def make_legal(board: Board, hours: Hours, best: Ints, best_cost: int, cancels: bool) -> int:
     """The answer that always exists: cancel whatever is at fault, then bring home the vehicles left on the road."""
-    while board.tally[0].fault:
+    while cancels and board.tally[0].fault:
         for node in range(len(board.heads)):
             if board.states[node].fault:
-                _give_up(board, node if is_job(board, node) else last_running(board, DRIVER, node))
+                axis = VEHICLE if node < board.first_driver else DRIVER
+                _give_up(board, node if is_job(board, node) else last_running(board, axis, node))
                 settle(board, hours, False)
                 keep(board)
     for vehicle in range(len(board.jobs), board.first_driver):
@@ -111,12 +128,14 @@ def _survey(board: Board, hurt: Ints, moved: Ints) -> tuple[int, int]:
     hurts = moves = 0
     for node in range(len(board.heads)):
         state = board.states[node]
-        is_hurt = state.fault > 0 or state.stranded > 0
+        is_hurt = state.fault > 0 or state.stranded > 0 or state.cost >= board.prices.grave
         if is_job(board, node):
-            job, done = board.jobs[node], runs(board, node)
-            is_hurt |= job.kind == TRIP and (not done or state.start > job.earliest)
+            job, course = board.jobs[node], course_of(board, node)
+            is_late = state.start > course.earliest or course.price > job.least_price
+            is_hurt |= job.kind == TRIP and (is_late or not runs(board, node))
             owners = board.links[VEHICLE, node].owner, board.links[DRIVER, node].owner
-            if state.wanted and owners != (job.usual_vehicle, job.usual_driver):
+            astray = board.rejoins and owners != (job.first_vehicle, job.first_driver)
+            if state.wanted and (astray or owners != (job.usual_vehicle, job.usual_driver)):
                 moved[moves] = node
                 moves += 1
         for _ in range(is_hurt * (1 if is_job(board, node) else 3)):
@@ -167,6 +186,11 @@ def anneal(
             undo(board)
             continue
         cost, fault, stranded = difference(board)
+        if stranded > 0 and send_home(board):
+            if not settle(board, hours, True):
+                undo(board)
+                continue
+            cost, fault, stranded = difference(board)
         if cost + penalty * (fault + _STRANDED_FAULT * stranded) <= -temperature * math.log(1 - random.random()):
             keep(board)
             best_cost = _record(board, best, best_cost)

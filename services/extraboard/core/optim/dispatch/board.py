@@ -13,6 +13,7 @@ from extraboard.core.model.rules import Rules
 from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.arrays import Flags, Ints, Record, Records
 from extraboard.core.optim.compiled import step
+from extraboard.core.optim.dispatch.prices import Prices
 
 NONE = -1
 NEVER = 1 << 29
@@ -32,8 +33,13 @@ GOES_ON, MAY_OPEN, USUALLY_OPENS, OPENS = 0, 1, 2, 3
 """Whether work begins a spell. The middle two are for a driver who could either stay with the vehicle or leave it."""
 
 
-def table(*fields: str, bits: str = "") -> np.dtype[np.void]:
-    return np.dtype([(field, np.int32) for field in fields] + [(bits, np.int64)] * bool(bits), align=True)
+UNIT_WEIGHT = 1000
+PART_OF_A_TRIP = NEVER - 1
+"""Stands for a vehicle's last trip if that ended early, so that no connection from it is trusted."""
+
+
+def table(*fields: str, bits: tuple[str, ...] = ()) -> np.dtype[np.void]:
+    return np.dtype([(field, np.int32) for field in fields] + [(field, np.int64) for field in bits], align=True)
 
 
 def fill(row: Record, **values: int) -> None:
@@ -41,20 +47,37 @@ def fill(row: Record, **values: int) -> None:
         row[name] = value
 
 
-JOB = table(
-    "kind",
-    "trip",  # Its number in the day, or NONE.
+COURSE = table(
     "origin",
     "destination",
     "earliest",
     "latest",
     "length",
+    "price",
+    "skips_first",
+    "skips_last",
+    "drives",  # For how long, and as far as where, the job's own driver has it.
+    "drives_to",
+)
+"""One way to do a job. Only a trip has more than one."""
+
+JOB = table(
+    "kind",
+    "trip",  # Its number in the day, or NONE.
+    "time",  # About when it starts.
+    "courses_from",  # Its range of courses. The first is the one that it has unless the search changes that.
+    "courses_to",
+    "least_price",  # Among them.
+    "weight",  # What a second's lateness costs, in parts of UNIT_WEIGHT.
     "loss",  # The cost of leaving it undone.
+    "locked",
     "trusted_after",  # After this trip, the feed's own `trusted_gap` is always time enough...
     "trusted_before",  # ...for an errand, so long as this job comes next.
     "trusted_gap",
     "usual_vehicle",  # Change is counted from these two.
     "usual_driver",
+    "first_vehicle",  # These two had it in the day's first plan.
+    "first_driver",
     "vehicle_before",  # While a job follows these two nodes, as in the plan, it is worked as in the plan:
     "driver_before",
     "leaves",  # when the vehicle sets off for it,
@@ -71,9 +94,7 @@ JOB = table(
     "next_part",
     "offset",  # A relief's time, counted from the lead's start. For a trip under way, the time itself.
     "aboard",  # The driver who has a trip under way, or NONE if it is not.
-    "drives",  # For how long, and as far as where, this job's own driver has the trip.
-    "drives_to",
-    bits="skills",  # The groups that may drive it.
+    bits=("skills", "kinds"),  # The groups that may drive it, and the types of vehicle that may run it.
 )
 
 HEAD = table(
@@ -81,8 +102,14 @@ HEAD = table(
     "pool",
     "home",  # A vehicle's depot, or a driver's base.
     "reserve",  # A spare or a standby.
+    "locked",
+    "change_price",  # Of changing its trips at all.
+    "network",  # Which of the board's `deadheads` a vehicle runs by.
+    "shut_from",  # When it cannot pull out.
+    "shut_until",
     "earliest_begin",
     "planned_end",
+    "told_end",  # The later of that and the end that the driver now expects.
     "latest_end",
     "bound_for",  # A driver between spells may be on the way to this place, and there by `due`.
     "due",
@@ -95,13 +122,14 @@ HEAD = table(
     "past_from",  # The driver's range of `Hours.past`...
     "past_to",
     "too_tight",  # ...and by how much the gaps in it were too short.
-    bits="skill",
+    bits=("skill",),  # A driver's group, or a vehicle's type.
 )
 
 LINK = table("owner", "before", "after")
 
 STATE = table(
     "wanted",  # The search has not cancelled the job.
+    "course",
     # The vehicle afterwards.
     "place",
     "free",
@@ -138,26 +166,29 @@ STATE = table(
 )
 
 
-class Prices(NamedTuple):
-    duty_change: float
-    vehicle_change: float
-    trip_moved: float
-    overtime: float
-    """This and the rest are for each second."""
-    pay: float
-    penalty: float
-    empty_running: float
-    unattended: float
+class Fleet(NamedTuple):
+    """For the rules on a vehicle's whole day, whose tables `vehicles` describes. All are empty if there are none."""
+
+    jobs: Records
+    vehicles: Records
+    plugs: Records
+    metres: Ints
+    """Like the board's `deadheads`."""
+    charger_at: Ints
+    most_route_changes: int
 
 
 class Board(NamedTuple):
     jobs: Records
+    courses: Records
     heads: Records
     """Indexed by node, like the next two."""
     links: Records
     """By axis, VEHICLE or DRIVER, and node."""
     states: Records
     deadheads: Ints
+    """By network, and from each place to each. The first network is the road."""
+    fleet: Fleet
     least_travel: Ints
     """A driver is hardly ever quicker than this between two places."""
     prices: Prices
@@ -169,6 +200,8 @@ class Board(NamedTuple):
     first_driver: int
     blocks_fixed: bool
     """Each job is a leg with its vehicle and its time, and only drivers may change."""
+    rejoins: bool
+    """The search also looks at jobs that earlier repairs took from those who first had them."""
     # What a move has touched, so that it can be priced and undone.
     old_links: Records
     old_states: Records
@@ -183,28 +216,43 @@ class Board(NamedTuple):
 TALLY = np.dtype([(field, np.int64) for field in ("touched", "stale", "cost", "fault", "stranded")])
 
 
+class Size(NamedTuple):
+    jobs: int = 0
+    courses: int = 0
+    vehicles: int = 0
+    drivers: int = 0
+
+
 def blank_board(
-    rules: Rules, deadheads: Ints, walks: Ints, now: int, jobs: int, vehicles: int, drivers: int, blocks_fixed: bool
+    rules: Rules,
+    size: Size,
+    deadheads: Ints,
+    walks: Ints,
+    fleet: Fleet,
+    prices: Prices,
+    now: int,
+    blocks_fixed: bool = False,
+    rejoins: bool = False,
 ) -> Board:
-    nodes, change = jobs + vehicles + drivers, float(rules.repair.duty_change_cost_minutes * MINUTE)
+    nodes = size.jobs + size.vehicles + size.drivers
     by_road = rules.crew.return_to_base and not rules.travel.ride_trips
     return Board(
-        jobs=np.zeros(jobs, JOB),
+        jobs=np.zeros(size.jobs, JOB),
+        courses=np.zeros(size.courses, COURSE),
         heads=np.zeros(nodes, HEAD),
         links=np.zeros((2, nodes), LINK),
         states=np.zeros(nodes, STATE),
         deadheads=deadheads,
-        least_travel=np.minimum(deadheads, walks) if by_road else np.zeros_like(walks),
-        # Beside lateness and changed duties, the other prices are small: they choose the tidier of two repairs.
-        prices=Prices(
-            change, change / 3, 10.0, overtime=0.1, pay=0.02, penalty=0.1, empty_running=0.05, unattended=0.02
-        ),
+        fleet=fleet,
+        least_travel=np.minimum(deadheads.min(axis=0), walks) if by_road else np.zeros_like(walks),
+        prices=prices,
         now=now,
         layover=rules.repair.min_layover_minutes * MINUTE,
         max_wait=rules.vehicles.max_wait_minutes * MINUTE,
         usual_rest=rules.crew.min_break_minutes * MINUTE,
-        first_driver=jobs + vehicles,
+        first_driver=size.jobs + size.vehicles,
         blocks_fixed=blocks_fixed,
+        rejoins=rejoins,
         old_links=np.zeros((2, nodes), LINK),
         old_states=np.zeros(nodes, STATE),
         touched=np.zeros(nodes, np.int32),
@@ -226,6 +274,16 @@ def runs(board: Board, job: int) -> bool:
         return bool(aboard != board.first_driver or board.links[DRIVER, job].owner != aboard)
     vehicle, driver = board.links[VEHICLE, lead].owner, board.links[DRIVER, lead].owner
     return bool(board.states[lead].wanted and board.heads[vehicle].usable and board.heads[driver].usable)
+
+
+@step
+def course_of(board: Board, job: int) -> Record:
+    return board.courses[board.states[job].course]
+
+
+@step
+def deadhead(board: Board, vehicle: int, origin: int, destination: int) -> int:
+    return int(board.deadheads[board.heads[vehicle].network, origin, destination])
 
 
 @step

@@ -16,9 +16,11 @@ from extraboard.core.optim.dispatch.board import (
     OPENS,
     USUALLY_OPENS,
     Board,
+    course_of,
     is_job,
 )
 from extraboard.core.optim.dispatch.hours import SPELL, Hours, breach, write_down
+from extraboard.core.optim.dispatch.timing import price_of_changes
 from extraboard.core.optim.labour.timesheet import sign_off
 
 
@@ -48,14 +50,15 @@ def _list_movements(board: Board, hours: Hours, driver: int) -> tuple[int, bool]
     while is_job(board, node):
         job, state, first = board.jobs[node], board.states[node], count
         if state.opens != NONE:
-            vehicle, end = state.driver_vehicle, state.start + job.drives
-            target = job.destination if job.kind == HOME else job.origin
+            course = course_of(board, node)
+            vehicle, end = state.driver_vehicle, state.start + course.drives
+            target = course.destination if job.kind == HOME else course.origin
             count = _add(hours, count, vehicle, state.door, target, state.leaves, state.arrives)
-            count = _add(hours, count, vehicle, job.origin, job.drives_to, state.start, end)
-            count = _add(hours, count, vehicle, job.destination, state.driver_place, end, end + state.runs_home)
+            count = _add(hours, count, vehicle, course.origin, course.drives_to, state.start, end)
+            count = _add(hours, count, vehicle, course.destination, state.driver_place, end, end + state.runs_home)
             opening, closing = hours.movements[first], hours.movements[count - 1]
             opening.opens, opening.takes_over, opening.takes_over_at = state.opens, state.takes_over, job.takes_over_at
-            if (driver, vehicle) == (job.usual_driver, job.usual_vehicle):
+            if (driver, vehicle, state.course) == (job.usual_driver, job.usual_vehicle, job.courses_from):
                 closing.hands_over, closing.hands_over_at = job.hands_over, job.hands_over_at
             only_goes_on &= job.aboard == driver and state.opens != OPENS
         node = board.links[DRIVER, node].after
@@ -71,8 +74,9 @@ def _verdict(board: Board, hours: Hours, driver: int) -> tuple[int, int]:
     if head.past_from == head.past_to:
         excess += max(0, head.earliest_begin - totals.begin)
     cost = prices.overtime * max(0, totals.end - head.planned_end)
+    cost += prices.any_overtime * (totals.end > head.told_end)
     cost += prices.pay * max(0, totals.pay - head.pay) + prices.penalty * max(0, totals.penalty - head.penalty)
-    return FAULT + math.ceil(min(excess, NEVER)) if excess > 1e-6 else 0, int(cost)
+    return FAULT + math.ceil(min(excess, NEVER)) if excess > 1e-6 else 0, int(min(cost, NEVER))
 
 
 @step
@@ -120,7 +124,7 @@ def work_out_driver(board: Board, hours: Hours, driver: int) -> None:
     if only_goes_on and (fault > 0 or not head.usable):
         state.keeps_standing, state.as_usual, state.rests_from = False, False, NEVER
         state.stranded, fault = works, 0
-    state.cost, state.fault = board.prices.duty_change * (state.changes > 0) + cost * works, fault
+    state.cost, state.fault = price_of_changes(board, driver) + cost * works, fault
 
 
 @kernel

@@ -16,7 +16,8 @@ from extraboard.core.optim.dispatch.board import (
 )
 from extraboard.core.optim.dispatch.drivers import work_out_driver
 from extraboard.core.optim.dispatch.hours import Hours
-from extraboard.core.optim.dispatch.timing import driver_of, vehicle_of, work_of, work_out_job, work_out_vehicle
+from extraboard.core.optim.dispatch.timing import driver_of, vehicle_of, work_of, work_out_job
+from extraboard.core.optim.dispatch.vehicles import work_out_vehicle
 
 
 def count_changes(board: Board) -> None:
@@ -100,6 +101,16 @@ def assign(board: Board, axis: int, job: int, owner: int, wanted: bool) -> None:
 
 
 @step
+def take_course(board: Board, job: int, course: int) -> None:
+    _touch(board, job)
+    board.states[job].course = course
+    make_stale(board, job)
+    make_stale(board, last_running(board, VEHICLE, job))
+    make_stale(board, board.links[VEHICLE, job].owner)
+    make_stale(board, board.links[DRIVER, job].owner)
+
+
+@step
 def settle(board: Board, hours: Hours, give_up: bool) -> bool:
     """Work out the stale nodes in order, and whatever they change in turn.
 
@@ -123,6 +134,8 @@ def settle(board: Board, hours: Hours, give_up: bool) -> bool:
                 make_stale(board, board.links[DRIVER, node].after)
             if work != work_of(state):
                 make_stale(board, board.links[DRIVER, node].owner)
+            if len(board.fleet.vehicles):
+                make_stale(board, board.links[VEHICLE, node].owner)
             if board.jobs[node].next_part != NONE:
                 make_stale(board, board.jobs[node].next_part)
         elif node < board.first_driver:

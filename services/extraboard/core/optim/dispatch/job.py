@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
+from extraboard.core.model.stages import Course
 from extraboard.core.optim.dispatch.board import NEVER, POSITION, TRIP
 
 
 @dataclass(eq=False, slots=True)
 class Job:
-    """A row of `board.JOB`, with ids in place of numbers."""
+    """A row of `board.JOB`, with ids in place of numbers. Its own places and times are its only course, or else those
+    of the first that it lists.
+    """
 
     from_id: str
     to_id: str
@@ -18,9 +21,15 @@ class Job:
     trip_id: str = ""
     latest: int = NEVER
     length: int = 0
+    courses: tuple[Course, ...] = ()
+    weight: float = 1
     loss: int = 0
     wanted: bool = True
     usual_duty_id: str | None = None
+    is_new: bool = False
+    """The plan does not run it, so whoever does has gained a trip."""
+    first_owners: tuple[str, str | None] | None = None
+    """Its vehicle and its duty in the day's first plan, if they differ."""
     trusted_after: str = ""
     trusted_before: "Job | None" = None
     trusted_gap: int = NEVER

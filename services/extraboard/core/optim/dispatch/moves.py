@@ -1,16 +1,31 @@
 """Random changes to the board, around one job.
 
-Apart from cancelling and going back to the plan, there is one move: a run of jobs passes to another vehicle, another
-driver or both, who may give their own jobs of those hours in return. That covers sending a spare, calling a standby,
-swapping block tails, moving a relief and swapping pieces of duties. Holding a trip follows from the timing.
+Apart from cancelling, taking another course and going back to the plan, there is one move: a run of jobs passes to
+another vehicle, another driver or both, who may give their own jobs of those hours in return. That covers sending a
+spare, calling a standby, swapping block tails, moving a relief and swapping pieces of duties. Holding a trip follows
+from the timing.
 """
 
+import math
 from random import random
 
 from extraboard.core.optim.arrays import Ints
 from extraboard.core.optim.compiled import step
-from extraboard.core.optim.dispatch.board import DRIVER, NONE, TRIP, VEHICLE, Board, is_job, last_running, next_running
-from extraboard.core.optim.dispatch.editing import assign
+from extraboard.core.optim.dispatch.board import (
+    DRIVER,
+    HOME,
+    NONE,
+    TRIP,
+    VEHICLE,
+    Board,
+    course_of,
+    deadhead,
+    is_job,
+    last_running,
+    next_running,
+    runs,
+)
+from extraboard.core.optim.dispatch.editing import assign, take_course
 
 
 @step
@@ -21,14 +36,14 @@ def below(count: int) -> int:
 @step
 def _neighbour(board: Board, node: int) -> tuple[int, int]:
     """A job that starts, or ends, about where and when this one starts; and where its owners' run would begin."""
-    job, ending = board.jobs[node], random() < 0.5
+    job, own, ending = board.jobs[node], course_of(board, node), random() < 0.5
     best, least = node, 1 << 30
     for _ in range(1 + below(min(40, 2 + (job.near_to - job.near_from) // 4))):
         number = job.near_from + below(job.near_to - job.near_from)
-        other = board.jobs[number]
+        other = course_of(board, number)
         place, time = (other.destination, other.earliest + other.length) if ending else (other.origin, other.earliest)
-        distance = board.deadheads[place, job.origin] + abs(time - job.earliest) // 2
-        if distance < least and number != node and other.kind == TRIP:
+        distance = board.deadheads[0, place, own.origin] + abs(time - own.earliest) // 2
+        if distance < least and number != node and board.jobs[number].kind == TRIP:
             best, least = number, distance
     return best, best + 1 if ending else best
 
@@ -37,7 +52,7 @@ def _neighbour(board: Board, node: int) -> tuple[int, int]:
 def _any_head(board: Board, axis: int, node: int, reserve: bool) -> int:
     """A vehicle of the job's pool, or a driver whose hours hold the job; NONE if a few tries find none."""
     low, high = (len(board.jobs), board.first_driver) if axis == VEHICLE else (board.first_driver, len(board.heads))
-    pool, time = board.heads[board.links[axis, node].owner].pool, board.jobs[node].earliest
+    pool, time = board.heads[board.links[axis, node].owner].pool, board.jobs[node].time
     if reserve:  # They are listed last.
         count = 0
         while high - count > low and board.heads[high - count - 1].reserve:
@@ -52,6 +67,15 @@ def _any_head(board: Board, axis: int, node: int, reserve: bool) -> int:
 
 
 @step
+def _former(board: Board, axis: int, node: int, first: bool) -> int:
+    """Who had the job before this repair, or in the day's first plan."""
+    job = board.jobs[node]
+    if first:
+        return int(job.first_vehicle if axis == VEHICLE else job.first_driver)
+    return int(job.usual_vehicle if axis == VEHICLE else job.usual_driver)
+
+
+@step
 def _partner(board: Board, axis: int, node: int, neighbour: int, draw: float) -> int:
     """Who is asked to take the job."""
     if draw < 0.45:
@@ -59,7 +83,7 @@ def _partner(board: Board, axis: int, node: int, neighbour: int, draw: float) ->
     if draw < 0.75:
         return _any_head(board, axis, node, reserve=draw < 0.63)
     if draw < 0.88:
-        return int(board.jobs[node].usual_vehicle if axis == VEHICLE else board.jobs[node].usual_driver)
+        return _former(board, axis, node, draw < 0.81)
     # Keep a driver and a vehicle together for longer.
     job = board.jobs[node]
     if axis == DRIVER and (job.lead != node or job.next_part != NONE or job.aboard != NONE) and random() < 0.7:
@@ -107,15 +131,15 @@ def _could_reach(board: Board, axis: int, owner: int, job: int, given_up_from: i
     last = board.links[axis, owner].before
     while is_job(board, last) and last >= min(job, given_up_from):
         last = board.links[axis, last].before
-    state, origin, latest = board.states[last], board.jobs[job].origin, board.jobs[job].latest
+    state, origin, latest = board.states[last], course_of(board, job).origin, course_of(board, job).latest
     if axis == VEHICLE:
-        return bool(state.free + board.deadheads[state.place, origin] <= latest)
+        return bool(state.free + deadhead(board, owner, state.place, origin) <= latest)
     return bool(state.driver_free + board.least_travel[state.driver_place, origin] <= latest)
 
 
 @step
 def _within_hours(board: Board, owner: int, job: int) -> bool:
-    return bool(board.jobs[job].earliest + board.jobs[job].drives <= board.heads[owner].latest_end)
+    return bool(course_of(board, job).earliest + course_of(board, job).drives <= board.heads[owner].latest_end)
 
 
 @step
@@ -160,23 +184,64 @@ def _toggle(board: Board, node: int) -> None:
 
 @step
 def _give_back(board: Board, axis: int, node: int, scratch: Ints) -> None:
-    """Return the work of the job's owner, and of its usual owner, to those who had it in the plan."""
-    job, both = board.jobs[node], random() < 0.5
-    owner, usual = board.links[axis, node].owner, job.usual_vehicle if axis == VEHICLE else job.usual_driver
+    """Return the work of the job's owner, and of its former owner, to those who had it before."""
+    both, first = random() < 0.5, random() < 0.5
+    owner, former = board.links[axis, node].owner, _former(board, axis, node, first)
     count = _gather(board, axis, owner, 0, len(board.jobs), scratch, 0)
-    if usual != owner:
-        count = _gather(board, axis, usual, 0, len(board.jobs), scratch, count)
+    if former != owner:
+        count = _gather(board, axis, former, 0, len(board.jobs), scratch, count)
     for other in scratch[:count]:
-        vehicle, driver = board.jobs[other].usual_vehicle, board.jobs[other].usual_driver
-        if (both or axis == VEHICLE) and board.heads[vehicle].usable and vehicle != board.links[VEHICLE, other].owner:
-            assign(board, VEHICLE, other, vehicle, board.states[other].wanted)
-        if (both or axis == DRIVER) and board.heads[driver].usable and driver != board.links[DRIVER, other].owner:
-            assign(board, DRIVER, other, driver, board.states[other].wanted)
+        for side in range(VEHICLE if both else axis, 2 if both else axis + 1):
+            taker = _former(board, side, other, first)
+            if board.heads[taker].usable and taker != board.links[side, other].owner:
+                assign(board, side, other, taker, board.states[other].wanted)
+
+
+@step
+def _turn_elsewhere(board: Board, node: int) -> None:
+    """Take another course. Mostly the vehicle's trip before or after then takes the one that meets it best."""
+    job, forward = board.jobs[node], random() < 0.5
+    take_course(board, node, job.courses_from + below(job.courses_to - job.courses_from))
+    course = course_of(board, node)
+    forward = course.skips_last > 0 if (course.skips_first > 0) != (course.skips_last > 0) else forward
+    other = next_running(board, VEHICLE, node) if forward else last_running(board, VEHICLE, node)
+    if not is_job(board, other) or random() < 0.25:
+        return
+    best, least = int(board.jobs[other].courses_from), math.inf
+    for number in range(board.jobs[other].courses_from, board.jobs[other].courses_to):
+        theirs = board.courses[number]
+        place, own = (theirs.origin, course.destination) if forward else (theirs.destination, course.origin)
+        distance = 100 * board.deadheads[0, own, place] + theirs.price
+        if distance < least:
+            best, least = number, distance
+    take_course(board, other, best)
+
+
+@step
+def send_home(board: Board) -> bool:
+    """Finish a move that strands a vehicle: its last driver, or somebody in reserve, takes it to the depot."""
+    for vehicle in board.touched[: board.tally[0].touched]:
+        is_vehicle = len(board.jobs) <= vehicle < board.first_driver
+        if is_vehicle and board.states[vehicle].stranded and not board.old_states[vehicle].stranded:
+            last = last_running(board, VEHICLE, vehicle)
+            errand = board.links[VEHICLE, last].after
+            while is_job(board, errand) and board.jobs[errand].kind != HOME:
+                errand = board.links[VEHICLE, errand].after
+            if is_job(board, errand):
+                own = board.links[DRIVER, last].owner if is_job(board, last) else board.heads[vehicle].last_driver
+                driver = own if random() < 0.7 else _any_head(board, DRIVER, errand, random() < 0.5)
+                assign(board, DRIVER, errand, own if driver == NONE else driver, True)
+                return True
+    return False
 
 
 @step
 def move(board: Board, node: int, scratch: Ints) -> bool:
     """Gives False if the move is not worth working out. It may then be half made."""
+    if board.jobs[node].courses_to - board.jobs[node].courses_from > 1 and random() < 0.2:
+        _turn_elsewhere(board, node)
+        if runs(board, node):
+            return True
     draw = random()
     if draw < 0.09:
         _toggle(board, node)

@@ -6,12 +6,12 @@ from dataclasses import replace
 from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.work import Activity, Duty, LegKind, Stint, Vehicle
-from extraboard.core.optim.facts import Facts
+from extraboard.core.optim.facts import facts_of
 
 
 class Past:
     def __init__(self, parent: Plan, disruption: Disruption, begun: tuple[Vehicle, ...]) -> None:
-        self.parent, self.now, self.facts = parent, disruption.now, Facts(parent, disruption)
+        self.parent, self.now, self.facts = parent, disruption.now, facts_of(parent, disruption)
         self.legs = {vehicle.id: vehicle.legs for vehicle in begun}
         self.broken, self.absent = self.facts.broken, self.facts.absent
         self.spells = {duty.id: list(self._worked(duty)) for duty in parent.duties}
@@ -25,9 +25,8 @@ class Past:
     def _worked(self, duty: Duty) -> Iterator[Activity]:
         on_schedule = True
         for spell in (spell for spell in duty.spells if spell.start < self.now):
-            until = min(
-                spell.end, self.now, self.absent.get(duty.id, spell.end), self.broken.get(spell.vehicle_id, spell.end)
-            )
+            stopped = self.facts.goes_away.get(duty.id), self.facts.breaks_down.get(spell.vehicle_id)
+            until = min([spell.end, self.now, *(time for time in stopped if time is not None)])
             worked = self._driven(spell, until) or (self._taken_over(spell, until) if on_schedule else None)
             on_schedule &= worked == spell
             if worked:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from extraboard.core.model.disruptions import Overrun
 from extraboard.core.model.repair_rules import Standby
 from extraboard.core.model.times import HOUR, MINUTE
 from extraboard.core.model.work import Activity, Duty
@@ -14,6 +15,7 @@ from extraboard.core.optim.dispatch.hours import MOVEMENT, Hours, blank_hours, e
 from extraboard.core.optim.dispatch.past import Past
 from extraboard.core.optim.dispatch.standing import Standing
 from extraboard.core.optim.labour.agreement import Agreement
+from extraboard.core.optim.labour.terms import break_rules_of, limits_of
 
 
 class Roster:
@@ -29,11 +31,12 @@ class Roster:
         """Fill in the drivers' heads. The first is nobody's, and the duties follow."""
         parent, movements = self.past.parent, list[tuple[int, ...]]()
         for node, (duty, first) in enumerate(
-            zip(parent.duties, parent.revision(0).duties, strict=True), board.first_driver + 1
+            zip(parent.duties, parent.first.duties, strict=True), board.first_driver + 1
         ):
             head, past_from = board.heads[node], len(movements)
             self._describe(head, duty, first)
             self._locate(head, board.states[node], duty, vehicles)
+            self._keep_away(head, board.states[node], duty)
             for spell in self.past.spells[duty.id]:
                 movements += self._movements(duty, spell, vehicles[spell.vehicle_id], standing)
             fill(head, past_from=past_from, past_to=len(movements))
@@ -41,7 +44,34 @@ class Roster:
         hours = blank_hours(self.rules.crew, self.agreement.labour, np.array(movements, MOVEMENT), *sizes)
         weigh_the_past(board, hours)
         hours.excused[:, ~excusable(hours.terms)] = 0
+        for held in self.past.facts.circumstances.standing(Overrun):
+            self._allow(board, hours, held.event)
         return hours
+
+    def _allow(self, board: Board, hours: Hours, overrun: Overrun) -> None:
+        crew, duty = self.rules.crew, self.past.parent.duty_by_id[overrun.duty_id]
+        number = 1 + self.past.parent.duties.index(duty)
+        head, excused = board.heads[board.first_driver + number], hours.excused[number]
+        if overrun.rule == "max_overtime_minutes":
+            head["latest_end"] += overrun.seconds
+        limits = enumerate(limits_of(crew, duty.duty_type, True), hours.terms.types[head["duty_type"]]["first_limit"])
+        for row, rule in (*limits, *enumerate(break_rules_of(crew), len(hours.terms.limits))):
+            if rule.name == overrun.rule and not rule.penalty:
+                excused[row] = max(excused[row], overrun.seconds)
+
+    def _keep_away(self, head: Records, state: Records, duty: Duty) -> None:
+        """A driver who has been away, or still is, sets out afresh once that is over."""
+        facts = self.past.facts
+        back = max((held.end for held in facts.circumstances.away(duty.id)), default=-NEVER)
+        if back <= state["driver_free"] or not head["usable"]:
+            return
+        vehicle_id = self.past.spells[duty.id][-1].vehicle_id if state["on_duty"] else ""
+        if facts.awaited[vehicle_id] and self.past.driver_of[vehicle_id] == duty.id:
+            head["usable"] = False  # The driver may have to go on with a trip under way, so can be promised to nothing.
+            return
+        fill(state, driver_free=back, driver_vehicle=NONE)
+        if not state["on_duty"]:
+            head["earliest_begin"] = back
 
     def _describe(self, head: Records, duty: Duty, first_planned: Duty) -> None:
         crew = self.rules.crew
@@ -56,6 +86,7 @@ class Roster:
             signed_off = self._standbys.get(duty.id, _RESTED).last_sign_off
             rested = -NEVER if signed_off is None else round(MINUTE * (signed_off + crew.min_rest_minutes)) - 24 * HOUR
             fill(head, earliest_begin=rested, planned_end=NEVER, latest_end=NEVER)
+        head["told_end"] = max(head["planned_end"], duty.end if duty.activities else 0)
 
     def _locate(self, head: Records, state: Records, duty: Duty, vehicles: Mapping[str, int]) -> None:
         now, goal, spells = self.past.now, self.past.next_spell(duty), self.past.spells[duty.id]

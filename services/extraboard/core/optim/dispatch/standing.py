@@ -24,7 +24,8 @@ class Standing:
         self._as_planned = {vehicle.id for vehicle in past.parent.vehicles if fleet[vehicle.id] == vehicle.legs}
         for duty in past.parent.duties:
             for spell in duty.spells:
-                if spell.end >= past.now and duty.id not in past.absent and spell.vehicle_id not in past.broken:
+                stopped = duty.id in past.facts.goes_away or spell.vehicle_id in past.facts.breaks_down
+                if spell.end >= past.now and not (stopped or duty.id in past.absent or spell.vehicle_id in past.broken):
                     planned = past.parent.vehicle_by_id[spell.vehicle_id].legs
                     self._note(duty.id, spell, planned, fleet[spell.vehicle_id], past.now)
 
@@ -41,6 +42,7 @@ class Standing:
             self.idle.add(spell)
 
 
-def _whereabouts(legs: Sequence[Leg], time: int) -> tuple[list[str], list[str]]:
-    """Where a vehicle has come to by this time, and where it goes on from."""
-    return [leg.to_id for leg in legs if leg.end <= time][-1:], [leg.from_id for leg in legs if leg.start >= time][:1]
+def _whereabouts(legs: Sequence[Leg], time: int) -> tuple[object, ...]:
+    """Where a vehicle has come to by this time, the leg that it is on, and where it goes on from."""
+    reached, onward = [leg.to_id for leg in legs if leg.end <= time], [leg.from_id for leg in legs if leg.start >= time]
+    return reached[-1:], [leg for leg in legs if leg.start < time < leg.end], onward[:1]

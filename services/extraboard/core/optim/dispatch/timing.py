@@ -1,5 +1,6 @@
 """Working a job or a vehicle out from the nodes before it: its empty legs, its times, its cost and its faults."""
 
+from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.arrays import Record
 from extraboard.core.optim.compiled import step
 from extraboard.core.optim.dispatch.board import (
@@ -11,17 +12,24 @@ from extraboard.core.optim.dispatch.board import (
     NEVER,
     NONE,
     OPENS,
+    PART_OF_A_TRIP,
     RELIEF,
     TRIP,
+    UNIT_WEIGHT,
     USUALLY_OPENS,
     VEHICLE,
     Board,
+    course_of,
+    deadhead,
     is_job,
     last_running,
     next_running,
     runs,
 )
 from extraboard.core.optim.labour.ways import Ways, travel_from
+
+_FAR_TOO_LATE = 6 * 3600
+"""Lateness past a trip's window is priced only so far, which keeps every cost within 32 bits."""
 
 
 @step
@@ -60,38 +68,55 @@ def _carry_over(board: Board, node: int) -> None:
 
 
 @step
-def _empty_run(board: Board, node: int, target: int) -> int:
+def _empty_run(board: Board, node: int, vehicle: int, target: int) -> int:
     """The seconds that the vehicle needs to get to the job."""
     job, state = board.jobs[node], board.states[node]
-    run = board.deadheads[state.place, target]
-    trusted = state.last_trip == job.trusted_after and state.place == state.last_stop and not state.parked
-    if trusted and (job.kind == TRIP or next_running(board, VEHICLE, node) == job.trusted_before):
-        return int(min(run, job.trusted_gap))
-    return int(run)
+    run = deadhead(board, vehicle, state.place, target)
+    if state.last_trip == job.trusted_after and state.place == state.last_stop and not state.parked:
+        trip = node if job.kind == TRIP else next_running(board, VEHICLE, node)
+        if (job.kind == TRIP or trip == job.trusted_before) and course_of(board, trip).skips_first == 0:
+            return int(min(run, job.trusted_gap))
+    return run
 
 
 @step
-def _turned(board: Board, node: int) -> int:
+def _turned(board: Board, node: int, vehicle: int) -> int:
     """When the layover after the vehicle's last trip lets this one leave."""
-    job, state = board.jobs[node], board.states[node]
+    job, state, course = board.jobs[node], board.states[node], course_of(board, node)
     if job.kind != TRIP or state.last_trip < 0:
         return -NEVER
-    needed = board.deadheads[state.last_stop, job.origin] + board.layover
-    return int(state.last_arrival + (min(needed, job.trusted_gap) if state.last_trip == job.trusted_after else needed))
+    needed = deadhead(board, vehicle, state.last_stop, course.origin) + board.layover
+    trusted = state.last_trip == job.trusted_after and course.skips_first == 0
+    return int(state.last_arrival + (min(needed, job.trusted_gap) if trusted else needed))
 
 
 @step
-def _pulls_in(board: Board, node: int, depot: int, end: int) -> bool:
+def _pulls_in(board: Board, node: int, vehicle: int, end: int) -> bool:
     """Whether the job's driver takes the vehicle on to the depot."""
-    following = next_running(board, VEHICLE, node)
+    following, head = next_running(board, VEHICLE, node), board.heads[vehicle]
     if not is_job(board, following):
         return True
-    place, job = board.jobs[node].destination, board.jobs[following]
-    if job.kind == HOME or end + board.deadheads[place, depot] + board.deadheads[depot, job.origin] > job.earliest:
+    place, job, course = course_of(board, node).destination, board.jobs[following], course_of(board, following)
+    leaves = course.earliest - deadhead(board, vehicle, head.home, course.origin)
+    if job.kind == HOME or end + deadhead(board, vehicle, place, head.home) > leaves:
+        return False
+    if head.shut_from <= leaves < head.shut_until:
         return False
     if job.vehicle_before == node:
         return bool(job.via_depot)
-    return bool(job.earliest - end - board.deadheads[place, job.origin] > board.max_wait)
+    return bool(course.earliest - end - deadhead(board, vehicle, place, course.origin) > board.max_wait)
+
+
+@step
+def _past_the_gate(board: Board, node: int, vehicle: int, run: int, ready: int) -> None:
+    """A pull-out that is due while the depot is shut goes just before that if it can, and otherwise just after."""
+    state, head = board.states[node], board.heads[vehicle]
+    early = head.shut_from - MINUTE
+    if run > 0 and ready <= early and state.leaves - early <= board.max_wait:
+        state.leaves = early
+    else:
+        state.fault += FAULT * (head.shut_until - state.leaves > _FAR_TOO_LATE)
+        state.leaves, state.start = head.shut_until, head.shut_until + run
 
 
 @step
@@ -133,7 +158,8 @@ def _drive(board: Board, node: int, vehicle: int, sets_off: int, place: int, unt
     else:
         state.opens = USUALLY_OPENS if sets_off - state.driver_free >= board.usual_rest else MAY_OPEN
     # The timesheet judges the way to a planned spell, but not whether the driver can still set out for it.
-    head, as_planned = board.heads[driver], (driver, vehicle) == (job.usual_driver, job.usual_vehicle)
+    head = board.heads[driver]
+    as_planned = (driver, vehicle, state.course) == (job.usual_driver, job.usual_vehicle, job.courses_from)
     on_the_way = state.working or (head.bound_for, head.due) == (job.takes_over_at, job.takes_over)
     if as_planned and state.driven_until <= job.takes_over and (on_the_way or state.driver_ready <= job.takes_over):
         state.takes_over = job.takes_over
@@ -148,26 +174,27 @@ def _drive(board: Board, node: int, vehicle: int, sets_off: int, place: int, unt
 def _work_part(board: Board, ways: Ways, node: int) -> None:
     """A relief or, with the blocks fixed, any job. A late driver is a fault, and moves nothing."""
     job, state, lead = board.jobs[node], board.states[node], board.states[board.jobs[node].lead]
-    vehicle, start, place = board.links[VEHICLE, job.lead].owner, job.earliest, job.destination
+    vehicle, course = board.links[VEHICLE, job.lead].owner, course_of(board, node)
+    start, place = course.earliest, course.destination
     if job.kind == RELIEF:
         start = state.driven_until = job.offset + (lead.start if job.aboard == NONE else 0)
-        if job.aboard == NONE and job.next_part == NONE and lead.free > start + job.length:
-            state.runs_home, place = lead.free - start - job.length, lead.place
-    state.door, state.leaves, state.arrives, state.start = job.origin, start, start, start
+        if job.aboard == NONE and job.next_part == NONE and lead.free > start + course.length:
+            state.runs_home, place = lead.free - start - course.length, lead.place
+    state.door, state.leaves, state.arrives, state.start = course.origin, start, start, start
     state.driver_ready = _driver_ready(board, ways, node)
     late = (state.driver_free if _stays(state, vehicle) else state.driver_ready) - start
     state.fault = FAULT + late if late > 0 else 0
-    _drive(board, node, vehicle, start, place, start + job.length + state.runs_home)
+    _drive(board, node, vehicle, start, place, start + course.length + state.runs_home)
 
 
 @step
 def _work_job(board: Board, ways: Ways, node: int) -> None:
-    """Run the job as early as its window, its vehicle and its driver allow."""
+    """Run the job as early as its course, its vehicle and its driver allow."""
     job, state, prices, vehicle = board.jobs[node], board.states[node], board.prices, board.links[VEHICLE, node].owner
-    depot = board.heads[vehicle].home
-    origin, destination = (depot, depot) if job.kind == HOME else (job.origin, job.destination)
-    run = _empty_run(board, node, origin)
-    state.door = state.place if run else origin if job.length else destination
+    head, course = board.heads[vehicle], course_of(board, node)
+    origin, destination = (head.home, head.home) if job.kind == HOME else (course.origin, course.destination)
+    run = _empty_run(board, node, vehicle, origin)
+    state.door = state.place if run else origin if course.length else destination
 
     # An empty leg runs just in time, unless it keeps its place and its driver in the plan.
     kept = (
@@ -175,32 +202,37 @@ def _work_job(board: Board, ways: Ways, node: int) -> None:
         and last_running(board, DRIVER, node) == job.driver_before
     )
     kept = kept and run > 0 and not state.parked
-    leaves = job.earliest if job.kind == HOME else job.leaves if kept else job.earliest - run
-    leaves = max(leaves, state.free, board.now)
-    home_run = board.deadheads[destination, depot]
-    needs_driver = run + job.length > 0 or (home_run > 0 and _pulls_in(board, node, depot, leaves))
+    leaves = course.earliest if job.kind == HOME else course.earliest - run
+    leaves = max(min(job.leaves, leaves) if kept and job.kind != HOME else leaves, state.free, board.now)
+    home_run = deadhead(board, vehicle, destination, head.home)
+    needs_driver = run + course.length > 0 or (home_run > 0 and _pulls_in(board, node, vehicle, leaves))
     state.driver_ready = _driver_ready(board, ways, node)
-    if needs_driver:
-        leaves = max(leaves, state.driver_free if _stays(state, vehicle) else state.driver_ready)
-    state.start = max(leaves + run, job.earliest, _turned(board, node))
+    driver_free = state.driver_free if _stays(state, vehicle) else state.driver_ready
+    leaves = max(leaves, driver_free) if needs_driver else leaves
+    state.start = max(leaves + run, course.earliest, _turned(board, node, vehicle))
     state.leaves = leaves if kept else state.start - run
-    state.arrives, end = state.leaves + run, state.start + job.length
-    state.pulls_in = job.kind != HOME and _pulls_in(board, node, depot, end) and (needs_driver or home_run == 0)
+    if state.parked and head.shut_from <= state.leaves < head.shut_until:
+        _past_the_gate(board, node, vehicle, run, max(state.free, board.now, driver_free))
+    state.arrives, end = state.leaves + run, state.start + course.length
+    state.pulls_in = job.kind != HOME and _pulls_in(board, node, vehicle, end) and (needs_driver or home_run == 0)
     home_run = home_run if state.pulls_in else 0
 
     unattended = 0 if state.parked else max(0, state.leaves - max(state.free, board.now) - board.max_wait)
     state.cost = prices.empty_running * (run + home_run) + prices.unattended * unattended
     if job.kind == TRIP:
-        state.cost += state.start - job.earliest
-        state.fault = FAULT + state.start - job.latest if state.start > job.latest else 0
-        state.last_trip, state.last_stop, state.last_arrival = job.trip, destination, end
-    state.place, state.free = depot if state.pulls_in else destination, end + home_run
+        late = min(state.start, course.latest + _FAR_TOO_LATE) - course.earliest
+        state.cost += prices.riders * (course.price + late * job.weight / UNIT_WEIGHT)
+        state.fault += FAULT + state.start - course.latest if state.start > course.latest else 0
+        state.fault += 0 if head.skill & job.kinds else FAULT
+        state.last_trip = PART_OF_A_TRIP if course.skips_last else job.trip
+        state.last_stop, state.last_arrival = destination, end
+    state.place, state.free = head.home if state.pulls_in else destination, end + home_run
     state.parked = state.pulls_in or job.kind == HOME
-    if run + job.length + home_run > 0:
+    if run + course.length + home_run > 0:
         state.runs_home = home_run if job.next_part == NONE else 0
-        place, until = (job.drives_to, state.start + job.drives) if job.length else (origin, state.arrives)
+        place, until = (course.drives_to, state.start + course.drives) if course.length else (origin, state.arrives)
         if state.runs_home:
-            place, until = depot, state.free
+            place, until = head.home, state.free
         _drive(board, node, vehicle, state.leaves, place, until)
         state.driven_until = until if job.next_part == NONE else state.free
 
@@ -224,21 +256,21 @@ def work_out_job(board: Board, ways: Ways, node: int) -> None:
     elif not idle:
         _work_job(board, ways, node)
     if board.blocks_fixed:  # The vehicle moves, driver or not.
-        state.driven_until = job.earliest + job.length
-    if idle:
-        state.cost = job.loss
-        return
-    # An errand counts towards nobody's `changes`, yet a driver still has to be told of it.
+        state.driven_until = course_of(board, node).earliest + course_of(board, node).length
     prices = board.prices
-    state.cost += prices.trip_moved * (board.links[VEHICLE, node].owner != job.usual_vehicle)
-    if board.links[DRIVER, node].owner != job.usual_driver:
-        state.cost += prices.trip_moved + (prices.duty_change / 2 if job.trip == NONE else 0)
+    if idle:
+        state.cost = job.loss * (1 if job.trip == NONE else prices.riders) + 2 * prices.grave * job.locked
+        return
+    vehicle, driver = board.links[VEHICLE, node].owner, board.links[DRIVER, node].owner
+    other_vehicle, other_driver = vehicle != job.usual_vehicle, driver != job.usual_driver
+    state.cost += (prices.trip_moved + prices.grave * job.locked) * (other_vehicle + other_driver)
+    if job.trip == NONE:  # An errand counts towards nobody's `changes`, yet a driver still has to be told of it.
+        state.cost += other_driver * prices.duty_change / 2
+    state.cost += prices.astray / 2 * (job.usual_vehicle != job.first_vehicle != vehicle)
+    state.cost += prices.astray * (job.usual_driver != job.first_driver != driver)
 
 
 @step
-def work_out_vehicle(board: Board, node: int) -> None:
-    head, state, last = board.heads[node], board.states[node], board.states[board.links[VEHICLE, node].before]
-    state.cost = board.prices.vehicle_change * (state.changes > 0)
-    if head.promised != NONE and next_running(board, VEHICLE, node) != head.promised:
-        state.cost += 2 * board.jobs[head.promised].loss
-    state.stranded = head.usable and not board.blocks_fixed and board.deadheads[last.place, head.home] > 0
+def price_of_changes(board: Board, head: int) -> float:
+    changes, row = board.states[head].changes, board.heads[head]
+    return float(row.change_price * (changes > 0) + board.prices.grave * changes * row.locked)

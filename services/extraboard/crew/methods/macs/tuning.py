@@ -41,6 +41,8 @@ class Tuning:
 ALPHA = Tuning(Habits(0.75, 0.005, 0.05, prudent=False), global_decay=0.0025, iterations=100, rounds=0)
 BETA = Tuning(Habits(0.75, 0.05, 0.5), global_decay=0.6)
 BETA_WITHOUT_BREAKS = Tuning(Habits(0.75, 0.5, 0.5), global_decay=0.25)
+REPAIR = Tuning(Habits(0.75, 0.05, 0.5), global_decay=0.25, iterations=12, ants=4, rounds=0)
+"""The thesis repairs nothing, so the effort is ours, and sized for a second."""
 RANDOM = Tuning(Habits(0.0, 0.0, 1.0, blind=True), global_decay=0.0, rounds=0)
 
 
