@@ -2,12 +2,13 @@
 
 import datetime as dt
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 
 from sqlalchemy import select
 
 from extraboard.cli import direct
-from extraboard.control import conclusion, decisions, intake, rounds
+from extraboard.control import conclusion, decisions, intake, rounds, undoing
 from extraboard.control.desk import Desk
 from extraboard.control.outbox import Relay
 from extraboard.control.revisions import Revisions
@@ -21,6 +22,7 @@ from extraboard.core.model.limits import Limits
 from extraboard.core.model.stages import Problem, Stage
 from extraboard.core.model.times import parse_time
 from extraboard.core.model.work import Uncovered
+from extraboard.core.runtime.abridging import abridged
 from extraboard.core.runtime.bus import topic
 from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.data_folder import DataFolder
@@ -29,13 +31,15 @@ from extraboard.core.runtime.sqlite_bus import SqliteBus
 from extraboard.core.runtime.wire import decode, encode, encode_result
 from extraboard.v1 import control_pb2, disruptions_pb2, engines_pb2
 from extraboard.v1.events_pb2 import CascadeEvent
-from tests.builders import DATE, small_plan
+from tests.builders import DATE, make_duty, small_plan
 
 FINE = stages.Outcome(stages.Status.OPTIMAL)
+KEY_ID = "0123456789ab"
 
 
-def results_of(plan):
+def results_of(plan, **changes):
     """What the stages would give if this plan were their answer."""
+    plan = replace(plan, **changes)
     return {
         Stage.TIMETABLING: stages.TimetablingResult(FINE, ()),
         Stage.VEHICLES: stages.VehiclesResult(FINE, plan.vehicles),
@@ -44,12 +48,21 @@ def results_of(plan):
     }
 
 
+def _without_d1(standby, *uncovered):
+    plan = small_plan()
+    idle = replace(plan.duties[0], activities=(), paid_seconds=0)
+    return results_of(plan, duties=(idle, plan.duties[1], make_duty("X1", standby, standby=True)), uncovered=uncovered)
+
+
 def driverless():
     """The results of a repair in which D1 is absent and nobody takes its four trips."""
-    plan = small_plan()
-    gap = Uncovered("V1", parse_time("8:00"), parse_time("10:30"), "Nobody is free.", ("T1", "T2", "T3", "T4"))
-    idle = replace(plan.duties[0], activities=(), paid_seconds=0)
-    return results_of(replace(plan, duties=(idle, *plan.duties[1:]), uncovered=(gap,)))
+    trips = "T1", "T2", "T3", "T4"
+    return _without_d1("", Uncovered("V1", parse_time("8:00"), parse_time("10:30"), "Nobody is free.", trips))
+
+
+def standby_takes_over():
+    """And of one in which X1 takes them."""
+    return _without_d1("V1 depot 8:00 depot 10:30")
 
 
 def rows_of(store):
@@ -88,11 +101,14 @@ class Rig:
         self.finish(self.next_round("plan"), results_of(answer or small_plan()))
         return job_id
 
-    def report(self, at, *events, key=""):
+    def report(self, at, *events, key="", what_if=False):
         report = encode(Report(parse_time(at), events), disruptions_pb2.Report)
-        submission = {"agency": self.agency, "idempotency_key": key}
-        request = control_pb2.SubmitReportRequest(submission=submission, date=f"{DATE}", report=report)
+        submission = {"agency": self.agency, "idempotency_key": key, "key_id": KEY_ID}
+        request = control_pb2.SubmitReportRequest(submission=submission, date=f"{DATE}", report=report, what_if=what_if)
         return intake.submit_report(self.desk, request)
+
+    def undo(self, job_id):
+        return undoing.undo(self.desk, control_pb2.UndoRequest(submission={"agency": self.agency}, job_id=job_id))
 
     def next_round(self, kind="repair"):
         """The cascade of the next round that control has announced, if there is one."""
@@ -110,7 +126,7 @@ class Rig:
         for stage in Stage:
             result = import_module(f"extraboard.{stage}.engine").solve(problem, Limits(5), 0)
             problem = cascade.with_result(problem, stage, result)
-        return {stage: getattr(problem, stage) for stage in Stage}
+        return {stage: abridged(getattr(problem, stage), problem) for stage in Stage}
 
     def store_result(self, started, stage, result, seconds=1):
         where = {"cascade_id": started.id, "round": started.problem.round}
@@ -126,13 +142,13 @@ class Rig:
         failure = {"stage": "STAGE_VEHICLES", "reason": reason}
         conclusion.handle(self.desk, CascadeEvent(cascade=started, stage_failed=failure))
 
-    def drain(self):
+    def drain(self, kind="repair"):
         """Run repairs until none is left, and count the rounds."""
-        return len([self.finish(started) for started in iter(self.next_round, None)])
+        return len([self.finish(started) for started in iter(partial(self.next_round, kind), None)])
 
-    def decide(self, job_id, approve=True, revision=""):
-        request = control_pb2.DecideRequest(agency=self.agency, job_id=job_id, approve=approve, revision_id=revision)
-        decisions.decide(self.desk, request)
+    def decide(self, job_id, approve=True, revision="", option=""):
+        choice = {"approve": approve, "revision_id": revision, "option": option}
+        decisions.decide(self.desk, control_pb2.DecideRequest(agency=self.agency, job_id=job_id, **choice))
 
     def job(self, job_id):
         with self.store.reading() as ledger:

@@ -6,6 +6,10 @@ from tests.builders import DATE
 ROUTES = {
     ("post", "plans"): {"plan"},
     ("post", "days/{date}/disruptions"): {"dispatch"},
+    ("post", "days/{date}/what-ifs"): {"dispatch"},
+    ("get", "days/{date}/what-ifs"): {"read"},
+    ("get", "days/{date}/standing"): {"read"},
+    ("post", "jobs/{id}/undo"): {"dispatch"},
     ("get", "days/{date}/jobs"): {"read"},
     ("get", "days/{date}/plan.zip"): {"read"},
     ("get", "jobs/{id}"): {"read"},
@@ -41,6 +45,7 @@ def test_another_agency_cannot_tell_whether_an_id_exists(door):
             ("get", "jobs/{}", door.proposed),
             ("post", "jobs/{}/approve", door.proposed),
             ("post", "jobs/{}/reject", door.proposed),
+            ("post", "jobs/{}/undo", door.applied),
             ("get", f"days/{DATE}/plan.zip?revision={{}}", revision),
         ):
             url = f"{door.url}/v1/agencies/{agency}/{path}"

@@ -77,7 +77,9 @@ def test_metrics_count_the_work_and_hold_no_name_that_a_user_chose(stack):
         eventually(lambda metric=metric: metric("extraboard_events_total", outcome="handled") >= 2, "both repairs")
         assert metric("extraboard_stage_seconds_count", stage=stage, kind="repair") >= 2
         assert metric("extraboard_stage_seconds_sum") > metric("extraboard_solve_seconds_sum") > 0
-    bounded = re.compile(r"extraboard\.v1\.(plan|repair)\.[a-z]+|/extraboard\.v1\.\w+/\w+|[A-Za-z_]+|[\d.]+|\+Inf")
+    bounded = re.compile(
+        r"extraboard\.v1\.(plan|repair|what_if)\.[a-z]+|/extraboard\.v1\.\w+/\w+|[A-Za-z_]+|[\d.]+|\+Inf"
+    )
     for name in SERVICES:
         families = text_string_to_metric_families(stack.http.get(f"{stack[name].url}/metrics").text)
         labels = {value for family in families for sample in family.samples for value in sample.labels.values()}

@@ -4,16 +4,19 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
+from extraboard.control import options
 from extraboard.control.desk import Desk, Turn
 from extraboard.control.dispatch import Dispatch
 from extraboard.control.judging import Passed, Refused, SentBack, Verdict, judge
 from extraboard.control.metrics import record_cascade
 from extraboard.control.outbox import announce_round
+from extraboard.control.reports import only_locks
 from extraboard.control.store.columns import real_time
 from extraboard.control.store.tables import RevisionRow
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Problem
-from extraboard.core.runtime.jobs import JobState
+from extraboard.core.runtime.bus import kind_of
+from extraboard.core.runtime.jobs import JobKind, JobState
 from extraboard.core.runtime.wire import encode
 from extraboard.v1 import engines_pb2, events_pb2
 from extraboard.v1.events_pb2 import Cascade, CascadeEvent
@@ -37,9 +40,21 @@ def _end(desk: Desk, cascade: Cascade, verdict: Verdict) -> None:
     with desk.in_round(cascade.id, cascade.problem.round) as turn:
         if turn is None:
             return
+        if isinstance(verdict, SentBack):
+            _send_back(turn, verdict.problem)
+            return
+        if isinstance(verdict, Passed):
+            seconds = (real_time() - turn.row.started_at).total_seconds()
+            turn.dispatch.ledger.after_commit.append(
+                partial(record_cascade, kind_of(cascade), seconds, verdict.outcomes)
+            )
+        turn.dispatch.ledger.delete(turn.row)
+        is_option = cascade.problem.disruption.HasField("option")
         match verdict:
-            case SentBack():
-                _send_back(turn, verdict.problem)
+            case Refused() if is_option:
+                options.give_up(turn, verdict.reason)
+            case Passed() if is_option:
+                options.keep(turn, verdict)
             case Refused():
                 _fail(turn, verdict.reason, verdict.violations)
             case Passed():
@@ -58,7 +73,6 @@ def _send_back(turn: Turn, problem: Problem) -> None:
 
 def _fail(turn: Turn, reason: str, violations: Sequence[str]) -> None:
     """One report may be what fails a merged repair, so each then gets a repair of its own."""
-    turn.dispatch.ledger.delete(turn.row)
     for job in turn.jobs:
         if len(turn.jobs) > 1:
             job.alone = True
@@ -71,10 +85,8 @@ def _fail(turn: Turn, reason: str, violations: Sequence[str]) -> None:
 
 def _publish(turn: Turn, passed: Passed) -> None:
     dispatch, jobs, revision = turn.dispatch, turn.jobs, passed.revision
-    seconds = (real_time() - turn.row.started_at).total_seconds()
-    dispatch.ledger.after_commit.append(partial(record_cascade, jobs[0].kind, seconds, passed.outcomes))
-    dispatch.ledger.delete(turn.row)
-    if dispatch.has_expired(revision):
+    is_question = jobs[0].kind is JobKind.WHAT_IF
+    if not is_question and dispatch.has_expired(revision):
         for job in jobs:
             dispatch.requeue(job, "the clock passed the repair's first action while it was being made.")
         # A fast clock would outrun every attempt, so the next one plans for the time at which it should be ready.
@@ -86,13 +98,16 @@ def _publish(turn: Turn, passed: Passed) -> None:
         job.log(
             f"Checked: {'only the declared gaps remain' if passed.violations else 'the revision keeps every rule'}."
         )
-    if why := _needs_no_approval(passed.plan, dispatch):
+    if not is_question and (why := _needs_no_approval(passed.plan, dispatch)):
         dispatch.apply(revision, jobs, why)
         return
     for job in jobs:
-        job.state, job.notes = JobState.PROPOSED, job.notes if passed.plan.repairs else [_REPLACES]
-        job.log("Proposed.")
+        job.state = JobState.ANSWERED if is_question else JobState.PROPOSED
+        job.notes = job.notes if passed.plan.repairs else [_REPLACES]
+        job.log(f"{job.state.capitalize()}.")
     dispatch.advance()
+    if passed.plan.repairs:
+        options.offer(turn, passed)
 
 
 def _needs_no_approval(plan: Plan, dispatch: Dispatch) -> str | None:
@@ -103,4 +118,7 @@ def _needs_no_approval(plan: Plan, dispatch: Dispatch) -> str | None:
         plan.repairs or dispatch.ledger.one(RevisionRow, dispatch.head.revision_id).parent_id is None
     ):
         return "auto_apply is on."
+    for repair in plan.repairs[-1:]:
+        if only_locks(repair.disruption.reports) and not (repair.vehicles_before or repair.duties_before):
+            return "it changes only what is locked."
     return None

@@ -4,13 +4,14 @@ import hashlib
 
 from extraboard.control.desk import Desk
 from extraboard.control.dispatch import Dispatch, new_id
-from extraboard.control.reports import vet
+from extraboard.control.reports import report_of, stands_alone, vet
 from extraboard.control.store.database import Access
 from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.tables import DayRow, FeedRow, JobRow
 from extraboard.core.formats.wording import describe_report
-from extraboard.core.model.disruptions import Report
+from extraboard.core.model.disruptions import Report, subject
 from extraboard.core.model.errors import InputError
+from extraboard.core.runtime.errors import ConflictError
 from extraboard.core.runtime.jobs import JobKind, JobState
 from extraboard.core.runtime.wire import decode, decode_date
 from extraboard.v1.control_pb2 import Submission, SubmitPlanRequest, SubmitReportRequest
@@ -18,14 +19,16 @@ from extraboard.v1.engines_pb2 import Problem
 from extraboard.v1.events_pb2 import Cascade
 
 _KEY_REUSED = "This Idempotency-Key was used for another request. Give each new request its own key."
+_MOST_QUESTIONS = 10
+"""What-ifs share a queue with the options of real proposals."""
 
 
 def submit_plan(desk: Desk, request: SubmitPlanRequest) -> str:
     day = request.problem.day
     with desk.changing(request.submission.agency, decode_date(day.date), Access.BULK_WRITE) as dispatch:
-        if job_id := _repeat_of(dispatch.ledger, request.submission):
+        if job_id := repeat_of(dispatch.ledger, request.submission):
             return job_id
-        job = _accept(dispatch, request.submission, JobKind.PLAN, f"A feed with {len(day.trips):,} trips was posted.")
+        job = accept(dispatch, request.submission, JobKind.PLAN, f"A feed with {len(day.trips):,} trips was posted.")
         job.day_id = _keep_day(dispatch.ledger, request)
         cascade = Cascade(day_id=job.day_id, problem=Problem(rules=request.problem.rules))
         dispatch.start(cascade, [job], request.time_limit_seconds)
@@ -36,24 +39,46 @@ def submit_plan(desk: Desk, request: SubmitPlanRequest) -> str:
 def submit_report(desk: Desk, request: SubmitReportRequest) -> str:
     report = decode(request.report, Report)
     with desk.changing(request.submission.agency, decode_date(request.date)) as dispatch:
-        if job_id := _repeat_of(dispatch.ledger, request.submission):
+        if job_id := repeat_of(dispatch.ledger, request.submission):
             return job_id
         plan = desk.revisions.load(dispatch.ledger, dispatch.ledger.current(*dispatch.agency_and_date))
-        vet(plan, report, desk.clock.service_time(plan.day))
+        try:
+            vet(plan, report, desk.clock.service_time(plan.day))
+        except InputError as error:
+            raise type(error)(f"{error}{_undecided(dispatch, report)}") from None
+        if request.what_if:
+            _require_room_to_ask(dispatch)
         cause, content = describe_report(plan, report), request.report.SerializeToString()
-        job = _accept(dispatch, request.submission, JobKind.REPAIR, cause, content)
+        kind = JobKind.WHAT_IF if request.what_if else JobKind.REPAIR
+        job = accept(dispatch, request.submission, kind, cause, content)
+        job.alone = stands_alone(report)
         dispatch.advance()
         return job.id
 
 
-def _repeat_of(ledger: Ledger, submission: Submission) -> str | None:
+def _undecided(dispatch: Dispatch, report: Report) -> str:
+    """A report may be refused only because the one that it follows up is not yet in the plan."""
+    subjects = set(map(subject, report.events))
+    for job in dispatch.ledger.unsettled_jobs(dispatch.head):
+        if job.kind is JobKind.REPAIR and (shared := subjects & set(map(subject, report_of(job).events))):
+            kind, name = min(shared)
+            return f" Job {job.id}, about {kind} {name!r}, is {job.state} and does not count until it is applied."
+    return ""
+
+
+def _require_room_to_ask(dispatch: Dispatch) -> None:
+    if sum(job.kind is JobKind.WHAT_IF for job in dispatch.ledger.unsettled_jobs(dispatch.head)) >= _MOST_QUESTIONS:
+        raise ConflictError(f"The day has {_MOST_QUESTIONS} what-ifs waiting. Ask again once one is answered.")
+
+
+def repeat_of(ledger: Ledger, submission: Submission) -> str | None:
     job = ledger.job_with_key(submission.agency, submission.idempotency_key) if submission.idempotency_key else None
     if job and job.fingerprint != submission.fingerprint:
         raise InputError(_KEY_REUSED)
     return job.id if job else None
 
 
-def _accept(dispatch: Dispatch, submission: Submission, kind: JobKind, cause: str, content: bytes = b"") -> JobRow:
+def accept(dispatch: Dispatch, submission: Submission, kind: JobKind, cause: str, content: bytes = b"") -> JobRow:
     job = JobRow(
         id=new_id(),
         agency=submission.agency,
@@ -62,6 +87,7 @@ def _accept(dispatch: Dispatch, submission: Submission, kind: JobKind, cause: st
         state=JobState.QUEUED,
         idempotency_key=submission.idempotency_key or None,
         fingerprint=submission.fingerprint,
+        key_id=submission.key_id or None,
         cause=cause,
         content=content,
     )

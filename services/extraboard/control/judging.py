@@ -12,13 +12,17 @@ from extraboard.control.rounds import get_round
 from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.tables import DayRow, RevisionRow
 from extraboard.core.check import check
+from extraboard.core.formats.options import Effect, effect
 from extraboard.core.formats.summary import summarize
-from extraboard.core.model.cascade import assemble, next_round
+from extraboard.core.model.cascade import assemble, next_round, with_result
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Problem, Stage
+from extraboard.core.runtime.abridging import restored
 from extraboard.core.runtime.wire import decode
 from extraboard.v1 import engines_pb2
 from extraboard.v1.events_pb2 import Cascade
+
+_MANUAL_REMEDY = " Nothing is applied. Send the change again with more assignments, or with an overrun."
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ class Passed:
     outcomes: Mapping[Stage, Outcome]
     violations: Sequence[str]
     """The gaps that the revision declares."""
+    effect: Effect | None
+    """None for a plan."""
 
 
 Verdict = SentBack | Refused | Passed
@@ -62,6 +68,8 @@ def judge(desk: Desk, cascade_id: str, number: int) -> Verdict | None:
     if faults := [violation for violation in violations if not (violation.declared and gaps_allowed)]:
         first = next((work.reason for work in plan.uncovered if faults[0].declared), faults[0])
         reason = f"The checker refused the revision. Of {len(faults)} findings, the first: {first}"
+        if problem.disruption and problem.disruption.is_manual:
+            reason += _MANUAL_REMEDY
         return Refused(reason, list(map(str, faults)))
     outcomes = {stage: _finite(stage, getattr(problem, stage).outcome) for stage in Stage}
     notes = [note for outcome in outcomes.values() for note in outcome.notes]
@@ -76,8 +84,9 @@ def judge(desk: Desk, cascade_id: str, number: int) -> Verdict | None:
         approve_by=approve_by(problem.parent, plan) if problem.parent else None,
         has_gaps=bool(plan.uncovered),
     )
-    desk.revisions.remember(revision.id, plan)
-    return Passed(plan, revision, outcomes, list(map(str, violations)))
+    if not cascade.what_if:
+        desk.revisions.remember(revision.id, plan)
+    return Passed(plan, revision, outcomes, list(map(str, violations)), effect(plan) if plan.repairs else None)
 
 
 def _finite(stage: Stage, outcome: Outcome) -> Outcome:
@@ -104,4 +113,6 @@ def _problem(
         return problem, cascade.day_id, ledger.one(DayRow, cascade.day_id).notices
     parent = desk.revisions.load(ledger, cascade.parent_id)
     problem = decode(message, Problem, day=parent.day, rules=parent.rules, parent=parent)
+    for stage in (Stage.VEHICLES, Stage.CREW):
+        problem = with_result(problem, stage, restored(getattr(problem, stage), problem))
     return problem, ledger.one(RevisionRow, cascade.parent_id).day_id, []

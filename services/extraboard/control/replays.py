@@ -45,6 +45,7 @@ def _replay(desk: Desk, cascade: Cascade, failed_id: str) -> Replay:
 
 def _resubmission(desk: Desk, ledger: Ledger, cascade: Cascade, job: JobRow) -> Callable[[], str]:
     submission = Submission(agency=job.agency, idempotency_key=f"replay of {job.id}", fingerprint=job.fingerprint)
+    submission.key_id = job.key_id or ""
     if job.day_id:
         day = ledger.one(DayRow, job.day_id)
         plan = SubmitPlanRequest(
@@ -58,4 +59,5 @@ def _resubmission(desk: Desk, ledger: Ledger, cascade: Cascade, job: JobRow) -> 
     if descent(ledger, ledger.current(job.agency, job.date), cascade.parent_id) is None:
         raise ConflictError("A new plan has replaced the day's. Report this again, with the new plan's ids.")
     report = SubmitReportRequest(submission=submission, date=f"{job.date}", report=Report.FromString(job.content))
+    report.what_if = cascade.what_if
     return partial(submit_report, desk, report)

@@ -5,7 +5,7 @@ from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.tables import ResultRow, RevisionRow
 from extraboard.control.wording import describe_result
 from extraboard.core.model.errors import InputError
-from extraboard.core.runtime.jobs import JobState
+from extraboard.core.runtime.jobs import JobKind, JobState
 from extraboard.v1.control_pb2 import GetRoundRequest, GetRoundResponse, StoreResultRequest
 from extraboard.v1.engines_pb2 import SolveResponse
 
@@ -33,7 +33,7 @@ def store_result(desk: Desk, request: StoreResultRequest) -> None:
     stage, result = request.result.WhichOneof("result"), request.result
     if stage is None:
         raise InputError("The request holds no stage's result.")
-    key, content, text = (request.cascade_id, request.round, stage), result.SerializeToString(), describe_result(result)
+    key, content = (request.cascade_id, request.round, stage), result.SerializeToString()
     with desk.in_round(request.cascade_id, request.round) as turn:
         if turn is None or turn.dispatch.ledger.get(ResultRow, key):
             return
@@ -44,4 +44,4 @@ def store_result(desk: Desk, request: StoreResultRequest) -> None:
         row.await_news()
         for job in turn.jobs:
             job.state = JobState.RUNNING
-            job.log(text, stage, round(result.seconds, 3))
+            job.log(describe_result(result, job.kind is not JobKind.PLAN), stage, round(result.seconds, 3))

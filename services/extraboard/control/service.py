@@ -4,9 +4,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-from extraboard.control import conclusion, decisions, intake, lineage, replays, rounds
+from extraboard.control import conclusion, decisions, intake, lineage, replays, rounds, undoing
 from extraboard.control.chores import chores
 from extraboard.control.desk import Desk
+from extraboard.control.standing import standing
 from extraboard.control.store.tables import DayRow, KeyRow
 from extraboard.control.store.transactions import Store
 from extraboard.control.views import job_view, revision_view
@@ -16,11 +17,11 @@ from extraboard.core.runtime.consumer import Consumer
 from extraboard.core.runtime.errors import NotFoundError, UnavailableError
 from extraboard.core.runtime.host import Service
 from extraboard.core.runtime.jobs import JobKind
-from extraboard.core.runtime.wire import decode_date
+from extraboard.core.runtime.wire import decode_date, encode
 from extraboard.v1 import control_pb2 as rpc
 from extraboard.v1.control_pb2_grpc import ControlServiceServicer, add_ControlServiceServicer_to_server
 from extraboard.v1.day_pb2 import Day
-from extraboard.v1.jobs_pb2 import Job
+from extraboard.v1.jobs_pb2 import Job, Standing
 
 _JOBS_LISTED = 100
 
@@ -57,12 +58,20 @@ class _Servicer(ControlServiceServicer):
         job_id = intake.submit_report(self.desk, request)
         return rpc.SubmitReportResponse(job_id=job_id, cascade_id=self._cascade_id(request.submission.agency, job_id))
 
+    def Undo(self, request: rpc.UndoRequest, context: object) -> rpc.UndoResponse:
+        job_id = undoing.undo(self.desk, request)
+        return rpc.UndoResponse(job_id=job_id, cascade_id=self._cascade_id(request.submission.agency, job_id))
+
+    def GetStanding(self, request: rpc.GetStandingRequest, context: object) -> rpc.GetStandingResponse:
+        found = standing(self.desk, request.agency, decode_date(request.date))
+        return rpc.GetStandingResponse(standing=encode(found, Standing))
+
     def GetJob(self, request: rpc.GetJobRequest, context: object) -> rpc.GetJobResponse:
         return rpc.GetJobResponse(job=self._job(request.agency, request.id))
 
     def ListJobs(self, request: rpc.ListJobsRequest, context: object) -> rpc.ListJobsResponse:
         with self.desk.store.reading() as ledger:
-            rows = ledger.latest_jobs(request.agency, decode_date(request.date), _JOBS_LISTED)
+            rows = ledger.latest_jobs(request.agency, decode_date(request.date), request.what_ifs, _JOBS_LISTED)
             return rpc.ListJobsResponse(jobs=[job_view(ledger, row) for row in rows])
 
     def Decide(self, request: rpc.DecideRequest, context: object) -> rpc.DecideResponse:

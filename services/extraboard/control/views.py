@@ -1,5 +1,6 @@
 """What control tells of its jobs and revisions."""
 
+from extraboard.control.options import offered
 from extraboard.control.revisions import Revisions
 from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.tables import JobRow, RevisionRow
@@ -14,6 +15,8 @@ from extraboard.v1.control_pb2 import Difference, GetRevisionResponse
 def job_view(ledger: Ledger, row: JobRow) -> jobs_pb2.Job:
     sharers = ledger.jobs_of(row.cascade_id) if row.cascade_id else ()
     approve_by = row.revision.approve_by if row.revision and row.state is JobState.PROPOSED else None
+    is_on_offer = row.state in (JobState.PROPOSED, JobState.ANSWERED)
+    options = ledger.options(row.revision_id) if is_on_offer and row.revision_id else ()
     job = Job(
         id=row.id,
         kind=row.kind,
@@ -21,7 +24,7 @@ def job_view(ledger: Ledger, row: JobRow) -> jobs_pb2.Job:
         date=row.date,
         cause=row.cause,
         reason=row.reason,
-        notes=tuple(row.notes),
+        notes=(*row.remarks, *row.notes),
         merged_with=tuple(other.id for other in sharers if other is not row),
         revision=row.revision_id,
         approve_by=None if approve_by is None else format_time(approve_by),
@@ -31,6 +34,12 @@ def job_view(ledger: Ledger, row: JobRow) -> jobs_pb2.Job:
             Step(f"{step.at.isoformat(timespec='milliseconds')}Z", step.service, step.text, step.seconds)
             for step in row.steps
         ),
+        options=tuple(offered(options)),
+        options_pending=tuple(option.name for option in options if option.cascade_id),
+        option=row.option,
+        undoes=row.undoes,
+        undone_by=row.undone_by,
+        key_id=row.key_id,
     )
     return encode(job, jobs_pb2.Job)
 

@@ -8,7 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 from starlette.types import Message, Receive
 
-from extraboard.core.runtime.access import Scope, key_digest
+from extraboard.core.runtime.access import Scope, key_digest, key_id
 from extraboard.core.runtime.errors import NotFoundError
 from extraboard.core.runtime.rpc import ControlClient
 from extraboard.v1.control_pb2 import AuthenticateRequest
@@ -31,7 +31,7 @@ class GuardedRoute(APIRoute):
         scopes = [scope for option in rule.get("security", ()) for scope in option[SCHEME]]
 
         async def guarded(request: Request) -> Response:
-            request.state.scopes = await run_in_threadpool(_authenticate, request)
+            request.state.key_id, request.state.scopes = await run_in_threadpool(_authenticate, request)
             require_scope(request, scopes)
             response = await handle(Request(request.scope, _limited(request, rule[_LIMIT])))
             response.headers["Cache-Control"] = "no-store"
@@ -45,19 +45,21 @@ def require_scope(request: Request, scopes: Collection[Scope]) -> None:
         raise HTTPException(403, f"This needs a key with the scope {' or '.join(scopes)}. Use or create such a key.")
 
 
-def _authenticate(request: Request) -> list[str]:
+def _authenticate(request: Request) -> tuple[str, list[str]]:
+    """The id of the key, and its scopes."""
     scheme, _, key = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not key.strip():
         raise _unauthorized("The request has no key. Send the header 'Authorization: Bearer KEY'.")
     client: ControlClient = request.app.state.control
+    digest = key_digest(key.strip())
     try:
         with client.calls() as control:
-            holder = control.Authenticate(AuthenticateRequest(key_digest=key_digest(key.strip())))
+            holder = control.Authenticate(AuthenticateRequest(key_digest=digest))
     except NotFoundError:
         raise _unauthorized("The key is not known. Make one with 'extraboard keys create' on the same store.") from None
     if holder.agency != request.path_params["agency"]:
         raise HTTPException(403, f"This key belongs to the agency {holder.agency!r}. Use that name in the path.")
-    return list(holder.scopes)
+    return key_id(digest), list(holder.scopes)
 
 
 def _unauthorized(detail: str) -> HTTPException:

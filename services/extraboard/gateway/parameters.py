@@ -27,6 +27,7 @@ ServiceDate = Annotated[dt.date, Depends(_date)]
 RawBody = Annotated[bytes, Depends(_body)]
 JobId = Annotated[str, Path(alias="id", description="From the answer to the job's POST.")]
 RevisionId = Annotated[str, Query(description="A job's revision.")]
+OptionName = Annotated[str, Query(description="The name of one of the job's options.", max_length=40)]
 IdempotencyKey = Annotated[
     str, Header(max_length=255, description="A repeat of the request with this key gives the same job.")
 ]

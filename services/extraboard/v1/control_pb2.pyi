@@ -81,21 +81,25 @@ class Submission(_message.Message):
     AGENCY_FIELD_NUMBER: _builtins.int
     IDEMPOTENCY_KEY_FIELD_NUMBER: _builtins.int
     FINGERPRINT_FIELD_NUMBER: _builtins.int
+    KEY_ID_FIELD_NUMBER: _builtins.int
     agency: _builtins.str
     idempotency_key: _builtins.str
     """Empty when the caller gave none."""
     fingerprint: _builtins.str
     """A digest of all that the request says."""
+    key_id: _builtins.str
+    """Names the caller's key."""
     def __init__(
         self,
         *,
         agency: _builtins.str = ...,
         idempotency_key: _builtins.str = ...,
         fingerprint: _builtins.str = ...,
+        key_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "fingerprint", b"fingerprint", "idempotency_key", b"idempotency_key"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "fingerprint", b"fingerprint", "idempotency_key", b"idempotency_key", "key_id", b"key_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -176,7 +180,10 @@ class SubmitReportRequest(_message.Message):
     SUBMISSION_FIELD_NUMBER: _builtins.int
     DATE_FIELD_NUMBER: _builtins.int
     REPORT_FIELD_NUMBER: _builtins.int
+    WHAT_IF_FIELD_NUMBER: _builtins.int
     date: _builtins.str
+    what_if: _builtins.bool
+    """The repair is only to be shown."""
     @_builtins.property
     def submission(self) -> Global___Submission: ...
     @_builtins.property
@@ -187,10 +194,11 @@ class SubmitReportRequest(_message.Message):
         submission: Global___Submission | None = ...,
         date: _builtins.str = ...,
         report: _disruptions_pb2.Report | None = ...,
+        what_if: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["report", b"report", "submission", b"submission"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["date", b"date", "report", b"report", "submission", b"submission"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["date", b"date", "report", b"report", "submission", b"submission", "what_if", b"what_if"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -220,6 +228,102 @@ class SubmitReportResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SubmitReportResponse: _TypeAlias = SubmitReportResponse  # noqa: Y015
+
+@_typing.final
+class UndoRequest(_message.Message):
+    """Names the job to take back."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SUBMISSION_FIELD_NUMBER: _builtins.int
+    JOB_ID_FIELD_NUMBER: _builtins.int
+    job_id: _builtins.str
+    @_builtins.property
+    def submission(self) -> Global___Submission: ...
+    def __init__(
+        self,
+        *,
+        submission: Global___Submission | None = ...,
+        job_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["submission", b"submission"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "submission", b"submission"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UndoRequest: _TypeAlias = UndoRequest  # noqa: Y015
+
+@_typing.final
+class UndoResponse(_message.Message):
+    """The undo is accepted."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_ID_FIELD_NUMBER: _builtins.int
+    CASCADE_ID_FIELD_NUMBER: _builtins.int
+    job_id: _builtins.str
+    cascade_id: _builtins.str
+    """For the log. It may be empty."""
+    def __init__(
+        self,
+        *,
+        job_id: _builtins.str = ...,
+        cascade_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cascade_id", b"cascade_id", "job_id", b"job_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UndoResponse: _TypeAlias = UndoResponse  # noqa: Y015
+
+@_typing.final
+class GetStandingRequest(_message.Message):
+    """Names a day."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGENCY_FIELD_NUMBER: _builtins.int
+    DATE_FIELD_NUMBER: _builtins.int
+    agency: _builtins.str
+    date: _builtins.str
+    def __init__(
+        self,
+        *,
+        agency: _builtins.str = ...,
+        date: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "date", b"date"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetStandingRequest: _TypeAlias = GetStandingRequest  # noqa: Y015
+
+@_typing.final
+class GetStandingResponse(_message.Message):
+    """The day as it stands."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STANDING_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def standing(self) -> _jobs_pb2.Standing: ...
+    def __init__(
+        self,
+        *,
+        standing: _jobs_pb2.Standing | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["standing", b"standing"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["standing", b"standing"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetStandingResponse: _TypeAlias = GetStandingResponse  # noqa: Y015
 
 @_typing.final
 class GetJobRequest(_message.Message):
@@ -275,17 +379,21 @@ class ListJobsRequest(_message.Message):
 
     AGENCY_FIELD_NUMBER: _builtins.int
     DATE_FIELD_NUMBER: _builtins.int
+    WHAT_IFS_FIELD_NUMBER: _builtins.int
     agency: _builtins.str
     date: _builtins.str
+    what_ifs: _builtins.bool
+    """The what-ifs, and not the other jobs."""
     def __init__(
         self,
         *,
         agency: _builtins.str = ...,
         date: _builtins.str = ...,
+        what_ifs: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "date", b"date"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "date", b"date", "what_ifs", b"what_ifs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -323,11 +431,17 @@ class DecideRequest(_message.Message):
     JOB_ID_FIELD_NUMBER: _builtins.int
     APPROVE_FIELD_NUMBER: _builtins.int
     REVISION_ID_FIELD_NUMBER: _builtins.int
+    OPTION_FIELD_NUMBER: _builtins.int
+    KEY_ID_FIELD_NUMBER: _builtins.int
     agency: _builtins.str
     job_id: _builtins.str
     approve: _builtins.bool
     revision_id: _builtins.str
     """The revision that the person saw. When empty, whichever the job proposes."""
+    option: _builtins.str
+    """The option to apply. When empty, the one whose revision is named, or else the default."""
+    key_id: _builtins.str
+    """Names the caller's key."""
     def __init__(
         self,
         *,
@@ -335,10 +449,12 @@ class DecideRequest(_message.Message):
         job_id: _builtins.str = ...,
         approve: _builtins.bool = ...,
         revision_id: _builtins.str = ...,
+        option: _builtins.str = ...,
+        key_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "approve", b"approve", "job_id", b"job_id", "revision_id", b"revision_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "approve", b"approve", "job_id", b"job_id", "key_id", b"key_id", "option", b"option", "revision_id", b"revision_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -608,7 +724,7 @@ class GetRoundResponse(_message.Message):
     """If the revision to repair is itself a repair: the one before it, which is what a stage most often has."""
     @_builtins.property
     def results(self) -> _engines_pb2.Problem:
-        """Only the stages' results are set."""
+        """Only the stages' results are set. In a repair they leave out the vehicles and duties that are as in the parent."""
 
     @_builtins.property
     def descent(self) -> Global___GetDifferencesResponse:
@@ -763,6 +879,9 @@ class Difference(_message.Message):
     CANCELLATIONS_FIELD_NUMBER: _builtins.int
     UNCOVERED_FIELD_NUMBER: _builtins.int
     OUTCOMES_FIELD_NUMBER: _builtins.int
+    UNDO_FIELD_NUMBER: _builtins.int
+    undo: _builtins.bool
+    """The revision is its parent without the last repair. Only the outcomes are then set."""
     @_builtins.property
     def rules(self) -> _struct_pb2.Struct:
         """Only in a first plan."""
@@ -793,10 +912,11 @@ class Difference(_message.Message):
         cancellations: _abc.Iterable[_work_pb2.Cancellation] | None = ...,
         uncovered: _abc.Iterable[_work_pb2.Uncovered] | None = ...,
         outcomes: _abc.Iterable[_engines_pb2.Outcome] | None = ...,
+        undo: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["disruption", b"disruption", "rules", b"rules"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancellations", b"cancellations", "disruption", b"disruption", "duties", b"duties", "outcomes", b"outcomes", "rules", b"rules", "uncovered", b"uncovered", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancellations", b"cancellations", "disruption", b"disruption", "duties", b"duties", "outcomes", b"outcomes", "rules", b"rules", "uncovered", b"uncovered", "undo", b"undo", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

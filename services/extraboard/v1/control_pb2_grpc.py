@@ -50,6 +50,16 @@ class ControlServiceStub:
                 request_serializer=extraboard_dot_v1_dot_control__pb2.SubmitReportRequest.SerializeToString,
                 response_deserializer=extraboard_dot_v1_dot_control__pb2.SubmitReportResponse.FromString,
                 _registered_method=True)
+        self.Undo = channel.unary_unary(
+                '/extraboard.v1.ControlService/Undo',
+                request_serializer=extraboard_dot_v1_dot_control__pb2.UndoRequest.SerializeToString,
+                response_deserializer=extraboard_dot_v1_dot_control__pb2.UndoResponse.FromString,
+                _registered_method=True)
+        self.GetStanding = channel.unary_unary(
+                '/extraboard.v1.ControlService/GetStanding',
+                request_serializer=extraboard_dot_v1_dot_control__pb2.GetStandingRequest.SerializeToString,
+                response_deserializer=extraboard_dot_v1_dot_control__pb2.GetStandingResponse.FromString,
+                _registered_method=True)
         self.GetJob = channel.unary_unary(
                 '/extraboard.v1.ControlService/GetJob',
                 request_serializer=extraboard_dot_v1_dot_control__pb2.GetJobRequest.SerializeToString,
@@ -122,6 +132,20 @@ class ControlServiceServicer:
 
     def SubmitReport(self, request, context):
         """For the gateway: admits a report, and starts or queues its repair.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Undo(self, request, context):
+        """For the gateway: takes the last applied repair back, in a new job. FAILED_PRECONDITION for any other.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetStanding(self, request, context):
+        """For the gateway: the locks, closures and overruns that hold on a day, and its reserves.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -215,6 +239,16 @@ def add_ControlServiceServicer_to_server(servicer, server):
                     servicer.SubmitReport,
                     request_deserializer=extraboard_dot_v1_dot_control__pb2.SubmitReportRequest.FromString,
                     response_serializer=extraboard_dot_v1_dot_control__pb2.SubmitReportResponse.SerializeToString,
+            ),
+            'Undo': grpc.unary_unary_rpc_method_handler(
+                    servicer.Undo,
+                    request_deserializer=extraboard_dot_v1_dot_control__pb2.UndoRequest.FromString,
+                    response_serializer=extraboard_dot_v1_dot_control__pb2.UndoResponse.SerializeToString,
+            ),
+            'GetStanding': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetStanding,
+                    request_deserializer=extraboard_dot_v1_dot_control__pb2.GetStandingRequest.FromString,
+                    response_serializer=extraboard_dot_v1_dot_control__pb2.GetStandingResponse.SerializeToString,
             ),
             'GetJob': grpc.unary_unary_rpc_method_handler(
                     servicer.GetJob,
@@ -349,6 +383,60 @@ class ControlService:
             '/extraboard.v1.ControlService/SubmitReport',
             extraboard_dot_v1_dot_control__pb2.SubmitReportRequest.SerializeToString,
             extraboard_dot_v1_dot_control__pb2.SubmitReportResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Undo(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/extraboard.v1.ControlService/Undo',
+            extraboard_dot_v1_dot_control__pb2.UndoRequest.SerializeToString,
+            extraboard_dot_v1_dot_control__pb2.UndoResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetStanding(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/extraboard.v1.ControlService/GetStanding',
+            extraboard_dot_v1_dot_control__pb2.GetStandingRequest.SerializeToString,
+            extraboard_dot_v1_dot_control__pb2.GetStandingResponse.FromString,
             options,
             channel_credentials,
             insecure,

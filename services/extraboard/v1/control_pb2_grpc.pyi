@@ -22,6 +22,10 @@ class ControlServiceStub:
     """For the gateway: stores a day and starts to plan it."""
     SubmitReport: _grpc.UnaryUnaryMultiCallable[_control_pb2.SubmitReportRequest, _control_pb2.SubmitReportResponse]
     """For the gateway: admits a report, and starts or queues its repair."""
+    Undo: _grpc.UnaryUnaryMultiCallable[_control_pb2.UndoRequest, _control_pb2.UndoResponse]
+    """For the gateway: takes the last applied repair back, in a new job. FAILED_PRECONDITION for any other."""
+    GetStanding: _grpc.UnaryUnaryMultiCallable[_control_pb2.GetStandingRequest, _control_pb2.GetStandingResponse]
+    """For the gateway: the locks, closures and overruns that hold on a day, and its reserves."""
     GetJob: _grpc.UnaryUnaryMultiCallable[_control_pb2.GetJobRequest, _control_pb2.GetJobResponse]
     """For the gateway: one job."""
     ListJobs: _grpc.UnaryUnaryMultiCallable[_control_pb2.ListJobsRequest, _control_pb2.ListJobsResponse]
@@ -71,6 +75,22 @@ class ControlServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _grpc.ServicerContext,
     ) -> _control_pb2.SubmitReportResponse:
         """For the gateway: admits a report, and starts or queues its repair."""
+
+    @_abc_1.abstractmethod
+    def Undo(
+        self,
+        request: _control_pb2.UndoRequest,
+        context: _grpc.ServicerContext,
+    ) -> _control_pb2.UndoResponse:
+        """For the gateway: takes the last applied repair back, in a new job. FAILED_PRECONDITION for any other."""
+
+    @_abc_1.abstractmethod
+    def GetStanding(
+        self,
+        request: _control_pb2.GetStandingRequest,
+        context: _grpc.ServicerContext,
+    ) -> _control_pb2.GetStandingResponse:
+        """For the gateway: the locks, closures and overruns that hold on a day, and its reserves."""
 
     @_abc_1.abstractmethod
     def GetJob(

@@ -57,6 +57,7 @@ class Cascade(_message.Message):
     PARENT_ID_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
+    WHAT_IF_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     agency: _builtins.str
     date: _builtins.str
@@ -66,6 +67,8 @@ class Cascade(_message.Message):
     """The revision to repair."""
     time_limit_seconds: _builtins.float
     """The limit that the cascade began with."""
+    what_if: _builtins.bool
+    """It answers a question or works out an option, so it has topics of its own and gives way to any repair."""
     @_builtins.property
     def problem(self) -> _engines_pb2.Problem:
         """The small inputs: the rules or the disruption, the round, and the work sent back."""
@@ -80,10 +83,11 @@ class Cascade(_message.Message):
         parent_id: _builtins.str = ...,
         problem: _engines_pb2.Problem | None = ...,
         time_limit_seconds: _builtins.float = ...,
+        what_if: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["base", b"base", "day_id", b"day_id", "parent_id", b"parent_id", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "base", b"base", "date", b"date", "day_id", b"day_id", "id", b"id", "parent_id", b"parent_id", "problem", b"problem", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "base", b"base", "date", b"date", "day_id", b"day_id", "id", b"id", "parent_id", b"parent_id", "problem", b"problem", "time_limit_seconds", b"time_limit_seconds", "what_if", b"what_if"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_base: _TypeAlias = _typing.Literal["day_id", "parent_id"]  # noqa: Y015
     _WhichOneofArgType_base: _TypeAlias = _typing.Literal["base", b"base"]  # noqa: Y015

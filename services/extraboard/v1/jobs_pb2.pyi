@@ -28,6 +28,7 @@ class _JobKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_JobKind.Value
     JOB_KIND_UNSPECIFIED: _JobKind.ValueType  # 0
     JOB_KIND_PLAN: _JobKind.ValueType  # 1
     JOB_KIND_REPAIR: _JobKind.ValueType  # 2
+    JOB_KIND_WHAT_IF: _JobKind.ValueType  # 3
 
 class JobKind(_JobKind, metaclass=_JobKindEnumTypeWrapper):
     """What a job was asked to do."""
@@ -35,6 +36,7 @@ class JobKind(_JobKind, metaclass=_JobKindEnumTypeWrapper):
 JOB_KIND_UNSPECIFIED: JobKind.ValueType  # 0
 JOB_KIND_PLAN: JobKind.ValueType  # 1
 JOB_KIND_REPAIR: JobKind.ValueType  # 2
+JOB_KIND_WHAT_IF: JobKind.ValueType  # 3
 Global___JobKind: _TypeAlias = JobKind  # noqa: Y015
 
 class _JobState:
@@ -50,9 +52,10 @@ class _JobStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_JobState.Val
     JOB_STATE_APPLIED: _JobState.ValueType  # 4
     JOB_STATE_REJECTED: _JobState.ValueType  # 5
     JOB_STATE_FAILED: _JobState.ValueType  # 6
+    JOB_STATE_ANSWERED: _JobState.ValueType  # 7
 
 class JobState(_JobState, metaclass=_JobStateEnumTypeWrapper):
-    """Where a job stands. The last three are final."""
+    """Where a job stands. The last four are final."""
 
 JOB_STATE_UNSPECIFIED: JobState.ValueType  # 0
 JOB_STATE_QUEUED: JobState.ValueType  # 1
@@ -61,6 +64,7 @@ JOB_STATE_PROPOSED: JobState.ValueType  # 3
 JOB_STATE_APPLIED: JobState.ValueType  # 4
 JOB_STATE_REJECTED: JobState.ValueType  # 5
 JOB_STATE_FAILED: JobState.ValueType  # 6
+JOB_STATE_ANSWERED: JobState.ValueType  # 7
 Global___JobState: _TypeAlias = JobState  # noqa: Y015
 
 @_typing.final
@@ -98,6 +102,56 @@ class Step(_message.Message):
 Global___Step: _TypeAlias = Step  # noqa: Y015
 
 @_typing.final
+class JobOption(_message.Message):
+    """One answer to a job's reports."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    REVISION_FIELD_NUMBER: _builtins.int
+    APPROVE_BY_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    VIOLATIONS_FIELD_NUMBER: _builtins.int
+    SUMMARY_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    revision: _builtins.str
+    approve_by: _builtins.str
+    figures: _builtins.str
+    """As JSON: what it costs, and how that differs from doing nothing."""
+    text: _builtins.str
+    """That difference in words."""
+    summary: _builtins.str
+    """The text of the revision's summary.json."""
+    @_builtins.property
+    def violations(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        revision: _builtins.str = ...,
+        approve_by: _builtins.str | None = ...,
+        figures: _builtins.str = ...,
+        text: _builtins.str | None = ...,
+        violations: _abc.Iterable[_builtins.str] | None = ...,
+        summary: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_text", b"_text", "approve_by", b"approve_by", "text", b"text"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_text", b"_text", "approve_by", b"approve_by", "figures", b"figures", "name", b"name", "revision", b"revision", "summary", b"summary", "text", b"text", "violations", b"violations"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__approve_by: _TypeAlias = _typing.Literal["approve_by"]  # noqa: Y015
+    _WhichOneofArgType__approve_by: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by"]  # noqa: Y015
+    _WhichOneofReturnType__text: _TypeAlias = _typing.Literal["text"]  # noqa: Y015
+    _WhichOneofArgType__text: _TypeAlias = _typing.Literal["_text", b"_text"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__approve_by) -> _WhichOneofReturnType__approve_by | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__text) -> _WhichOneofReturnType__text | None: ...
+
+Global___JobOption: _TypeAlias = JobOption  # noqa: Y015
+
+@_typing.final
 class Job(_message.Message):
     """A posted feed or report, and what became of it."""
 
@@ -116,6 +170,12 @@ class Job(_message.Message):
     VIOLATIONS_FIELD_NUMBER: _builtins.int
     SUMMARY_FIELD_NUMBER: _builtins.int
     TIMELINE_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    OPTIONS_PENDING_FIELD_NUMBER: _builtins.int
+    OPTION_FIELD_NUMBER: _builtins.int
+    UNDOES_FIELD_NUMBER: _builtins.int
+    UNDONE_BY_FIELD_NUMBER: _builtins.int
+    KEY_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     kind: Global___JobKind.ValueType
     state: Global___JobState.ValueType
@@ -130,6 +190,13 @@ class Job(_message.Message):
     """The service time, as HH:MM:SS, after which a proposal is recomputed and not applied."""
     summary: _builtins.str
     """The text of the revision's summary.json."""
+    option: _builtins.str
+    """The option that was approved, if not the default."""
+    undoes: _builtins.str
+    """The job whose repair this one takes back."""
+    undone_by: _builtins.str
+    key_id: _builtins.str
+    """The key that sent it."""
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
     @_builtins.property
@@ -142,6 +209,14 @@ class Job(_message.Message):
 
     @_builtins.property
     def timeline(self) -> _containers.RepeatedCompositeFieldContainer[Global___Step]: ...
+    @_builtins.property
+    def options(self) -> _containers.RepeatedCompositeFieldContainer[Global___JobOption]:
+        """The proposal, the options that really differ from it, and doing nothing."""
+
+    @_builtins.property
+    def options_pending(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of those that are still being worked out."""
+
     def __init__(
         self,
         *,
@@ -158,26 +233,132 @@ class Job(_message.Message):
         violations: _abc.Iterable[_builtins.str] | None = ...,
         summary: _builtins.str | None = ...,
         timeline: _abc.Iterable[Global___Step] | None = ...,
+        options: _abc.Iterable[Global___JobOption] | None = ...,
+        options_pending: _abc.Iterable[_builtins.str] | None = ...,
+        option: _builtins.str | None = ...,
+        undoes: _builtins.str | None = ...,
+        undone_by: _builtins.str | None = ...,
+        key_id: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_reason", b"_reason", "_revision", b"_revision", "_summary", b"_summary", "approve_by", b"approve_by", "reason", b"reason", "revision", b"revision", "summary", b"summary"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_key_id", b"_key_id", "_option", b"_option", "_reason", b"_reason", "_revision", b"_revision", "_summary", b"_summary", "_undoes", b"_undoes", "_undone_by", b"_undone_by", "approve_by", b"approve_by", "key_id", b"key_id", "option", b"option", "reason", b"reason", "revision", b"revision", "summary", b"summary", "undoes", b"undoes", "undone_by", b"undone_by"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_reason", b"_reason", "_revision", b"_revision", "_summary", b"_summary", "approve_by", b"approve_by", "cause", b"cause", "date", b"date", "id", b"id", "kind", b"kind", "merged_with", b"merged_with", "notes", b"notes", "reason", b"reason", "revision", b"revision", "state", b"state", "summary", b"summary", "timeline", b"timeline", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_key_id", b"_key_id", "_option", b"_option", "_reason", b"_reason", "_revision", b"_revision", "_summary", b"_summary", "_undoes", b"_undoes", "_undone_by", b"_undone_by", "approve_by", b"approve_by", "cause", b"cause", "date", b"date", "id", b"id", "key_id", b"key_id", "kind", b"kind", "merged_with", b"merged_with", "notes", b"notes", "option", b"option", "options", b"options", "options_pending", b"options_pending", "reason", b"reason", "revision", b"revision", "state", b"state", "summary", b"summary", "timeline", b"timeline", "undoes", b"undoes", "undone_by", b"undone_by", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__approve_by: _TypeAlias = _typing.Literal["approve_by"]  # noqa: Y015
     _WhichOneofArgType__approve_by: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by"]  # noqa: Y015
+    _WhichOneofReturnType__key_id: _TypeAlias = _typing.Literal["key_id"]  # noqa: Y015
+    _WhichOneofArgType__key_id: _TypeAlias = _typing.Literal["_key_id", b"_key_id"]  # noqa: Y015
+    _WhichOneofReturnType__option: _TypeAlias = _typing.Literal["option"]  # noqa: Y015
+    _WhichOneofArgType__option: _TypeAlias = _typing.Literal["_option", b"_option"]  # noqa: Y015
     _WhichOneofReturnType__reason: _TypeAlias = _typing.Literal["reason"]  # noqa: Y015
     _WhichOneofArgType__reason: _TypeAlias = _typing.Literal["_reason", b"_reason"]  # noqa: Y015
     _WhichOneofReturnType__revision: _TypeAlias = _typing.Literal["revision"]  # noqa: Y015
     _WhichOneofArgType__revision: _TypeAlias = _typing.Literal["_revision", b"_revision"]  # noqa: Y015
     _WhichOneofReturnType__summary: _TypeAlias = _typing.Literal["summary"]  # noqa: Y015
     _WhichOneofArgType__summary: _TypeAlias = _typing.Literal["_summary", b"_summary"]  # noqa: Y015
+    _WhichOneofReturnType__undoes: _TypeAlias = _typing.Literal["undoes"]  # noqa: Y015
+    _WhichOneofArgType__undoes: _TypeAlias = _typing.Literal["_undoes", b"_undoes"]  # noqa: Y015
+    _WhichOneofReturnType__undone_by: _TypeAlias = _typing.Literal["undone_by"]  # noqa: Y015
+    _WhichOneofArgType__undone_by: _TypeAlias = _typing.Literal["_undone_by", b"_undone_by"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__approve_by) -> _WhichOneofReturnType__approve_by | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__key_id) -> _WhichOneofReturnType__key_id | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__option) -> _WhichOneofReturnType__option | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__reason) -> _WhichOneofReturnType__reason | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__revision) -> _WhichOneofReturnType__revision | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__summary) -> _WhichOneofReturnType__summary | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__undoes) -> _WhichOneofReturnType__undoes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__undone_by) -> _WhichOneofReturnType__undone_by | None: ...
 
 Global___Job: _TypeAlias = Job  # noqa: Y015
+
+@_typing.final
+class StandingEvent(_message.Message):
+    """An event that still holds."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AT_FIELD_NUMBER: _builtins.int
+    EVENT_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    KEY_ID_FIELD_NUMBER: _builtins.int
+    at: _builtins.str
+    event: _builtins.str
+    """As an events file has it."""
+    text: _builtins.str
+    job: _builtins.str
+    key_id: _builtins.str
+    def __init__(
+        self,
+        *,
+        at: _builtins.str = ...,
+        event: _builtins.str = ...,
+        text: _builtins.str = ...,
+        job: _builtins.str | None = ...,
+        key_id: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_job", b"_job", "_key_id", b"_key_id", "job", b"job", "key_id", b"key_id"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_job", b"_job", "_key_id", b"_key_id", "at", b"at", "event", b"event", "job", b"job", "key_id", b"key_id", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__job: _TypeAlias = _typing.Literal["job"]  # noqa: Y015
+    _WhichOneofArgType__job: _TypeAlias = _typing.Literal["_job", b"_job"]  # noqa: Y015
+    _WhichOneofReturnType__key_id: _TypeAlias = _typing.Literal["key_id"]  # noqa: Y015
+    _WhichOneofArgType__key_id: _TypeAlias = _typing.Literal["_key_id", b"_key_id"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__job) -> _WhichOneofReturnType__job | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__key_id) -> _WhichOneofReturnType__key_id | None: ...
+
+Global___StandingEvent: _TypeAlias = StandingEvent  # noqa: Y015
+
+@_typing.final
+class Standing(_message.Message):
+    """What holds on a day, by the revision in force and the clock."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REVISION_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    LAST_REPAIR_FIELD_NUMBER: _builtins.int
+    EVENTS_FIELD_NUMBER: _builtins.int
+    SPARES_LEFT_FIELD_NUMBER: _builtins.int
+    STANDBYS_LEFT_FIELD_NUMBER: _builtins.int
+    revision: _builtins.str
+    time: _builtins.str
+    """The clock, as a time of the service day."""
+    last_repair: _builtins.str
+    """The job that can be undone."""
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[Global___StandingEvent]: ...
+    @_builtins.property
+    def spares_left(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    @_builtins.property
+    def standbys_left(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    def __init__(
+        self,
+        *,
+        revision: _builtins.str = ...,
+        time: _builtins.str = ...,
+        last_repair: _builtins.str | None = ...,
+        events: _abc.Iterable[Global___StandingEvent] | None = ...,
+        spares_left: _abc.Iterable[_builtins.str] | None = ...,
+        standbys_left: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_last_repair", b"_last_repair", "last_repair", b"last_repair"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_last_repair", b"_last_repair", "events", b"events", "last_repair", b"last_repair", "revision", b"revision", "spares_left", b"spares_left", "standbys_left", b"standbys_left", "time", b"time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__last_repair: _TypeAlias = _typing.Literal["last_repair"]  # noqa: Y015
+    _WhichOneofArgType__last_repair: _TypeAlias = _typing.Literal["_last_repair", b"_last_repair"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__last_repair) -> _WhichOneofReturnType__last_repair | None: ...
+
+Global___Standing: _TypeAlias = Standing  # noqa: Y015

@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -10,7 +11,7 @@ from benchmarks.stack.waiting import eventually, is_alive
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.jobs import JobKind
-from extraboard.core.runtime.orders import Setup, WorkerError
+from extraboard.core.runtime.orders import GaveWayError, Setup, WorkerError
 from extraboard.core.runtime.wire import encode, encode_rules
 from extraboard.core.runtime.workers import Worker, Workers
 from extraboard.v1 import day_pb2
@@ -31,9 +32,12 @@ def start(folder, engines=ENGINES, overrun=3600):
     return closing(Worker("test", Setup(engines, (JobKind.PLAN,), folder), overrun=overrun))
 
 
+def request(seed=toy_engine.ANSWER, seconds=600):
+    return SolveRequest(problem={"day": encode(small_plan().day, day_pb2.Day)}, seed=seed, time_limit_seconds=seconds)
+
+
 def ask(worker, seed=toy_engine.ANSWER, seconds=600):
-    problem = {"day": encode(small_plan().day, day_pb2.Day)}
-    return worker.solve(Stage.RELIEF, SolveRequest(problem=problem, seed=seed, time_limit_seconds=seconds))
+    return worker.solve(Stage.RELIEF, request(seed, seconds))
 
 
 def test_an_engine_gets_its_problem_and_limit_and_its_errors_leave_the_process_warm(tmp_path):
@@ -46,6 +50,18 @@ def test_an_engine_gets_its_problem_and_limit_and_its_errors_leave_the_process_w
             ask(worker, toy_engine.RAISE)
         assert worker.pid == pid
     assert not is_alive(pid)
+
+
+def test_a_solve_that_can_wait_gives_way_and_the_process_goes_on(tmp_path):
+    with ThreadPoolExecutor() as pool, start(tmp_path) as worker:
+        searching = pool.submit(worker.solve_or_give_way, Stage.RELIEF, request(toy_engine.SEARCH))
+        eventually((tmp_path / "searching").exists, "the search")
+        pid = worker.pid
+        assert ask(worker).relief.outcome.cost == 7
+        with pytest.raises(GaveWayError):
+            searching.result()
+        worker.wait_until_free()
+        assert (worker.solve_or_give_way(Stage.RELIEF, request()).relief.outcome.cost, worker.pid) == (7, pid)
 
 
 def test_the_configured_crew_method_is_warmed_up_before_the_solve(tmp_path):

@@ -7,7 +7,7 @@ from pathlib import Path
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.stages import CrewResult, Outcome, ReliefResult, Status
 
-ANSWER, REFUSE, RAISE, DIE, HANG = range(5)
+ANSWER, REFUSE, RAISE, DIE, HANG, SEARCH = range(6)
 
 _METHODS_WARMED = []
 
@@ -34,6 +34,9 @@ def solve(problem, limits, seed):
     if seed == HANG:
         Path(os.environ["TOY_FOLDER"], "hanging").touch()
         ctypes.PyDLL(None).sleep(3600)  # Holds the GIL, as compiled code may.
+    while seed == SEARCH and not limits.reached:
+        Path(os.environ["TOY_FOLDER"], "searching").touch()
+        ctypes.CDLL(None).usleep(10_000)
     if _METHODS_WARMED:
         return CrewResult(Outcome(Status.OPTIMAL, notes=tuple(_METHODS_WARMED)), ())
     return ReliefResult(Outcome(Status.OPTIMAL, cost=len(problem.day.trips), bound=limits.seconds), ())

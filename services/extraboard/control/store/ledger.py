@@ -16,12 +16,14 @@ from extraboard.control.store.tables import (
     FeedRow,
     HeadRow,
     JobRow,
+    OptionRow,
     OutboxRow,
     ResultRow,
     RevisionRow,
     Row,
 )
 from extraboard.core.runtime.errors import NotFoundError
+from extraboard.core.runtime.jobs import JobKind, JobState
 
 _Row = TypeVar("_Row", bound=Row)
 
@@ -89,9 +91,30 @@ class Ledger:
         jobs = select(JobRow).filter_by(agency=head.agency, date=head.date).where(JobRow.state.in_(UNSETTLED))
         return self._session.scalars(jobs.order_by(JobRow.number)).all()
 
-    def latest_jobs(self, agency: str, date: dt.date, count: int) -> Sequence[JobRow]:
-        jobs = select(JobRow).filter_by(agency=agency, date=date).order_by(JobRow.number.desc()).limit(count)
-        return self._session.scalars(jobs.options(selectinload(JobRow.steps), joinedload(JobRow.revision))).all()
+    def jobs_with(self, revision_id: str) -> Sequence[JobRow]:
+        return self._session.scalars(select(JobRow).filter_by(revision_id=revision_id).order_by(JobRow.number)).all()
+
+    def applied_repairs(self, agency: str, date: dt.date) -> Sequence[JobRow]:
+        """Oldest first, and without those that have been undone."""
+        jobs = select(JobRow).filter_by(agency=agency, date=date, kind=JobKind.REPAIR, state=JobState.APPLIED)
+        return self._session.scalars(jobs.filter_by(undone_by=None).order_by(JobRow.number)).all()
+
+    def latest_jobs(self, agency: str, date: dt.date, what_ifs: bool, count: int) -> Sequence[JobRow]:
+        kind = JobRow.kind == JobKind.WHAT_IF if what_ifs else JobRow.kind != JobKind.WHAT_IF
+        jobs = select(JobRow).filter_by(agency=agency, date=date).where(kind).order_by(JobRow.number.desc())
+        jobs = jobs.limit(count).options(selectinload(JobRow.steps), joinedload(JobRow.revision))
+        return self._session.scalars(jobs).all()
+
+    def options(self, proposal_id: str) -> Sequence[OptionRow]:
+        rows = select(OptionRow).filter_by(proposal_id=proposal_id).order_by(OptionRow.number)
+        return self._session.scalars(rows.options(joinedload(OptionRow.revision))).all()
+
+    def option_of(self, cascade_id: str) -> OptionRow:
+        return self._session.scalars(select(OptionRow).filter_by(cascade_id=cascade_id)).one()
+
+    def options_in_flight(self, head: HeadRow) -> Sequence[OptionRow]:
+        rows = select(OptionRow).join(CascadeRow, CascadeRow.id == OptionRow.cascade_id)
+        return self._session.scalars(rows.filter_by(agency=head.agency, date=head.date)).all()
 
     def cascade(self, cascade_id: str, number: int) -> CascadeRow | None:
         """Unless it has ended, or is in another round."""

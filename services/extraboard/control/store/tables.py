@@ -79,7 +79,7 @@ class RevisionRow(Row):
 
 
 class OptionRow(Row):
-    """Another answer to the reports behind a proposal. It goes, with its revision, when the proposal does."""
+    """One answer to the reports behind a proposal. Those that are not chosen go, with their revisions."""
 
     __tablename__ = "options"
     __table_args__ = (UniqueConstraint("proposal_id", "name"),)
@@ -89,8 +89,9 @@ class OptionRow(Row):
     cascade_id: Mapped[str | None] = mapped_column(index=True)
     """The cascade that is working it out."""
     revision_id: Mapped[str | None] = mapped_column(ForeignKey("revisions.id"), index=True)
-    failure: Mapped[str | None]
-    """Why it has no revision, and never will."""
+    """With neither this nor a cascade, it could not be worked out."""
+    effect: Mapped[dict[str, int] | None] = mapped_column(JSON)
+    violations: Mapped[Sentences]
     revision: Mapped[RevisionRow | None] = relationship(foreign_keys=revision_id)
 
 
@@ -156,11 +157,11 @@ class JobRow(Row):
     fingerprint: Mapped[str]
     cause: Mapped[str]
     content: Mapped[bytes]
-    """A repair's Report; empty for a plan."""
+    """The Report; empty for a plan, and for an undo that puts the earlier revision back."""
     day_id: Mapped[str | None] = mapped_column(ForeignKey("days.id"), index=True)
     """The day that a plan was asked for."""
     alone: Mapped[bool] = mapped_column(default=False)
-    """It is never merged: it is a manual change or an undo, or a merged repair of it has failed."""
+    """It is never merged: it is a manual change, a lock or an undo, or a merged repair of it has failed."""
     key_id: Mapped[str | None]
     """The key that sent it."""
     option: Mapped[str | None]

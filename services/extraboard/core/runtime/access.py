@@ -18,3 +18,8 @@ class Scope(StrEnum):
 def key_digest(key: str) -> str:
     """All that is kept of a key. A key holds 256 random bits, so a slow hash would add nothing."""
     return hashlib.sha256(key.encode()).hexdigest()
+
+
+def key_id(digest: str) -> str:
+    """Names a key in records that others may read."""
+    return digest[:12]

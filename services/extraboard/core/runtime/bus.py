@@ -53,5 +53,10 @@ def topic(kind: JobKind, reader: str) -> str:
 
 def address(cascade: Cascade, reader: str) -> tuple[str, str]:
     """The topic and the key under which an event of this cascade reaches a service."""
-    kind = JobKind.REPAIR if cascade.parent_id else JobKind.PLAN
-    return topic(kind, reader), f"{cascade.agency}/{cascade.date}"
+    return topic(kind_of(cascade), reader), f"{cascade.agency}/{cascade.date}"
+
+
+def kind_of(cascade: Cascade) -> JobKind:
+    if cascade.what_if:
+        return JobKind.WHAT_IF
+    return JobKind.REPAIR if cascade.parent_id else JobKind.PLAN

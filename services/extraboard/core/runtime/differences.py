@@ -16,6 +16,8 @@ def work_in(message: Difference) -> tuple[tuple[Vehicle, ...], tuple[Duty, ...],
 
 
 def child(parent: Plan, message: Difference) -> Plan:
+    if message.undo:
+        return parent.revision(len(parent.repairs) - 1)
     vehicles, duties, uncovered = work_in(message)
     cancellations = tuple(decode(lost, Cancellation) for lost in message.cancellations)
     return parent.repaired(decode(message.disruption, Disruption), vehicles, duties, cancellations, uncovered)

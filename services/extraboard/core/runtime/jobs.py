@@ -10,14 +10,16 @@ MAX_SECONDS = 3600
 
 
 class JobKind(StrEnum):
-    """Each kind has its own topics and workers, so that a long plan never delays a repair."""
+    """Each kind has its own topics, so that neither a long plan nor a question ever delays a repair."""
 
     PLAN = "plan"
     REPAIR = "repair"
+    WHAT_IF = "what_if"
+    """A repair that is only shown. A proposal's options travel on these topics too."""
 
 
 class JobState(StrEnum):
-    """Applied, rejected and failed are final. A proposal that goes out of date is queued again."""
+    """The last four are final. A proposal that goes out of date is queued again."""
 
     QUEUED = "queued"
     RUNNING = "running"
@@ -25,6 +27,8 @@ class JobState(StrEnum):
     APPLIED = "applied"
     REJECTED = "rejected"
     FAILED = "failed"
+    ANSWERED = "answered"
+    """Only a what-if."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +39,19 @@ class Step:
     service: str
     text: str
     seconds: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class JobOption:
+    """One answer to a job's reports, and how it compares with doing nothing."""
+
+    name: str
+    revision: str
+    approve_by: str | None
+    figures: dict[str, Any]
+    text: str | None
+    violations: tuple[str, ...]
+    summary: dict[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,3 +71,9 @@ class Job:
     violations: tuple[str, ...]
     summary: dict[str, Any] | None
     timeline: tuple[Step, ...]
+    options: tuple[JobOption, ...]
+    options_pending: tuple[str, ...]
+    option: str | None
+    undoes: str | None
+    undone_by: str | None
+    key_id: str | None

@@ -9,6 +9,8 @@ from extraboard.core.runtime.jobs import JobKind
 
 COMPILED = b"compiled"
 """The answer to a Setup from a worker that compiled kernels, which the next one can load."""
+GIVE_WAY = b"give way"
+"""Sent while a worker solves an order that can wait. One that has answered meanwhile passes over it."""
 
 
 class Setup(NamedTuple):
@@ -40,10 +42,16 @@ class Order(NamedTuple):
     request: bytes
     """A SolveRequest, which holds its own day or parent if there is no base."""
     base: Base | None
+    """Only a cascade's orders have one."""
+    can_wait: bool = False
 
 
 class MissingBaseError(Exception):
     """The worker needs more than the base's name. The argument is the id that it has for that key, if any."""
+
+
+class GaveWayError(Exception):
+    """The solve was dropped for one that cannot wait."""
 
 
 class WorkerError(Exception):

@@ -26,8 +26,9 @@ from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Problem, Stage, required
 from extraboard.core.runtime import collector
 from extraboard.core.runtime.bases import Bases
+from extraboard.core.runtime.handover import NO_RESULTS, Handover
 from extraboard.core.runtime.jobs import JobKind
-from extraboard.core.runtime.orders import COMPILED, MissingBaseError, Order, Setup, WorkerError
+from extraboard.core.runtime.orders import COMPILED, GIVE_WAY, GaveWayError, MissingBaseError, Order, Setup, WorkerError
 from extraboard.core.runtime.wire import decode, encode_result
 from extraboard.v1 import engines_pb2
 
@@ -37,11 +38,12 @@ _PR_SET_PDEATHSIG = 1
 def _main(pipe: Connection) -> None:
     _die_with_parent()
     engines: dict[Stage, ModuleType] = {}
-    bases = Bases()
+    bases, handover = Bases(), Handover()
     with suppress(EOFError, OSError):
         pipe.send(_guarded(partial(_warm_up, pipe.recv(), engines)))
         while True:
-            pipe.send(_guarded(partial(_solve, pipe.recv(), engines, bases)))
+            if (order := pipe.recv()) != GIVE_WAY:
+                pipe.send(_guarded(partial(_solve, order, engines, bases, handover, pipe)))
 
 
 def _die_with_parent() -> None:
@@ -61,7 +63,7 @@ def _watch(parent: int) -> None:
 def _guarded(work: Callable[[], bytes]) -> bytes | Exception:
     try:
         return work()
-    except (InputError, MissingBaseError) as error:
+    except (InputError, MissingBaseError, GaveWayError) as error:
         return error
     except Exception as error:
         failure = WorkerError(f"{type(error).__name__}: {error}")
@@ -90,17 +92,29 @@ def _has_filled_the_cache() -> bool:
     return any(kernel.stats.cache_path and kernel.stats.cache_misses for kernel in kernels)
 
 
-def _solve(order: Order, engines: dict[Stage, ModuleType], bases: Bases) -> bytes:
+def _solve(order: Order, engines: dict[Stage, ModuleType], bases: Bases, handover: Handover, pipe: Connection) -> bytes:
     request = engines_pb2.SolveRequest.FromString(order.request)
-    problem = _problem(request.problem, bases.get(order.base) if order.base else _base_in(request.problem))
+    if order.base:
+        problem = handover.take(request.problem, _problem(request.problem, bases.get(order.base), NO_RESULTS))
+    else:
+        problem = _problem(request.problem, _base_in(request.problem), {})
     engine = engines[order.stage]
     if order.stage is Stage.CREW:
         engine.warm_up_method(problem.crew_method)
     if order.stage is Stage.TIMETABLING and problem.parent is None and problem.rules.timetabling.synchronize:
         engine.warm_up_method(problem.rules.timetabling.method)
-    limits = Limits(request.time_limit_seconds)
+    limits = Limits(request.time_limit_seconds, partial(_give_way_if_asked, pipe) if order.can_wait else lambda: False)
     result = engine.solve(problem, limits, request.seed)
+    if order.base:
+        return handover.give(order.stage, result, problem, limits.elapsed).SerializeToString()
     return encode_result(order.stage, result, limits.elapsed).SerializeToString()
+
+
+def _give_way_if_asked(pipe: Connection) -> bool:
+    """An engine that was merely interrupted would go on to put together an answer that nobody wants."""
+    if pipe.poll():
+        raise GaveWayError
+    return False
 
 
 def _base_in(message: engines_pb2.Problem) -> Day | Plan:
@@ -109,13 +123,13 @@ def _base_in(message: engines_pb2.Problem) -> Day | Plan:
     return decode(message.day, Day) if message.day.trips else _refuse()
 
 
-def _problem(message: engines_pb2.Problem, base: Day | Plan) -> Problem:
+def _problem(message: engines_pb2.Problem, base: Day | Plan, known: dict[str, object]) -> Problem:
     if isinstance(base, Day):
         if message.HasField("disruption"):
             _refuse()
-        problem = decode(message, Problem, day=base)
+        problem = decode(message, Problem, day=base, **known)
         return replace(problem, rules=problem.rules.for_day(base))
-    problem = decode(message, Problem, day=base.day, rules=base.rules, parent=base)
+    problem = decode(message, Problem, day=base.day, rules=base.rules, parent=base, **known)
     for report in required(problem.disruption, "disruption").reports:
         admit(base, report)
     return problem

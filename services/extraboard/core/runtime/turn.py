@@ -4,6 +4,7 @@ import logging
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import takewhile
 from typing import Any
 
@@ -12,7 +13,7 @@ from extraboard.core.runtime.bus import Bus, address
 from extraboard.core.runtime.errors import NotFoundError
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.metrics import SOLVE_SECONDS, STAGE_SECONDS
-from extraboard.core.runtime.orders import Base, MissingBaseError
+from extraboard.core.runtime.orders import Base, GaveWayError, MissingBaseError
 from extraboard.core.runtime.rpc import ControlClient
 from extraboard.core.runtime.workers import Worker
 from extraboard.v1 import control_pb2 as rpc
@@ -36,8 +37,21 @@ class Turn:
     """Outlasts an outage of control, so that a long solve is not done again."""
 
     def take(self, event: CascadeEvent) -> None:
-        """Store a result, unless an earlier delivery did, and only then tell the next service."""
-        cascade, started = event.cascade, time.monotonic()
+        """Store a result, unless an earlier delivery did, and only then tell the next service.
+
+        A what-if that has given way to a repair begins afresh, if it is still wanted by then.
+        """
+        while True:
+            if event.cascade.what_if:
+                self.worker.wait_until_free()
+            with suppress(GaveWayError):
+                return self._take(event.cascade)
+
+    def give_up(self, event: CascadeEvent, reason: str) -> None:
+        self._emit(event.cascade, "control", stage_failed=events_pb2.StageFailed(stage=self._label, reason=reason))
+
+    def _take(self, cascade: Cascade) -> None:
+        started = time.monotonic()
         request = rpc.GetRoundRequest(cascade_id=cascade.id, round=cascade.problem.round, parent_id=cascade.parent_id)
         with self.control.calls() as control:
             so_far = control.GetRound(request)
@@ -51,9 +65,6 @@ class Turn:
             self._solve_and_store(cascade, so_far)
         self._emit(cascade, _NEXT_READER[self.stage], stage_finished=events_pb2.StageFinished(stage=self._label))
         STAGE_SECONDS.labels(self.stage, self.kind).observe(time.monotonic() - started)
-
-    def give_up(self, event: CascadeEvent, reason: str) -> None:
-        self._emit(event.cascade, "control", stage_failed=events_pb2.StageFailed(stage=self._label, reason=reason))
 
     def _solve_and_store(self, cascade: Cascade, so_far: rpc.GetRoundResponse) -> None:
         answer = self._unstored
@@ -72,18 +83,19 @@ class Turn:
         request.problem.MergeFrom(so_far.results)
         if self.stage is Stage.RELIEF:  # It cuts blocks, however their trips came by their times.
             request.problem.ClearField("timetabling")
+        solve = partial(self.worker.solve_or_give_way if cascade.what_if else self.worker.solve, self.stage, request)
         named = Base(f"{cascade.agency}/{cascade.date}", cascade.parent_id or cascade.day_id)
         try:
             base = named._replace(ancestor_id=so_far.ancestor_id, differences=so_far.descent.SerializeToString())
-            return self.worker.solve(self.stage, request, base)
+            return solve(base)
         except MissingBaseError as missing:
             [ancestor_id] = missing.args
         if ancestor_id and cascade.parent_id:
             with suppress(NotFoundError, MissingBaseError):
                 differences = self._differences(cascade, ancestor_id)
                 base = named._replace(ancestor_id=ancestor_id, differences=differences)
-                return self.worker.solve(self.stage, request, base)
-        return self.worker.solve(self.stage, request, named._replace(whole=self._whole(cascade).SerializeToString()))
+                return solve(base)
+        return solve(named._replace(whole=self._whole(cascade).SerializeToString()))
 
     def _differences(self, cascade: Cascade, ancestor_id: str) -> bytes:
         request = rpc.GetDifferencesRequest(agency=cascade.agency, id=cascade.parent_id, ancestor_id=ancestor_id)

@@ -17,12 +17,15 @@ from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.errors import UnavailableError
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.metrics import WORKER_DEATHS
-from extraboard.core.runtime.orders import COMPILED, Base, Order, Setup, WorkerError
+from extraboard.core.runtime.orders import COMPILED, GIVE_WAY, Base, GaveWayError, Order, Setup, WorkerError
 from extraboard.v1.engines_pb2 import SolveRequest, SolveResponse
 
 _OVERRUN_SECONDS = 120
 """How long past its time limit an engine may take to reach its first answer, on the largest of days."""
 _TICK_SECONDS = 0.25
+_GLANCE_SECONDS = 0.01
+_QUIET_SECONDS = 0.25
+"""A worker is not free in the gap between two stages of a repair."""
 _PLAN_IDLE_SECONDS = 5
 _DIRECT_IDLE_SECONDS = 60
 
@@ -40,6 +43,9 @@ class Worker:
         self._tasks: queue.SimpleQueue[tuple[Order, float, Future[bytes]]] = queue.SimpleQueue()
         self._process: subprocess.Popen[bytes] | None = None
         self._warm, self._proven, self._last_work = False, not eager, -math.inf
+        self._pressing: set[object] = set()
+        """A token for each solve, queued or under way, that cannot wait."""
+        self._free_from = -math.inf
         self.has_tried = threading.Event()
         """Set once the first start has succeeded or failed."""
         self._stopping = threading.Event()
@@ -57,16 +63,33 @@ class Worker:
         return self._warm if self._idle == math.inf else self._proven
 
     def solve(self, stage: Stage, request: SolveRequest, base: Base | None = None) -> SolveResponse:
-        answer: Future[bytes] = Future()
-        self._tasks.put((Order(stage, request.SerializeToString(), base), request.time_limit_seconds, answer))
-        while not self._stopping.is_set():
-            with suppress(TimeoutError):
-                return SolveResponse.FromString(answer.result(_TICK_SECONDS))
-        raise UnavailableError("The service is stopping.")
+        self._pressing.add(token := object())
+        try:
+            return self._submit(Order(stage, request.SerializeToString(), base), request.time_limit_seconds)
+        finally:
+            self._free_from = time.monotonic() + _QUIET_SECONDS
+            self._pressing.remove(token)
+
+    def solve_or_give_way(self, stage: Stage, request: SolveRequest, base: Base | None = None) -> SolveResponse:
+        """GaveWayError as soon as a `solve` wants the process."""
+        return self._submit(Order(stage, request.SerializeToString(), base, can_wait=True), request.time_limit_seconds)
+
+    def wait_until_free(self) -> None:
+        while self._pressing or time.monotonic() < self._free_from:
+            if self._stopping.wait(_QUIET_SECONDS / 5):
+                raise UnavailableError("The service is stopping.")
 
     def close(self) -> None:
         self._stopping.set()
         self._thread.join()
+
+    def _submit(self, order: Order, seconds: float) -> SolveResponse:
+        answer: Future[bytes] = Future()
+        self._tasks.put((order, seconds, answer))
+        while not self._stopping.is_set():
+            with suppress(TimeoutError):
+                return SolveResponse.FromString(answer.result(_TICK_SECONDS))
+        raise UnavailableError("The service is stopping.")
 
     def _supervise(self) -> None:
         """Linux ties a worker's life to the thread that started it, so only this thread starts them."""
@@ -80,7 +103,9 @@ class Worker:
     def _carry_out(self, order: Order, seconds: float, answer: Future[bytes]) -> None:
         try:
             self._revive()
-            answer.set_result(self._ask(order, seconds + self._overrun))
+            if order.can_wait and self._pressing:
+                raise GaveWayError
+            answer.set_result(self._ask(order, seconds + self._overrun, order.can_wait))
         except Exception as error:
             answer.set_exception(error)
         self._last_work = time.monotonic()
@@ -119,13 +144,16 @@ class Worker:
             )
         return self._ask(self._setup, seconds=3600)
 
-    def _ask(self, question: object, seconds: float) -> bytes:
+    def _ask(self, question: object, seconds: float, can_wait: bool = False) -> bytes:
         try:
             self._pipe.send(question)
-            while not self._pipe.poll(_TICK_SECONDS):
+            while not self._pipe.poll(tick := _GLANCE_SECONDS if can_wait else _TICK_SECONDS):
+                if can_wait and self._pressing:
+                    self._pipe.send(GIVE_WAY)
+                    can_wait = False
                 if self._stopping.is_set():
                     raise UnavailableError("The service is stopping.")
-                if (seconds := seconds - _TICK_SECONDS) <= 0:
+                if (seconds := seconds - tick) <= 0:
                     raise self._lost("overran its deadline")
             answer: bytes | Exception = self._pipe.recv()
         except (EOFError, OSError):
@@ -149,13 +177,14 @@ class Worker:
 
 
 class Workers:
-    """Plans, repairs and direct calls each have a worker, so that none waits for another."""
+    """Plans, repairs and direct calls each have a worker, so that none waits for another. What-ifs use the repairs'."""
 
     def __init__(self, engines: Mapping[Stage, str], locks: Path, lean: bool = False) -> None:
         """Lean workers keep no process for plans between plans, which can spare the seconds that a start takes."""
         idle = {JobKind.PLAN: _PLAN_IDLE_SECONDS if lean else math.inf, JobKind.REPAIR: math.inf}
-        self.by_kind = {kind: Worker(kind, Setup(engines, (kind,), locks), idle[kind]) for kind in JobKind}
-        self.direct = Worker("direct", Setup(engines, tuple(JobKind), locks), _DIRECT_IDLE_SECONDS, eager=False)
+        self.by_kind = {kind: Worker(kind, Setup(engines, (kind,), locks), idle[kind]) for kind in idle}
+        self.by_kind[JobKind.WHAT_IF] = self.by_kind[JobKind.REPAIR]
+        self.direct = Worker("direct", Setup(engines, tuple(idle), locks), _DIRECT_IDLE_SECONDS, eager=False)
 
     def are_warm(self) -> bool:
         return all(worker.is_ready for worker in self.by_kind.values())

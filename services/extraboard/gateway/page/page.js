@@ -1,9 +1,16 @@
 // The day's jobs, kept fresh. The key stays in memory, and what the server sends is only ever shown as text.
 
 const REFRESH_MS = 2000;
-const [form, alert, status, download, list] = ["day", "alert", "status", "download", "jobs"].map((id) =>
+const [form, alert, status, download, holding, list] = ["day", "alert", "status", "download", "holding", "jobs"].map((id) =>
   document.getElementById(id),
 );
+const OPTIONS = {
+  default: "Proposal",
+  least_loss: "Least loss to riders",
+  fewest_changes: "Fewest changes",
+  no_overtime: "No overtime",
+  do_nothing: "Do nothing",
+};
 const cards = new Map();
 let day, timer;
 
@@ -44,6 +51,7 @@ async function save(revision = "") {
 function figures({ figures, changes }) {
   const shown = changes
     ? {
+        "Loss to riders": changes.loss && `${changes.loss} min`,
         "Late trips": changes.late_trips.length || "none",
         "Lateness in all": changes.late_minutes && `${changes.late_minutes} min`,
         "Cancelled trips": changes.cancellations.length || "none",
@@ -64,50 +72,103 @@ function section(heading, lines = []) {
   return lines.length && [element("h3", {}, heading), element("ul", {}, items)];
 }
 
-function decision(job) {
-  const button = (text, work, className = "") => element("button", { className, onclick: action(work) }, text);
+function button(text, work, className = "") {
+  return element("button", { className, onclick: action(work) }, text);
+}
+
+function fold(name, heading, open, ...children) {
+  const node = element("details", { open }, element("summary", {}, heading), ...children);
+  node.dataset.name = name;
+  return node;
+}
+
+function instructions(name, lines = [], open = false) {
+  const scripts = [...Map.groupBy(lines, (line) => `${line.recipient} ${line.id}`)];
+  const shown = scripts.flatMap(([who, own]) => section(who[0].toUpperCase() + who.slice(1), own.map((line) => line.text)));
+  return lines.length && fold(name, `Instructions (${lines.length})`, open, shown);
+}
+
+// What a revision does. A job and each of its options have the same fields for that.
+function outcome({ name = "job", summary, violations }, open) {
+  return [
+    summary && figures(summary),
+    section("Why trips are cancelled", summary?.changes?.cancellations.map((lost) => `${lost.trip_id}: ${lost.reason}`)),
+    section("Violations", violations),
+    instructions(name, summary?.instructions, open),
+  ].flat();
+}
+
+function approval(job, { revision, approve_by }) {
   return element(
     "div",
     { className: "actions" },
-    button("Approve", () => call(`jobs/${job.id}/approve?revision=${job.revision}`, "POST"), "primary"),
-    button("Reject", () => call(`jobs/${job.id}/reject`, "POST")),
-    button("Download the proposal", () => save(job.revision)),
-    job.approve_by && element("span", { className: "muted" }, `Good until ${job.approve_by}, service time.`),
+    button("Approve", () => call(`jobs/${job.id}/approve?revision=${revision}`, "POST"), revision === job.revision ? "primary" : ""),
+    button("Download", () => save(revision)),
+    approve_by && element("span", { className: "muted" }, `Good until ${approve_by}`),
   );
 }
 
-function details(job, open) {
+function choice(job) {
+  const one = (option) =>
+    element(
+      "section",
+      {},
+      element("h3", { className: "name" }, OPTIONS[option.name] ?? option.name),
+      approval(job, option),
+      option.text && element("p", {}, option.text),
+      outcome(option, option.revision === job.revision),
+    );
+  const pending = job.options_pending.map((name) => (OPTIONS[name] ?? name).toLowerCase()).join(", ");
+  return [
+    job.options.length ? element("div", { className: "options" }, job.options.map(one)) : [...outcome(job), approval(job, job)],
+    element(
+      "div",
+      { className: "actions" },
+      button("Reject", () => call(`jobs/${job.id}/reject`, "POST")),
+      pending && element("span", { className: "muted" }, `Still working out: ${pending}.`),
+    ),
+  ].flat();
+}
+
+function timeline(job) {
   const row = ({ at, service, seconds, text }) => {
     const cells = [new Date(at).toLocaleTimeString(), service, seconds === null ? "" : `${seconds.toFixed(2)} s`, text];
     return element("tr", {}, cells.map((cell) => element("td", {}, cell)));
   };
-  const timeline = element("table", {}, job.timeline.map(row));
-  const heading = element("summary", {}, `Timeline and notices of job ${job.id}`);
-  return element("details", { open }, heading, timeline, section("Notices", job.summary?.notices));
+  const steps = element("table", {}, job.timeline.map(row));
+  return fold("timeline", `Timeline and notices of job ${job.id}`, false, steps, section("Notices", job.summary?.notices));
 }
 
-function card(job, open) {
+function card(job, isLast) {
+  const state = job.undone_by ? "undone" : job.state;
+  const isRestoration = job.undoes && job.summary && !job.summary.changes;
+  const undo = async () => confirm(`Undo this repair?\n\n${job.cause}`) && call(`jobs/${job.id}/undo`, "POST");
   return element(
     "article",
-    { className: job.state },
-    element("h2", {}, element("span", { className: "state" }, `${job.state} `), job.cause),
+    { className: state },
+    element("h2", {}, element("span", { className: "state" }, `${state} `), job.cause),
     [job.reason, ...job.notes].map((text) => text && element("p", {}, text)),
     job.merged_with.length && element("p", {}, `One repair answers this and ${job.merged_with.length} more of the reports.`),
-    job.summary && figures(job.summary),
-    section("Why trips are cancelled", job.summary?.changes?.cancellations.map((lost) => `${lost.trip_id}: ${lost.reason}`)),
-    section("Violations", job.violations),
-    job.state === "proposed" && decision(job),
-    details(job, open),
+    job.option && element("p", {}, `Chosen: ${OPTIONS[job.option] ?? job.option}.`),
+    job.state === "proposed" ? choice(job) : !isRestoration && outcome(job, isLast),
+    isLast && element("div", { className: "actions" }, button("Undo", undo)),
+    timeline(job),
   );
 }
 
 // A card is rebuilt only when its job changes, so that a refresh takes neither focus nor selection away.
-function show(jobs) {
+function show(jobs, lastRepair) {
   const nodes = jobs.map((job) => {
-    const text = JSON.stringify(job);
+    const text = JSON.stringify([job, job.id === lastRepair]);
     const old = cards.get(job.id);
-    if (old?.text !== text) cards.set(job.id, { text, node: card(job, old?.node.querySelector("details").open ?? false) });
-    return cards.get(job.id).node;
+    if (old?.text === text) return old.node;
+    const node = card(job, job.id === lastRepair);
+    for (const { dataset, open } of old?.node.querySelectorAll("details") ?? []) {
+      const same = node.querySelector(`details[data-name="${dataset.name}"]`);
+      if (same) same.open = open;
+    }
+    cards.set(job.id, { text, node });
+    return node;
   });
   if (nodes.length !== list.children.length || nodes.some((node, index) => node !== list.children[index])) {
     list.replaceChildren(...nodes);
@@ -119,8 +180,11 @@ async function refresh() {
   const asked = day;
   try {
     const { jobs } = await (await call(`days/${day.date}/jobs`)).json();
+    const isPlanned = jobs.some((job) => job.state === "applied");
+    const standing = isPlanned && (await (await call(`days/${day.date}/standing`)).json());
     if (asked !== day) return;
-    show(jobs);
+    show(jobs, standing.last_repair);
+    holding.replaceChildren(...(section("In force", standing.events?.map((event) => event.text)) || []));
     status.textContent = `${jobs.length ? "Jobs" : "No jobs for this day"} as of ${new Date().toLocaleTimeString()}.`;
   } catch (error) {
     if (asked !== day) return;
@@ -137,6 +201,7 @@ form.onsubmit = (event) => {
   cards.clear();
   warn("");
   show([]);
+  holding.replaceChildren();
   refresh();
 };
 download.onclick = action(save);

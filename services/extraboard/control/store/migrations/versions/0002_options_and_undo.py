@@ -19,6 +19,7 @@ def upgrade() -> None:
         Column("name", Text, nullable=False),
         Column("cascade_id", Text, index=True),
         Column("revision_id", Text, ForeignKey("revisions.id"), index=True),
-        Column("failure", Text),
+        Column("effect", JSON),
+        Column("violations", JSON, nullable=False),
         UniqueConstraint("proposal_id", "name"),
     )
