@@ -7,6 +7,7 @@ from benchmarks import (
     distributed,
     families,
     feeds,
+    latency,
     leeds,
     macs,
     macs_claims,
@@ -34,6 +35,7 @@ app.command()(leeds.cross_claims)
 app.command()(leeds.reliefs)
 app.command()(prildy_claims.assignment_claims)
 app.command()(soak.soak)
+app.command()(latency.latency)
 app.command()(distributed.overhead)
 app.command()(distributed.isolation)
 app.command()(distributed.footprint)

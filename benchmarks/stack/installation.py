@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -21,6 +21,7 @@ from extraboard.cli.serve import ServiceName
 from extraboard.control.keys import create_key
 from extraboard.control.store.opening import open_store
 from extraboard.control.store.tables import Row
+from extraboard.control.store.transactions import Store
 from extraboard.core.runtime.data_folder import DataFolder
 from infra.kafka import Kafka
 from infra.postgres import Postgres
@@ -60,8 +61,11 @@ class Stack:
 
         eventually(are_ready, f"{', '.join(names)} to be ready", pause=0.2)
 
+    def store(self) -> AbstractContextManager[Store]:
+        return closing(open_store(self.environment.get("EXTRABOARD_DATABASE") or self.folder.store))
+
     def agency(self, name: str, date: dt.date | None = None) -> Agency:
-        with closing(open_store(self.environment.get("EXTRABOARD_DATABASE") or self.folder.store)) as store:
+        with self.store() as store:
             key = create_key(store, name)
         return Agency(name, date or self.date, key, f"http://127.0.0.1:{self._port('gateway')}", self.http)
 

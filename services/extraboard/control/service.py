@@ -71,7 +71,7 @@ class _Servicer(ControlServiceServicer):
 
     def ListJobs(self, request: rpc.ListJobsRequest, context: object) -> rpc.ListJobsResponse:
         with self.desk.store.reading() as ledger:
-            rows = ledger.latest_jobs(request.agency, decode_date(request.date), request.what_ifs, _JOBS_LISTED)
+            rows = ledger.latest_jobs(request.agency, decode_date(request.date), _JOBS_LISTED, request.what_ifs)
             return rpc.ListJobsResponse(jobs=[job_view(ledger, row) for row in rows])
 
     def Decide(self, request: rpc.DecideRequest, context: object) -> rpc.DecideResponse:

@@ -99,7 +99,7 @@ class Ledger:
         jobs = select(JobRow).filter_by(agency=agency, date=date, kind=JobKind.REPAIR, state=JobState.APPLIED)
         return self._session.scalars(jobs.filter_by(undone_by=None).order_by(JobRow.number)).all()
 
-    def latest_jobs(self, agency: str, date: dt.date, what_ifs: bool, count: int) -> Sequence[JobRow]:
+    def latest_jobs(self, agency: str, date: dt.date, count: int, what_ifs: bool = False) -> Sequence[JobRow]:
         kind = JobRow.kind == JobKind.WHAT_IF if what_ifs else JobRow.kind != JobKind.WHAT_IF
         jobs = select(JobRow).filter_by(agency=agency, date=date).where(kind).order_by(JobRow.number.desc())
         jobs = jobs.limit(count).options(selectinload(JobRow.steps), joinedload(JobRow.revision))
