@@ -7,9 +7,11 @@ import pytest
 
 from benchmarks.sync_types import generate
 from extraboard.core.model.limits import Limits
-from extraboard.timetabling.sync import front
+from extraboard.timetabling.sync import chaining, front
 from extraboard.timetabling.sync.fleet import fewest_vehicles
 from extraboard.timetabling.sync.problem import Precedences, SyncProblem
+from extraboard.timetabling.sync.reduction import Reduction
+from extraboard.timetabling.sync.trading import Trader
 from tests.cascades import effort
 from tests.timetabling.sync.cases import (
     every_timetable,
@@ -79,6 +81,21 @@ def test_some_point_matches_the_timetable_in_force_whatever_the_time():
             points = points_of(problem, turns, front.pareto_front(problem, turns, effort(seed * 15), 0))
             fitting = points[points[:, 0] <= vehicles_by_matching(turns, problem.start)]
             assert fitting[-1, 1] >= values(problem, problem.start[None])[0] - 1e-9
+
+
+@pytest.mark.parametrize("most_arcs", [0, 10**9])
+def test_retiming_a_chained_timetable_never_needs_more_vehicles(most_arcs, monkeypatch):
+    """With no arcs allowed, every fleet is chained from a shortlist."""
+    monkeypatch.setattr(chaining, "_MOST_ARCS", most_arcs)
+    monkeypatch.setattr(chaining, "_SHORTLIST", 1)
+    for seed in range(12):
+        reduction = Reduction(random_problem(seed, 6, 10, 3))
+        network = reduction.network
+        turns, slots = random_turns(seed, network.trips), network.near(network.home)
+        trader = Trader(network, chaining.fleets_of(reduction, turns), np.random.default_rng(seed))
+        retimed = trader.improved(trader.scheduled(slots, trader.counted(slots)), 20, Limits()).slots
+        after, before = (vehicles_by_matching(turns, reduction.times(each)) for each in (retimed, slots))
+        assert after <= before
 
 
 def test_a_day_without_trips_needs_no_vehicles():

@@ -5,6 +5,7 @@ waiting line. Only those in doubt are listed. The ones chosen become precedences
 """
 
 from collections import Counter
+from functools import cached_property
 
 import numpy as np
 from ortools.graph.python import min_cost_flow
@@ -12,12 +13,14 @@ from ortools.graph.python import min_cost_flow
 from extraboard.core.optim.arrays import Flags, Floats, Longs
 from extraboard.timetabling.sync.components import components
 from extraboard.timetabling.sync.exact import Model
-from extraboard.timetabling.sync.fleet import Turns, fewest_vehicles, waiting_lines
+from extraboard.timetabling.sync.fleet import Turns, fewest_vehicles, greatest_flow, waiting_lines
 from extraboard.timetabling.sync.network import rows
 from extraboard.timetabling.sync.problem import UNLIMITED, Precedences, longs
 from extraboard.timetabling.sync.reduction import Reduction
 
 _COST_SCALE = 1000
+_MOST_ARCS, _SHORTLIST = 150_000, 4
+"""A cheapest flow over more arcs takes seconds, so it then sees only so many of each kind at each end of a trip."""
 
 
 class Fleet:
@@ -32,6 +35,8 @@ class Fleet:
         own, (tails, heads) = _in_doubt(self._turns, earliest, latest), waiting_lines(self._turns, earliest, latest)
         self.connections = reduction.in_slots(Precedences(self._trips[own.before], self._trips[own.after], own.gap))
         self._tails, self._heads = np.r_[own.before, tails], np.r_[len(self._trips) + own.after, heads]
+        self._idle = earliest[heads % len(earliest)] - (earliest + self._turns.duration)[tails % len(earliest)]
+        """For each arc that is not in doubt, about how long it keeps a vehicle from its next trip."""
 
     @property
     def at_one_place(self) -> bool:
@@ -45,16 +50,32 @@ class Fleet:
     def chain(self, vehicles: int, costs: Floats) -> Longs | None:
         """The cheapest connections that leave no more vehicles, if any do. An infinite cost bars a connection."""
         trips, flow = len(self._trips), min_cost_flow.SimpleMinCostFlow()
-        source, sink, trip, listed = 3 * trips, 3 * trips + 1, np.arange(trips), np.arange(len(costs))
-        capacity, cost = np.full(len(self._tails), trips), np.zeros(len(self._tails), np.int64)
-        capacity[listed], cost[listed] = np.isfinite(costs), np.nan_to_num(costs * _COST_SCALE, posinf=0)
+        source, sink, trip, arcs = 3 * trips, 3 * trips + 1, np.arange(trips), self._offered(costs)
+        listed, cost = arcs[arcs < len(costs)], np.zeros(len(arcs), np.int64)
+        cost[: len(listed)] = costs[listed] * _COST_SCALE
         add = flow.add_arcs_with_capacity_and_unit_cost
-        add(self._tails, self._heads, capacity, cost)
+        add(self._tails[arcs], self._heads[arcs], np.full(len(arcs), trips), cost)
         add(np.full(trips, source), trip, np.ones_like(trip), np.zeros_like(trip))
         add(trips + trip, np.full(trips, sink), np.ones_like(trip), np.zeros_like(trip))
         flow.set_node_supply(source, max(trips - vehicles, 0))
         flow.set_node_supply(sink, -max(trips - vehicles, 0))
-        return np.flatnonzero(flow.flows(listed)) if flow.solve() == flow.OPTIMAL else None
+        return listed[flow.flows(np.arange(len(listed))) > 0] if flow.solve() == flow.OPTIMAL else None
+
+    def _offered(self, costs: Floats) -> Longs:
+        """The arcs to choose from, in order. A shortlist includes a greatest flow, so it never needs more vehicles."""
+        trips, allowed = len(self._trips), np.flatnonzero(np.isfinite(costs))
+        arcs = np.r_[allowed, len(costs) : len(self._tails)]
+        if len(arcs) <= _MOST_ARCS:
+            return longs(arcs)
+        tails, heads, doubt = self._tails[arcs], self._heads[arcs], slice(len(allowed))
+        wanted = np.r_[_cheapest(tails[doubt], costs[allowed]) | _cheapest(heads[doubt], costs[allowed]), self._nearest]
+        return longs(arcs[wanted | (greatest_flow(trips, tails, heads) > 0)])
+
+    @cached_property
+    def _nearest(self) -> Flags:
+        """Of the arcs that are not in doubt: the waiting lines, and the ways into them that idle least."""
+        tails, heads = (ends[len(self.connections.gap) :] for ends in (self._tails, self._heads))
+        return (tails >= len(self._trips)) | _cheapest(tails, self._idle) | _cheapest(heads, self._idle)
 
     def state(self, model: Model) -> int:
         """Add the fleet to a model. Returns the column that counts its vehicles."""
@@ -107,6 +128,13 @@ def fleets_of(reduction: Reduction, turns: Turns) -> list[Fleet]:
     other = np.r_[ways[1], turns.destination, turns.origin[trusted.after]]
     fleet = components(len(turns.between), one, other)[turns.origin]
     return [Fleet(reduction, turns, fleet == number) for number in np.unique(fleet)]
+
+
+def _cheapest(node: Longs, cost: Longs | Floats) -> Flags:
+    """Whether each arc is on the shortlist of its node."""
+    order, chosen = np.lexsort((cost, node)), np.zeros(len(node), bool)
+    chosen[order] = np.arange(len(node)) - np.searchsorted(node[order], node[order]) < _SHORTLIST
+    return chosen
 
 
 def _in_doubt(turns: Turns, earliest: Longs, latest: Longs) -> Precedences:

@@ -9,7 +9,7 @@ from ortools.graph.python import max_flow
 
 from extraboard.core.optim.arrays import Flags, Longs
 from extraboard.timetabling.sync.network import rows, runs
-from extraboard.timetabling.sync.problem import Precedences
+from extraboard.timetabling.sync.problem import Precedences, longs
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +61,15 @@ def waiting_lines(turns: Turns, times: Longs, ready: Longs) -> tuple[Longs, Long
 def fewest_vehicles(turns: Turns, times: Longs, ready: Longs | None = None) -> int:
     """With `ready`, a trip leaves at `times` but frees its vehicle as if it had left at `ready`: a bound."""
     trips, (tails, heads) = len(times), waiting_lines(turns, times, times if ready is None else ready)
+    return trips - int(greatest_flow(trips, tails, heads)[tails < trips].sum())
+
+
+def greatest_flow(trips: int, tails: Longs, heads: Longs) -> Longs:
+    """The vehicles on each arc when as many trips as possible follow another. Nodes are those of `waiting_lines`."""
     source, sink, trip = 3 * trips, 3 * trips + 1, np.arange(trips)
     flow = max_flow.SimpleMaxFlow()
-    flow.add_arcs_with_capacity(tails, heads, np.full(len(tails), trips))
+    arcs = flow.add_arcs_with_capacity(tails, heads, np.full(len(tails), trips))
     flow.add_arcs_with_capacity(np.full(trips, source), trip, np.ones_like(trip))
     flow.add_arcs_with_capacity(trips + trip, np.full(trips, sink), np.ones_like(trip))
     flow.solve(source, sink)
-    return trips - int(flow.optimal_flow())
+    return longs(flow.flows(arcs))

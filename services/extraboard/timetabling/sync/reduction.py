@@ -1,6 +1,7 @@
 """From a problem to its network and back, with a message for whatever makes it impossible."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from extraboard.core.optim.arrays import Longs
 from extraboard.timetabling.sync.network import Network, Pairs
 from extraboard.timetabling.sync.problem import UNLIMITED, Line, Link, Precedences, SyncProblem, Timetable, longs
 
+_PREPROCESSED = WeakKeyDictionary[SyncProblem, Network]()
+"""A city's network takes seconds to make, and one search solves its problem several times."""
+
 
 class Reduction:
     """Without `preprocess`, the network keeps the windows as given and every pair of trips of each link."""
@@ -16,18 +20,9 @@ class Reduction:
     def __init__(self, problem: SyncProblem, preprocess: bool = True) -> None:
         self.problem = problem
         self.phase = longs(np.zeros(problem.first[-1]) if problem.start is None else problem.start % problem.step)
-        given = self._timing()
-        tight = given.tightened()
-        if tight is None:
-            raise InputError(self._why_impossible(given))
-        if problem.start is None:
-            tight = replace(tight, home=(tight.low + tight.high) // 2)
-        network = tight if preprocess else replace(given, home=tight.home)
-        found = [self._pairs(number, link, network, preprocess) for number, link in enumerate(problem.links)]
-        columns = (
-            np.concatenate(column) for column in zip(*(vars(p).values() for p in [given.pairs, *found]), strict=True)
-        )
-        self.network = replace(network, pairs=Pairs(*columns))
+        if preprocess and problem not in _PREPROCESSED:
+            _PREPROCESSED[problem] = self._network(preprocess)
+        self.network = _PREPROCESSED[problem] if preprocess else self._network(preprocess)
 
     def times(self, slots: Longs) -> Longs:
         return self.phase + slots * self.problem.step
@@ -45,6 +40,18 @@ class Reduction:
 
     def _up(self, times: Longs) -> Longs:
         return -(-times // self.problem.step)
+
+    def _network(self, preprocess: bool) -> Network:
+        given = self._timing()
+        tight = given.tightened()
+        if tight is None:
+            raise InputError(self._why_impossible(given))
+        if self.problem.start is None:
+            tight = replace(tight, home=(tight.low + tight.high) // 2)
+        network = tight if preprocess else replace(given, home=tight.home)
+        found = [self._pairs(number, link, network, preprocess) for number, link in enumerate(self.problem.links)]
+        columns = zip(*(vars(pairs).values() for pairs in [given.pairs, *found]), strict=True)
+        return replace(network, pairs=Pairs(*map(np.concatenate, columns)))
 
     def _timing(self) -> Network:
         problem, step = self.problem, self.problem.step
