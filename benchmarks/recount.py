@@ -68,7 +68,7 @@ class Timetable:
 
         A judge trusts a feed's own blocks, so new ones could hide a turn that is too tight.
         """
-        blocks, block_of = defaultdict(list), {}
+        blocks, block_of = defaultdict(list), dict[str, str]()
         for name in sorted(source.calls, key=lambda name: source.calls[name][0].departure):
             blocks[source.trips[name].get("block_id") or f"alone {name}"].append(name)
         for names in blocks.values():
