@@ -43,7 +43,7 @@ class Order:
 
 def timetable(order: Order) -> bool:
     """Whether the plan, if one was asked for, is legal and whole."""
-    rules = _timetabling(offline.rules_of(order.config, order.keep_blocks))
+    rules = _synchronizing(offline.rules_of(order.config, order.keep_blocks))
     KIND.require_writable(order.out)
     if order.plan:
         if order.out.resolve() == order.plan.resolve() or order.plan.resolve() in order.out.resolve().parents:
@@ -73,11 +73,8 @@ def timetable(order: Order) -> bool:
     return not (faults or (work.draft and work.draft.plan.uncovered))
 
 
-def _timetabling(rules: Rules) -> Rules:
-    """Here the timetabling stage alone moves trips."""
-    timetabling = rules.timetabling.model_copy(update={"synchronize": True})
-    vehicles = rules.vehicles.model_copy(update={"window_minutes": 0})
-    return rules.model_copy(update={"timetabling": timetabling, "vehicles": vehicles})
+def _synchronizing(rules: Rules) -> Rules:
+    return rules.model_copy(update={"timetabling": rules.timetabling.model_copy(update={"synchronize": True})})
 
 
 class _Work:
