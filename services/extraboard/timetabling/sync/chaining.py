@@ -75,7 +75,7 @@ class Fleet:
     def _nearest(self) -> Flags:
         """Of the arcs that are not in doubt: the waiting lines, and the ways into them that idle least."""
         tails, heads = (ends[len(self.connections.gap) :] for ends in (self._tails, self._heads))
-        return (tails >= len(self._trips)) | _cheapest(tails, self._idle) | _cheapest(heads, self._idle)
+        return np.asarray((tails >= len(self._trips)) | _cheapest(tails, self._idle) | _cheapest(heads, self._idle))
 
     def state(self, model: Model) -> int:
         """Add the fleet to a model. Returns the column that counts its vehicles."""
