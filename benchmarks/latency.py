@@ -16,7 +16,6 @@ from benchmarks.stack.agency import Agency, Json
 from benchmarks.stack.incidents import incidents
 from benchmarks.stack.installation import Stack, scratch_installation
 from benchmarks.stack.seeding import put_in_force
-from benchmarks.stack.waiting import eventually
 from extraboard.core.formats.folder import read_folder
 
 _POLL_SECONDS = 0.05
@@ -82,7 +81,7 @@ def _repair(stack: Stack, agency: Agency, choices: list[Json], is_patient: bool)
     job = agency.outcome(job_id, pause=_POLL_SECONDS)
     proposal, options = time.monotonic() - started, None
     if is_patient:
-        eventually(lambda: not agency.job(job_id)["options_pending"], "the options", pause=4 * _POLL_SECONDS)
+        agency.with_options(job_id)
         options = time.monotonic() - started
     mib = sum(process.memory().pss for process in stack.processes.values())
     if is_proposed := job["state"] == "proposed":

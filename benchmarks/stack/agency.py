@@ -85,6 +85,12 @@ class Agency:
 
         return eventually(settled, f"the end of job {job_id}", seconds, pause)
 
+    def with_options(self, job_id: str, pause: float = 0.1) -> Json:
+        """And once its options are worked out."""
+        self.outcome(job_id)
+        eventually(lambda: not self.job(job_id)["options_pending"], f"the options of job {job_id}", pause=pause)
+        return self.job(job_id)
+
     def first_plan(self, feed: bytes, config: bytes = AUTO_APPLY, time_limit: float = 1) -> Plan:
         job = self.outcome(self.post_plan(feed, config, time_limit), time_limit + 600)
         if job["state"] != "applied":

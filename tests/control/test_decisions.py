@@ -129,11 +129,11 @@ def test_repairs_that_nobody_has_acted_on_are_undone_exactly_one_after_another(r
         rig.undo(first)
     undo = rig.job(rig.undo(second))
     assert (undo.state, undo.undoes, rig.job(second).undone_by, rig.revision()) == ("applied", second, undo.id, between)
-    assert (undo.summary["changes"], undo.summary["instructions"]) == (None, [])
+    assert undo.summary["changes"] is None
     for job_id, words in ((second, "already been undone"), (undo.id, "post its report again")):
         with pytest.raises(ConflictError, match=words):
             rig.undo(job_id)
-    assert "duty X1" in rig.job(rig.undo(first)).notes[0]
+    assert {"D1", "X1"} <= {line["id"] for line in rig.job(rig.undo(first)).summary["instructions"]}
     assert (rig.revision(), holds(rig).last_repair, holds(rig).standbys_left) == (small_plan(), None, ("X1",))
     applied(rig, "7:05", Delay("U3", 300))
     assert (rig.revision().parent, check(rig.revision())) == (small_plan(), [])

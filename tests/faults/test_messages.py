@@ -69,6 +69,8 @@ def parked(stack):
 
 def test_every_event_again_twice_and_shuffled_changes_nothing(stack, north, bus, log):
     assert north.end(north.post()) == "applied"
+    question = north.agency.insist("POST", f"days/{stack.date}/what-ifs", json=north.delay()).json()["id"]
+    assert north.agency.with_options(question)["state"] == "answered"
     stack["crew"].kill()
     in_flight = north.post()
     north.wait_for(in_flight, "relief")

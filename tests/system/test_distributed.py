@@ -1,18 +1,23 @@
 """On Kafka and PostgreSQL, one process plans a day. Then a process for each service takes over, and repairs it."""
 
+import hashlib
 import json
 import re
 import signal
 from contextlib import closing
+from typing import get_args
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.stack.incidents import city
 from benchmarks.stack.installation import SERVICES
+from benchmarks.stack.seeding import put_in_force
 from benchmarks.stack.waiting import eventually
 from extraboard.core.check import check
+from extraboard.core.model.disruptions import Event
 from extraboard.core.model.stages import Stage
+from extraboard.core.model.times import format_time
 from extraboard.core.runtime.rpc import ControlClient
 from tests.core.runtime.certificates import Authority
 from tests.system.stack import SharedFolder, assert_done_once, assert_stops_cleanly, breakdown
@@ -46,6 +51,65 @@ def test_each_job_has_a_timeline_of_its_stages_and_nothing_is_kept_in_the_folder
     plan = stack.metro.plan()
     assert (len(plan.broken), [found for found in check(plan) if not found.declared]) == (2, [])
     assert [path.name for path in stack.folder.path.iterdir()] == ["run"]
+
+
+def _every_event(plan):
+    """A report for each type, about the last trips of the day."""
+    (bus, leg), (_, other), (_, third) = sorted(plan.runs.values(), key=lambda run: -run[1].start)[:3]
+    trip, duty_id = plan.day.trip_by_id[leg.trip_id], plan.drivers[bus.id, leg]
+    spare = next(vehicle for vehicle in plan.vehicles if vehicle.spare)
+    brief = {"until": "05:20"}
+    events = [
+        {"type": "assignment", "trip_id": trip.id, "departure": format_time(leg.start + 60)},
+        {"type": "lock", "trip_id": trip.id},
+        {"type": "delay", "trip_id": other.trip_id, "minutes": 3},
+        {"type": "delay", "trip_id": other.trip_id, "minutes": 1, "corrects": True},
+        {"type": "cancel", "trip_id": third.trip_id},
+        {"type": "extra_trip", "trip_id": "extra", "like_trip_id": trip.id, "departure": "12:00"},
+        {"type": "delay", "vehicle_id": bus.id, "minutes": 2},
+        {"type": "breakdown", "vehicle_id": spare.id},
+        {"type": "vehicle_back", "vehicle_id": spare.id},
+        {"type": "absence", "duty_id": duty_id},
+        {"type": "driver_late", "duty_id": duty_id, "until": "05:30"},
+        {"type": "driver_back", "duty_id": duty_id},
+        {"type": "closure", "stop_id": trip.origin_id, **brief},
+        {"type": "slowdown", "route_id": trip.route_id, "percent": 10, **brief},
+        {"type": "depot_closure", "depot_id": bus.depot_id, **brief},
+        {
+            "type": "overrun",
+            "duty_id": duty_id,
+            "rule": "max_spread_minutes",
+            "minutes": 5,
+            "by": "Ana",
+            "reason": "Ice",
+        },
+    ]
+    return [{"at": f"05:{minute:02}:00", "events": [event]} for minute, event in enumerate(events)]
+
+
+def test_every_event_type_reaches_the_plan_and_the_last_repair_is_undone(stack):
+    agency = stack.agency("every")
+    with stack.store() as store:
+        put_in_force(store, agency.name, plan := stack.metro.plan().first)
+    jobs = [agency.outcome(agency.post_report(report)) for report in _every_event(plan)]
+    assert [(job["cause"], job["reason"]) for job in jobs if job["state"] != "applied"] == []
+    after = agency.plan()
+    reports = [report for repair in after.repairs for report in repair.disruption.reports]
+    assert reports == list(agency.accepted.values())
+    assert {type(event) for report in reports for event in report.events} == set(get_args(Event))
+
+    standing = agency.call("GET", f"days/{agency.date}/standing").json()
+    overrun = standing["events"][-1]
+    assert (overrun["event"]["by"], overrun["key_id"]) == ("Ana", hashlib.sha256(agency.key.encode()).hexdigest()[:12])
+    undo = agency.call("POST", f"jobs/{standing['last_repair']}/undo").json()["id"]
+    assert (agency.job(undo)["undoes"], agency.plan()) == (jobs[-1]["id"], after.parent)
+
+    question = agency.call("POST", f"days/{agency.date}/what-ifs", json=breakdown(plan)).json()["id"]
+    answer = agency.with_options(question)
+    assert (answer["state"], answer["options"][-1]["name"], agency.plan()) == ("answered", "do_nothing", after.parent)
+    assert agency.plan(answer["revision"]).parent == after.parent
+    assert [job["id"] for job in agency.call("GET", f"days/{agency.date}/what-ifs").json()["jobs"]] == [question]
+    assert question not in [job["id"] for job in agency.jobs()]
 
 
 def test_one_cascade_id_leads_through_the_json_log_of_every_service(stack):

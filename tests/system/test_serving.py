@@ -11,6 +11,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 from benchmarks.stack.incidents import city
+from benchmarks.stack.seeding import put_in_force
 from benchmarks.stack.waiting import eventually
 from extraboard.cli.serve import ServiceName
 from extraboard.core.check import check
@@ -66,6 +67,26 @@ def test_a_setting_makes_synchronizing_the_first_stage(stack):
     plan = timed.plan()
     assert (job["state"], check(plan)) == ("applied", [])
     assert plan.due("on") - plan.day.trip_by_id["on"].departure == 4 * 60
+
+
+def test_an_option_is_worked_out_after_the_proposal_and_can_be_approved(stack, metro):
+    agency = stack.agency("choosy")
+    with stack.store() as store:
+        put_in_force(store, agency.name, plan := metro.plan().first)
+    job = agency.with_options(agency.post_report(breakdown(plan)))
+    proposal, *_, nothing = job["options"]
+    assert (proposal["revision"], nothing["name"]) == (job["revision"], "do_nothing")
+    assert (
+        proposal["figures"]["against_doing_nothing"]["loss"] == proposal["figures"]["loss"] - nothing["figures"]["loss"]
+    )
+    assert all(option["summary"]["instructions"] for option in job["options"])
+    chosen = agency.call("POST", f"jobs/{job['id']}/approve", params={"option": "do_nothing"}).json()
+    assert (chosen["state"], chosen["option"], agency.plan()) == (
+        "applied",
+        "do_nothing",
+        agency.plan(nothing["revision"]),
+    )
+    assert f"with key {job['key_id']}" in chosen["timeline"][-1]["text"]
 
 
 def test_a_day_that_no_duty_can_cover_fails_with_the_remedy(stack):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 from extraboard.control.desk import Desk
@@ -63,6 +64,14 @@ def judge(desk: Desk, cascade_id: str, number: int) -> Verdict | None:
     if again := next_round(problem):
         return SentBack(again)
     plan = assemble(problem)
+    with plan.beside(problem.parent) if problem.parent else nullcontext():
+        verdict = _verdict(plan, problem, cascade, day_id, notices)
+    if isinstance(verdict, Passed) and not cascade.what_if:
+        desk.revisions.remember(verdict.revision.id, plan)
+    return verdict
+
+
+def _verdict(plan: Plan, problem: Problem, cascade: Cascade, day_id: str, notices: list[str]) -> Refused | Passed:
     violations = check(plan)
     gaps_allowed = problem.parent is not None or plan.rules.crew.uncovered_cost_minutes is not None
     if faults := [violation for violation in violations if not (violation.declared and gaps_allowed)]:
@@ -84,8 +93,6 @@ def judge(desk: Desk, cascade_id: str, number: int) -> Verdict | None:
         approve_by=approve_by(problem.parent, plan) if problem.parent else None,
         has_gaps=bool(plan.uncovered),
     )
-    if not cascade.what_if:
-        desk.revisions.remember(revision.id, plan)
     return Passed(plan, revision, outcomes, list(map(str, violations)), effect(plan) if plan.repairs else None)
 
 

@@ -8,6 +8,7 @@ from extraboard.control.intake import accept, repeat_of
 from extraboard.control.reports import require_day_not_over
 from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.tables import JobRow, RevisionRow
+from extraboard.core.formats.instructions import Instruction, instructions_between
 from extraboard.core.model.undo import undo as plan_undo
 from extraboard.core.runtime.errors import ConflictError
 from extraboard.core.runtime.jobs import JobKind, JobState
@@ -37,8 +38,9 @@ def undo(desk: Desk, request: UndoRequest) -> str:
         job = accept(dispatch, request.submission, JobKind.REPAIR, cause, content)
         job.undoes, job.alone = undone.id, True
         if way.exact:
-            job.remarks = _call_off(undone)
-            job.revision = _restoring(ledger, ledger.current(agency, date))
+            before = plan.revision(len(plan.repairs) - 1)
+            told = instructions_between(plan, before, max(now, plan.repairs[-1].disruption.now))
+            job.revision = _restoring(ledger, ledger.current(agency, date), told)
             dispatch.apply(job.revision, [job], "nobody had acted on the repair, so the plan before it is back.")
         else:
             job.remarks = [f"{way.obstacle} So its reports are withdrawn from now on.", *way.kept]
@@ -79,8 +81,8 @@ def _original(ledger: Ledger, revision_id: str) -> RevisionRow:
     return ledger.one(RevisionRow, row.restores_id) if row.restores_id else row
 
 
-def _restoring(ledger: Ledger, current_id: str) -> RevisionRow:
-    """Its summary leaves out the changes and instructions of the repair before, which were given long ago."""
+def _restoring(ledger: Ledger, current_id: str, instructions: Sequence[Instruction]) -> RevisionRow:
+    """Its summary has the instructions that call the repair off, and not those of the repair before."""
     earlier = _original(ledger, _original(ledger, current_id).parent_id or current_id)
     row = RevisionRow(
         id=new_id(),
@@ -89,15 +91,9 @@ def _restoring(ledger: Ledger, current_id: str) -> RevisionRow:
         parent_id=current_id,
         day_id=earlier.day_id,
         content=Difference(undo=True, outcomes=Difference.FromString(earlier.content).outcomes).SerializeToString(),
-        summary=earlier.summary | {"changes": None, "instructions": []},
+        summary=earlier.summary | {"changes": None, "instructions": [line.as_json() for line in instructions]},
         has_gaps=earlier.has_gaps,
         restores_id=earlier.id,
     )
     ledger.add(row)
     return row
-
-
-def _call_off(undone: JobRow) -> list[str]:
-    lines = undone.revision.summary.get("instructions", ()) if undone.revision else ()
-    told = dict.fromkeys(f"{line['recipient']} {line['id']}" for line in lines)
-    return [f"The repair's instructions no longer hold for {', '.join(told)}."] if told else []

@@ -1,4 +1,5 @@
 import datetime as dt
+from dataclasses import replace
 
 import pytest
 
@@ -60,3 +61,13 @@ def test_a_late_report_cannot_delay_a_trip_past_its_vehicles_breakdown():
     plan = repair_of(small_plan(), make_disruption("8:35", Breakdown("V1")))
     with pytest.raises(InputError, match="broke down at 08:35"):
         admit(plan, make_disruption("8:20", Delay("T1", 1200)).reports[0])
+
+
+def test_the_look_ups_that_a_repair_inherits_are_those_that_it_would_work_out():
+    plan = small_plan()
+    for at, event in (("7:00", Absence("D2")), ("8:15", Delay("T1", 900)), ("9:25", Breakdown("V1"))):
+        assert plan.stints
+        assert plan.first == small_plan()
+        plan = repair_of(plan, make_disruption(at, event))
+        assert "stints" in vars(plan)
+        assert plan.stints == replace(plan).stints

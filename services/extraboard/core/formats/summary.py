@@ -1,6 +1,6 @@
 """A plan in figures, and what its last repair changed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import groupby, pairwise
 from typing import Any
@@ -130,13 +130,15 @@ def changes(plan: Plan) -> Changes | None:
     vehicles = [(old, plan.vehicle_by_id[old.id]) for old in repair.vehicles_before]
     duties = [(old, plan.duty_by_id[old.id]) for old in repair.duties_before]
     overtime = sum(max(0, new.end - old.end) for old, new in duties if old.spells and new.spells and not new.standby)
+    concerned = {old.id for old in repair.duties_before}
+    concerned |= {duty.id for duty in plan.duties for step in duty.activities if step.vehicle_id in plan.touched}
     return Changes(
         late_trips=late,
         late_minutes=round(sum(trip.seconds for trip in late) / MINUTE),
         cancellations=repair.cancellations,
         cut_short=tuple(leg.trip_id for leg in shorter),
         vehicles_changed=_differing(_trips_by_vehicle(parent), _trips_by_vehicle(plan)),
-        duties_changed=_differing(trips_by_duty(parent), trips_by_duty(plan)),
+        duties_changed=_differing(trips_by_duty(parent, concerned), trips_by_duty(plan, concerned)),
         spares_called=tuple(new.id for old, new in vehicles if new.spare and new.legs and not old.legs),
         standbys_called=tuple(new.id for old, new in duties if new.standby and new.spells and not old.spells),
         overtime_minutes=round(overtime / MINUTE),
@@ -213,10 +215,11 @@ def _trips_by_vehicle(plan: Plan) -> dict[str, list[str]]:
     return {vehicle.id: [leg.trip_id for leg in vehicle.legs if leg.trip_id] for vehicle in plan.vehicles}
 
 
-def trips_by_duty(plan: Plan) -> dict[str, list[str]]:
+def trips_by_duty(plan: Plan, only: Collection[str] | None = None) -> dict[str, list[str]]:
     return {
         duty.id: [leg.trip_id for spell in duty.spells for leg in plan.legs_in(spell) if leg.trip_id]
         for duty in plan.duties
+        if only is None or duty.id in only
     }
 
 

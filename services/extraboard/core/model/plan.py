@@ -1,6 +1,8 @@
 """A plan: an immutable revision of a service day, with the repairs that led to it."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
@@ -70,14 +72,28 @@ class Plan:
     @cached_property
     def stints(self) -> dict[tuple[str, Leg], tuple[Stint, ...]]:
         """The parts of each leg from end to end, by vehicle id and leg."""
+        return self._stints_of(self.vehicles)
+
+    def _stints_of(self, vehicles: Sequence[Vehicle]) -> dict[tuple[str, Leg], tuple[Stint, ...]]:
         spells = defaultdict(list)
         for duty in self.duties:
             for spell in duty.spells:
                 spells[spell.vehicle_id].append((spell, duty.id))
         for of_one in spells.values():
             of_one.sort(key=lambda pair: pair[0].start)
+        return {(vehicle.id, leg): _stints(leg, spells[vehicle.id]) for vehicle in vehicles for leg in vehicle.legs}
+
+    @cached_property
+    def touched(self) -> set[str]:
+        """The ids of the vehicles whose legs or drivers the last repair may have changed."""
         return {
-            (vehicle.id, leg): _stints(leg, spells[vehicle.id]) for vehicle in self.vehicles for leg in vehicle.legs
+            name
+            for repair in self.repairs[-1:]
+            for name in (
+                *(old.id for old in repair.vehicles_before),
+                *(spell.vehicle_id for old in repair.duties_before for spell in old.spells),
+                *(spell.vehicle_id for old in repair.duties_before for spell in self.duty_by_id[old.id].spells),
+            )
         }
 
     @cached_property
@@ -199,7 +215,30 @@ class Plan:
             uncovered_before=self.uncovered,
         )
         day, repairs = self.day_after(disruption), (*self.repairs, repair)
-        return replace(self, day=day, vehicles=vehicles, duties=duties, uncovered=uncovered, repairs=repairs)
+        child = replace(self, day=day, vehicles=vehicles, duties=duties, uncovered=uncovered, repairs=repairs)
+        child._inherit(self)
+        return child
+
+    def _inherit(self, parent: "Plan") -> None:
+        """Take over the look-ups that the parent has worked out, which a repair changes little."""
+        if "first" in vars(parent):
+            vars(self)["first"] = parent.first
+        if "stints" in vars(parent):
+            stints = parent.stints.copy()
+            for old in self.repairs[-1].vehicles_before:
+                for leg in old.legs:
+                    stints.pop((old.id, leg), None)
+            stints |= self._stints_of([vehicle for vehicle in self.vehicles if vehicle.id in self.touched])
+            vars(self)["stints"] = stints
+
+    @contextmanager
+    def beside(self, parent: "Plan") -> Iterator[None]:
+        """Use the parent that is at hand, with its look-ups. Keeping it would keep every revision of the day."""
+        vars(self)["parent"] = parent
+        try:
+            yield
+        finally:
+            del vars(self)["parent"]
 
 
 def _stints(leg: Leg, spells: list[tuple[Activity, str]]) -> tuple[Stint, ...]:

@@ -150,7 +150,7 @@ function card(job, isLast) {
     [job.reason, ...job.notes].map((text) => text && element("p", {}, text)),
     job.merged_with.length && element("p", {}, `One repair answers this and ${job.merged_with.length} more of the reports.`),
     job.option && element("p", {}, `Chosen: ${OPTIONS[job.option] ?? job.option}.`),
-    job.state === "proposed" ? choice(job) : !isRestoration && outcome(job, isLast),
+    job.state === "proposed" ? choice(job) : isRestoration ? instructions("job", job.summary.instructions, true) : outcome(job, isLast),
     isLast && element("div", { className: "actions" }, button("Undo", undo)),
     timeline(job),
   );
