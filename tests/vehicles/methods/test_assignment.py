@@ -188,5 +188,5 @@ def test_the_colony_learns_and_does_not_without_pheromone_or_with_a_high_floor()
 
 def test_the_real_queues_and_waits_are_measured_on_the_final_timetable():
     problem = on_the_road((A, 100), (A, 101), (B, 112), (C, 120))
-    found = measure(problem, greedy(problem, spares_lone=False))
+    found = measure(problem, greedy(problem, deference=0.0))
     assert (found.vehicles, found.line_changes, found.longest_wait, found.longest_queue) == (2, 1, 7, 1)

@@ -48,10 +48,7 @@ def _assign_all(problem: Assignment, rule: Rule, trails: Trails, draws: Floats, 
         for number in range(used):
             if _is_idle(problem, rule, state.vehicles[number], trip):
                 cost += _send_home(problem, state, state.vehicles[number])
-        listed, sparing = 0, rule.spares_lone
-        for _ in range(1 + sparing):  # A lone vehicle is taken after all, sooner than leave the trip out.
-            if listed == 0:
-                listed, sparing = _list_best(problem, rule, state, trip, used, sparing), False
+        listed = _list_best(problem, rule, state, trip, used)
         if listed == 0:
             cost += problem.terms.omission_cost
             continue
@@ -92,7 +89,7 @@ def _is_idle(problem: Assignment, rule: Rule, vehicle: Record, trip: int) -> boo
 
 
 @step
-def _list_best(problem: Assignment, rule: Rule, state: _State, trip: int, used: int, sparing: bool) -> int:
+def _list_best(problem: Assignment, rule: Rule, state: _State, trip: int, used: int) -> int:
     """Fill the shortlist from the vehicles that can run the trip, and one new one of each kind. Gives its length."""
     coming, places, listed = problem.trips[trip], problem.places, 0
     per_time = 1 / (rule.tolerance * problem.terms.minute)
@@ -101,13 +98,13 @@ def _list_best(problem: Assignment, rule: Rule, state: _State, trip: int, used: 
         if vehicle.arrives > coming.latest or not problem.may_run[trip, vehicle.kind]:
             continue
         last, stands = problem.trips[vehicle.last], vehicle.queue != NONE
-        if sparing and stands and state.queued[vehicle.queue] == 1 and not places.serves[coming.line, vehicle.queue]:
-            continue
         there = vehicle.arrives + _turn(problem, vehicle, trip)
         changes = vehicle.changes + (last.last_line != coming.line) + coming.changes
         if there <= coming.latest and changes <= problem.terms.max_changes:
             running = places.travel[problem.kinds[vehicle.kind].network, vehicle.place, coming.origin]
             score = -(running + rule.waiting_weight * stands * max(0, coming.earliest - there)) * per_time
+            if stands and state.queued[vehicle.queue] == 1 and not places.serves[coming.line, vehicle.queue]:
+                score -= rule.deference
             listed = _enlist(state.shortlist, listed, number, vehicle.kind, vehicle.place, score)
     for number in range(len(problem.kinds)):
         if problem.may_run[trip, number] and _is_in_stock(problem, state, number):

@@ -106,8 +106,8 @@ class Rule(NamedTuple):
     """(alpha)"""
     pheromone_power: float = 2.0
     """(beta)"""
-    spares_lone: bool = True
-    """A vehicle alone at a terminal is left for the lines that serve it."""
+    deference: float = 1e5
+    """A vehicle alone at a terminal is e to this power less useful to other lines, and so their last resort."""
     pessimistic: bool = False
     """A vehicle goes home if its longest possible wait is too long, and not only if its shortest is."""
 
