@@ -16,6 +16,8 @@ from extraboard.vehicles.depots.relaxation import Relaxation
 _TRACE = 0.03
 """A smaller share of a trip is taken for the relaxation's own error."""
 _DIVE_TOLERANCE, _DIVE_ROUNDS, _HURRIED_ROUNDS = 3e-4, 10, 3
+_LARGE, _HASTE = 2000, 3
+"""The trips from which a dive grows coarser, and how much longer its steps are once it hurries."""
 _NODE_TOLERANCE, _NODE_ROUNDS = 5e-5, 20
 _BETTER = 1 - 1e-3
 """Costs are whole, so a better schedule saves at least this, whatever the rounding."""
@@ -48,7 +50,8 @@ def dive(relaxation: Relaxation, pace: float, rng: np.random.Generator, to_beat:
     beat is out of reach.
     """
     graph, stride, setbacks, half_time = relaxation.graph, pace, 0, relaxation.limits.remaining / 2
-    tolerance = _DIVE_TOLERANCE * max(1, graph.trips / 2000) ** 2
+    tolerance = _DIVE_TOLERANCE * max(1, graph.trips / _LARGE) ** 2
+    tail = max(0, graph.trips - _LARGE) // 10  # A step costs as much however few trips are still shared.
     jump = max(10 * relaxation.scale, relaxation.vehicle_cost / 4)
     while not proves(relaxation.bound, to_beat):
         shares, hurried = relaxation.shares(), relaxation.limits.remaining < half_time
@@ -56,7 +59,8 @@ def dive(relaxation: Relaxation, pace: float, rng: np.random.Generator, to_beat:
             return rounded(relaxation)
         seeds = shared[np.argsort(-shares.max(axis=0)[shared] - 0.1 * rng.random(len(shared)))]
         owner = np.full(graph.trips, NOBODY, np.int32)
-        paths = _take_paths(relaxation.links, seeds, shares.argmax(axis=0), max(1, int(stride * len(seeds))), owner)
+        wanted = max(1, int(stride * (_HASTE if hurried else 1) * (len(seeds) + tail)))
+        paths = _take_paths(relaxation.links, seeds, shares.argmax(axis=0), wanted, owner)
         trial = relaxation.copy()
         trial.allowed &= (owner == NOBODY) | (owner == np.arange(len(shares))[:, None])
         trial.solve(tolerance, _HURRIED_ROUNDS if hurried else _DIVE_ROUNDS, to_beat - _BETTER)

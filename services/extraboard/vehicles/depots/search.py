@@ -17,7 +17,7 @@ from extraboard.vehicles.depots.pooling import pooled
 from extraboard.vehicles.depots.relaxation import Relaxation
 
 _ROOT_TOLERANCE, _ROOT_ROUNDS, _PACE = 1e-4, 120, 0.1
-_ROOT_SHARE, _DIVE_SHARE = 0.3, 0.9
+_ROOT_SHARE, _DIVE_SHARE = 0.4, 0.8
 """The most that each may take of the time left."""
 _BRANCHING_TRIPS, _BRANCHING_NODES = 300, 1000
 """A problem this small has a fair chance of a proof."""
@@ -50,15 +50,13 @@ class Search:
         self._consider(nearest_next(graph) if start is None else start)
         root = Relaxation(graph, self.best, limits.share(_ROOT_SHARE))
         root.solve(_ROOT_TOLERANCE * max(1, graph.trips / 1000) ** 2, _ROOT_ROUNDS, total_cost(self.best) - 1)
-        # A dive takes longer than its root, and one that is cut short is worth nothing.
         self.bound, self.hurried = root.bound, root.limits.reached
-        if self._goes_on() and not self.hurried:
+        if self._goes_on() and not self.hurried:  # A dive from a root that was cut short only wastes the time left.
             root.limits = limits.share(_DIVE_SHARE)
-            self._consider(dive(root, _PACE, self._rng))
+            self._consider(found := dive(root, _PACE, self._rng))
             self.hurried |= root.limits.elapsed > root.limits.seconds / 2
+            self._consider(self._chained_anew(found))
         root.limits = limits
-        if self._goes_on() and not self.hurried:
-            self._chain_anew()
         if graph.trips <= _BRANCHING_TRIPS and self._goes_on(within=0):
             best, bound = branch(root, self.best, _BRANCHING_NODES)
             self._consider(best)
@@ -80,15 +78,18 @@ class Search:
         self.hurried |= (reached := self._limits.reached)
         return not reached
 
-    def _chain_anew(self) -> None:
-        """Each commodity's exact flow over its own trips and those left out, with every connection open."""
-        graph, entering = self._graph, self.best[self.best["after"] != DEPOT]
+    def _chained_anew(self, schedule: Records | None) -> Records | None:
+        """Each commodity's exact flow over its own trips and those left out.
+
+        A dive holds only some connections, and on a large day the lack of a few can cost it many vehicles.
+        """
+        if schedule is None:
+            return None
+        graph, entering = self._graph, schedule[schedule["after"] != DEPOT]
         owner = np.empty(graph.trips, np.int64)
         owner[entering["after"]] = entering["commodity"]
         offered = graph.may_run & ((owner == NOBODY) | (owner == np.arange(len(graph.may_run))[:, None]))
-        self._consider(
-            in_turn(graph, offered, graph.vehicles(self.best).astype(np.int64), lambda: self._limits.reached)
-        )
+        return in_turn(graph, offered, graph.vehicles(schedule).astype(np.int64), lambda: self._limits.reached)
 
     def _improve(self, root: Relaxation) -> None:
         neighbourhoods, costs = Neighbourhoods(root, self._rng), [total_cost(self.best)]
