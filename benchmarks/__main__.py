@@ -11,6 +11,7 @@ from benchmarks import (
     leeds,
     macs,
     macs_claims,
+    prildy_case,
     prildy_claims,
     repairs,
     shifts,
@@ -33,6 +34,7 @@ app.command()(macs.macs)
 app.command()(macs_claims.macs_claims)
 app.command()(leeds.cross_claims)
 app.command()(leeds.reliefs)
+app.command()(prildy_case.assignment)
 app.command()(prildy_claims.assignment_claims)
 app.command()(soak.soak)
 app.command()(latency.latency)

@@ -14,7 +14,7 @@ from extraboard.core.optim.labour.sample import sample_problem
 from extraboard.vehicles.blocks import lay_out
 from extraboard.vehicles.depots import solver
 from extraboard.vehicles.planning.chaining import fitted_chains
-from extraboard.vehicles.planning.drafting import Draft, draft_blocks
+from extraboard.vehicles.planning.drafting import Draft, draft_blocks, draft_by_method
 from extraboard.vehicles.planning.posing import Posing
 from extraboard.vehicles.planning.shortfall import trips_left
 
@@ -32,14 +32,15 @@ def plan_vehicles(
     """`departures` replace the feed's. The connections of `start` are kept where a change gains little."""
     posing = Posing(day, rules, departures, start)
     window_minutes = 0 if rules.timetabling.synchronize else rules.vehicles.window_minutes
-    draft = draft_blocks(posing, window_minutes, limits or Limits(), seed)
+    by_method = rules.vehicles.method != "default" and not rules.vehicles.keep_blocks
+    draft = (draft_by_method if by_method else draft_blocks)(posing, window_minutes, limits or Limits(), seed)
     plan, scale = draft.plan, posing.tables.prices.scale
     left = trips_left(plan, draft.fewest)
     outcome = Outcome(
         status=Status.PARTIAL if left else _status(draft),
         cost=plan.vehicles,
         bound=None if left or rules.vehicles.keep_blocks else draft.fewest,
-        notes=(*posing.notes, *_notes(draft)),
+        notes=(*posing.notes, *draft.notes, *_notes(draft)),
         fleet_cost=round(plan.total("price") / scale, 2),
         fleet_bound=None if draft.price_bound is None else round(draft.price_bound / scale, 2),
         savings=draft.savings,
@@ -72,4 +73,5 @@ def compile_kernels() -> None:
     rules = sample.rules.model_copy(update={"vehicles": VehicleRules(window_minutes=5)})
     day = replace(sample.day, trips=(first, second))
     plan_vehicles(day, rules)
+    plan_vehicles(day, rules.model_copy(update={"vehicles": VehicleRules(method="greedy")}))
     fitted_chains(Posing(day, rules), np.arange(2))

@@ -128,6 +128,8 @@ class SpareHome(NamedTuple):
 
 
 class VehicleRules(Section):
+    method: Literal["default", "greedy", "pbu", "aco", "aco-trips", "aco-scaled"] = "default"
+    """How blocks are planned, unless the feed's are kept."""
     pools: Literal["route_type", "route"] = "route_type"
     """Which trips may share a vehicle: those of one route_type, or those of one route."""
     min_layover_minutes: Minutes = 3

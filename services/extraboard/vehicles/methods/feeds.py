@@ -23,6 +23,7 @@ class Assigned(NamedTuple):
     minutes: Ints
     """Each trip's shift."""
     hurried: bool
+    notes: tuple[str, ...]
 
 
 def assign_trips(posing: Posing, window_minutes: int, limits: Limits, seed: int) -> Assigned:
@@ -42,7 +43,8 @@ def assign_trips(posing: Posing, window_minutes: int, limits: Limits, seed: int)
         Chain(int(solution.choices["kind"][chain[0]]), [trip for number in chain for trip in runs[number]])
         for chain in solution.chains()
     ]
-    return Assigned(chains, minutes, hurried)
+    moved = f"Method {rules.method} moved {np.count_nonzero(minutes):,} trip(s), by {abs(minutes).sum():,} min in all."
+    return Assigned(chains, minutes, hurried, (moved,) if minutes.any() else ())
 
 
 def _windows(posing: Posing, window_minutes: int) -> tuple[Ints, Ints]:

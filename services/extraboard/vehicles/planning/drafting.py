@@ -9,13 +9,16 @@ from extraboard.core.model.limits import Limits, Progress
 from extraboard.core.model.stages import Saving
 from extraboard.core.model.times import HOUR, MINUTE
 from extraboard.core.optim.arrays import ints
+from extraboard.vehicles.methods.feeds import assign_trips
 from extraboard.vehicles.planning.chaining import Chaining, chain_trips
 from extraboard.vehicles.planning.posing import Posing
 from extraboard.vehicles.planning.refining import Refiner
 from extraboard.vehicles.planning.shifting import Level, Shifter
 
+_METHOD_SHARE = 0.7
 _UNMOVED_SHARE, _SHIFTING_SHARE, _MENDING_SHARE, _POLISHING_SHARE = 0.5, 0.4, 0.6, 0.4
 """Each of the time that is left."""
+_MENDED = "The blocks of [vehicles] method overfilled a terminal or drained a battery, and were mended."
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Draft:
     price_bound: float | None = None
     savings: tuple[Saving, ...] = ()
     hurried: bool = False
+    notes: tuple[str, ...] = ()
 
 
 def draft_blocks(posing: Posing, window_minutes: int, limits: Limits, seed: int) -> Draft:
@@ -49,6 +53,18 @@ def draft_blocks(posing: Posing, window_minutes: int, limits: Limits, seed: int)
         savings=savings,
         hurried=draft.hurried or draft.plan.hurried,
     )
+
+
+def draft_by_method(posing: Posing, window_minutes: int, limits: Limits, seed: int) -> Draft:
+    """A published method's chains and times. They change only where they overfill a terminal or drain a battery."""
+    assigned = assign_trips(posing, window_minutes, limits.share(_METHOD_SHARE), seed)
+    plan = Refiner(posing.shifted(assigned.minutes), assigned.chains, seed)
+    notes = [*assigned.notes, *([_MENDED] if plan.fault else [])]
+    plan.make_legal(limits.share(_MENDING_SHARE))
+    plan.top_up()
+    fewest = Shifter(posing, window_minutes, seed).fewest(plan.chains, limits)
+    draft = Draft(plan, None, fewest, hurried=assigned.hurried or plan.hurried, notes=tuple(notes))
+    return replace(draft, price_bound=_price_bound(draft, limits, seed))
 
 
 def _legal(posing: Posing, limits: Limits, seed: int) -> Draft:

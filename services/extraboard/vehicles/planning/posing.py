@@ -1,6 +1,6 @@
 """Stating a day and its rules as tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
@@ -74,6 +74,15 @@ class Posing:
         """Whether some rule is beyond a flow, which sees one connection at a time."""
         fleet = self.rules.vehicles
         return fleet.has_batteries or bool(fleet.terminals) or fleet.max_route_changes is not None
+
+    def runs(self, trips: Iterable[int]) -> list[list[int]]:
+        """The trips in the smallest runs that must stay together."""
+        table = self.tables.trips
+        runs = [[trip] for trip in trips if table["must_follow"][trip] == NONE]
+        for run in runs:
+            while (following := int(table["must_precede"][run[-1]])) != NONE:
+                run.append(following)
+        return runs
 
     def shifted(self, minutes: Ints) -> "Posing":
         twin, trips = copy(self), self.tables.trips.copy()

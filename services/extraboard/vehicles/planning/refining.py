@@ -44,7 +44,7 @@ class Refiner:
         self.hurried = False
         for row, chain in enumerate(chains):
             self._put(row, chain)
-        for run in self.runs(np.flatnonzero(self._board.row_of == NONE).tolist()):
+        for run in self.posing.runs(np.flatnonzero(self._board.row_of == NONE).tolist()):
             self._put(self._free_row(), Chain(NONE, run))
 
     @property
@@ -164,7 +164,7 @@ class Refiner:
         while queue:
             row, spare = queue.pop(), self._free_row()
             home, trips = self._chain(row)
-            ends = np.cumsum([0, *map(len, self.runs(trips))]).tolist()
+            ends = np.cumsum([0, *map(len, self.posing.runs(trips))]).tolist()
             for end in reversed(ends):
                 put = self._put(row, Chain(home, trips[:end]), spare, Chain(NONE, trips[end:]))
                 if put and not self._board.verdicts[row]["fault"] and not self._board.rows[row]["crowded_minutes"]:
@@ -175,15 +175,6 @@ class Refiner:
             homes = [home, *range(len(self._tables.homes))] if trips[end:] else []
             if any(self._put(spare, Chain(other, trips[end:])) for other in homes):
                 queue.append(spare)
-
-    def runs(self, trips: Sequence[int]) -> list[list[int]]:
-        """The trips in the smallest runs that must stay together."""
-        table = self._tables.trips
-        runs = [[trip] for trip in trips if table["must_follow"][trip] == NONE]
-        for run in runs:
-            while (following := int(table["must_precede"][run[-1]])) != NONE:
-                run.append(following)
-        return runs
 
     def _chain(self, row: int) -> Chain:
         trips = [int(self._board.rows["first"][row])]

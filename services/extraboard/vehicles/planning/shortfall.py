@@ -17,7 +17,7 @@ from extraboard.vehicles.planning.tables import NONE
 def trips_left(plan: Refiner, fewest: int | None) -> tuple[Uncovered, ...]:
     """One entry for each cause. `fewest` is a bound on the vehicles that would run every trip."""
     by_cause: dict[str, list[int]] = defaultdict(list)
-    for run in plan.runs(np.flatnonzero(plan.left).tolist()):
+    for run in plan.posing.runs(np.flatnonzero(plan.left).tolist()):
         by_cause[_cause(plan, run, fewest)] += run
     return tuple(_entries(by_cause, plan))
 
