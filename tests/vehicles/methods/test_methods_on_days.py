@@ -62,11 +62,10 @@ def test_a_window_saves_a_vehicle_by_the_least_shift_and_a_notice_says_so():
 
 
 def test_a_timed_transfer_holds_the_window_shut():
-    day = make_day("T1 A 8:00 B 8:30 \n T2 B 8:30 A 9:00 \n T0 C 8:00 A 8:00")
+    day = make_day("T1 A 8:03 B 8:30 \n T2 B 8:30 A 9:00 \n T0 C 7:40 A 8:00")
     rules = make_rules(vehicles={"method": "greedy", "window_minutes": 2})
-    timed = replace(day, transfers=(Transfer(TransferKind.TIMED, "A", "A", from_trip_id="T0", to_trip_id="T1"),))
-    assert ["T1", "T2"] in chains(blocks_of(day, rules)[0])
-    assert len(chains(blocks_of(timed, rules)[0])) == 3
+    timed = replace(day, transfers=(Transfer(TransferKind.TIMED, "A", "A", "", "", "T0", "T1", min_seconds=180),))
+    assert [len(chains(blocks_of(one, rules)[0])) for one in (day, timed)] == [1, 2]
 
 
 def test_a_new_vehicle_is_the_last_resort_only_where_fewest_come_first():

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from extraboard.core.model.day import Day
+from extraboard.core.model.day import Day, TransferKind
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.arrays import Longs
@@ -47,7 +48,11 @@ def _transfers(day: Day, rules: Rules) -> Iterator[_Tie]:
     if not (wanted.protect_transfers or wanted.links or day.transfers):
         return
     times = np.array([trip.departure for trip in day.trips], np.int64)
-    for link in find_links(day, wanted if wanted.protect_transfers else wanted.model_copy(update={"max_nodes": 0})):
+    stated = wanted.model_copy(update={"max_nodes": 0})
+    links = find_links(day, wanted if wanted.protect_transfers else stated)
+    if any(row.kind is TransferKind.TIMED for row in day.transfers):  # Promised at one call, whichever of a visit.
+        links += [replace(link, weight=link.weight * link.timed) for link in find_links(day, stated, every_call=True)]
+    for link in links:
         waits = link.waits(times)
         for arrival, departure in np.argwhere(link.synchronized(times)):
             feeder, other = int(link.arrivals.trips[arrival]), int(link.departures.trips[departure])

@@ -17,9 +17,9 @@ from extraboard.core.optim.transfers.links import Link
 from extraboard.core.optim.transfers.nodes import Calls, Node, calls_at, find_nodes
 
 
-def find_links(day: Day, rules: TimetablingRules) -> list[Link]:
-    """Each has at least one pair with a weight."""
-    finder = _Finder(day, rules)
+def find_links(day: Day, rules: TimetablingRules, every_call: bool = False) -> list[Link]:
+    """Each has at least one pair with a weight. A trip's consecutive calls at a node are one, unless `every_call`."""
+    finder = _Finder(day, rules, every_call)
     suggested = dict.fromkeys((a, b, node, node) for a, b, node in find_changes(day, finder.nodes, rules))
     stated: dict[Meeting, list[LinkRule]] = {}
     for rule in rules.links:
@@ -35,11 +35,11 @@ def find_links(day: Day, rules: TimetablingRules) -> list[Link]:
 
 
 class _Finder:
-    def __init__(self, day: Day, rules: TimetablingRules) -> None:
+    def __init__(self, day: Day, rules: TimetablingRules, every_call: bool) -> None:
         self._day, self._rules, self._trips, self._times = day, rules, trips_by_service(day), departures(day)
         self.nodes = find_nodes(day, rules.walk_metres)
         self.agency = AgencyRules(day, self.nodes, rules.timed_weight)
-        self._calls = cache(self._calls_of)
+        self._calls, self._every_call = cache(self._calls_of), every_call
 
     def meetings(self, rule: LinkRule) -> Iterator[Meeting]:
         node, to_node = self.nodes.get(rule.stop), self.nodes.get(rule.to_stop or rule.stop)
@@ -76,4 +76,4 @@ class _Finder:
         )
 
     def _calls_of(self, service: Service, node: Node, arriving: bool) -> Calls:
-        return calls_at(self._day, self._trips[service], node, arriving)
+        return calls_at(self._day, self._trips[service], node, arriving, self._every_call)

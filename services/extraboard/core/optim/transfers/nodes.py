@@ -55,27 +55,28 @@ def find_nodes(day: Day, walk_metres: float) -> dict[str, Node]:
     return nodes
 
 
-def calls_at(day: Day, trips: Iterable[int], node: Node, arriving: bool) -> Calls:
+def calls_at(day: Day, trips: Iterable[int], node: Node, arriving: bool, every_call: bool = False) -> Calls:
     """Where riders can first alight on each visit to the node or, if not `arriving`, where they can last board."""
     visits: dict[int, list[tuple[int, str]]] = {}
     found = []
     for number in trips:
         trip = day.trips[number]
         if trip.pattern not in visits:
-            visits[trip.pattern] = list(_visits(day.patterns[trip.pattern], node, arriving))
+            visits[trip.pattern] = list(_visits(day.patterns[trip.pattern], node, arriving, every_call))
         found += ((trip.departure + offset, number, offset, stop_id) for offset, stop_id in visits[trip.pattern])
     found.sort()
     numbers, offsets = (np.array([call[column] for call in found], np.int64) for column in (1, 2))
     return Calls(numbers, offsets, tuple(call[3] for call in found))
 
 
-def _visits(pattern: Pattern, node: Node, arriving: bool) -> Iterator[tuple[int, str]]:
+def _visits(pattern: Pattern, node: Node, arriving: bool, every_call: bool) -> Iterator[tuple[int, str]]:
     """Nobody arrives on a trip at the node where it starts, nor leaves on one at the node where it ends."""
     stop_ids = pattern.stop_ids
     if node.stop_ids.isdisjoint(stop_ids):
         return
     end, closed = (0, pattern.no_alighting) if arriving else (len(stop_ids) - 1, pattern.no_boarding)
-    for inside, group in groupby(range(len(stop_ids)), key=lambda call: stop_ids[call] in node.stop_ids):
+    visits = groupby(range(len(stop_ids)), key=lambda call: (stop_ids[call] in node.stop_ids, every_call and call))
+    for (inside, _), group in visits:
         visit = list(group)
         if inside and end not in visit and (calls := [call for call in visit if call not in closed]):
             call = calls[0] if arriving else calls[-1]
