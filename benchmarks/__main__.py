@@ -7,6 +7,7 @@ from benchmarks import (
     distributed,
     families,
     feeds,
+    fleets,
     latency,
     leeds,
     macs,
@@ -26,6 +27,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True)
 app.command()(families.solve)
 app.command()(families.compare)
 app.command()(feeds.plans)
+app.add_typer(fleets.app, name="fleets")
 app.command()(repairs.repairs)
 app.command()(repairs.closure)
 app.command()(days.day)

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 from extraboard.cli.terminal import counted, say, say_list
+from extraboard.core.formats.fleet import fleet_gap, planned_fleet
 from extraboard.core.formats.instructions import Instruction, Recipient
 from extraboard.core.formats.names import Names
 from extraboard.core.formats.summary import changes, crew_bound, figures
 from extraboard.core.model.plan import Plan
-from extraboard.core.model.stages import Outcome, Stage, Status
-from extraboard.core.model.times import spoken_time
+from extraboard.core.model.stages import Outcome, Stage
+from extraboard.core.model.times import MINUTE, spoken_time
 
 _CANCELLATIONS_SHOWN = 10
 _IDS_SHOWN = 8
@@ -21,12 +22,12 @@ def show_figures(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}) -> None:
     day, totals = plan.day, figures(plan)
     title = [day.agency_name, f"{day.date:%A} {day.date}", f"revision {len(plan.repairs)}" if plan.repairs else ""]
     say(", ".join(filter(None, title)), "bold")
-    fleet, bound = outcomes.get(Stage.VEHICLES), crew_bound(plan, outcomes)
-    least = fleet and fleet.status is Status.OPTIMAL and not plan.repairs and not plan.rules.vehicles.keep_blocks
+    fleet, bound = planned_fleet(plan, outcomes), crew_bound(plan, outcomes)
     _show_rows(
         {
             "Trips": f"{totals.trips:,}" + (f" of {len(day.trips):,}" if totals.trips < len(day.trips) else ""),
-            "Vehicles": f"{totals.vehicles:,}" + (" (the fewest possible)" if least else ""),
+            "Vehicles": f"{totals.vehicles:,}",
+            **(_fleet_rows(fleet) if fleet else {}),
             "Duties": f"{totals.duties:,}",
             "Paid hours": f"{totals.paid_hours:,.1f}",
             "Empty hours": f"{totals.empty_hours:,.1f}",
@@ -35,6 +36,19 @@ def show_figures(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}) -> None:
             "Lower bound": f"{bound[0]:,} min (a gap of {bound[1]:.2f}%)" if bound else "",
         }
     )
+
+
+def _fleet_rows(fleet: Outcome) -> dict[str, str]:
+    rows, gap = {}, fleet_gap(fleet)
+    if fleet.bound is not None:
+        least = "the fewest possible" if fleet.bound == fleet.cost else f"at least {fleet.bound:,.0f} are needed"
+        rows["Vehicles"] = f"{fleet.cost:,.0f} ({least})"
+    for saving in fleet.savings:
+        moves = f"{counted(saving.trips_moved, 'trip')} moved, by {saving.shift_seconds // MINUTE:,} min in all"
+        rows[f"  with {saving.vehicles:,}"] = moves if saving.trips_moved else "no trip moved"
+    if fleet.fleet_cost is not None:
+        rows["Block cost"] = f"{fleet.fleet_cost:,.0f}" + ("" if gap is None else f" (a gap of {gap:.2f}%)")
+    return rows
 
 
 def show_changes(plan: Plan) -> None:

@@ -12,6 +12,7 @@ from extraboard.core.formats import values
 from extraboard.core.formats.config import assumptions, read_rules
 from extraboard.core.formats.folder import edited_tables, read_folder, require_writable, write_folder
 from extraboard.core.formats.gtfs import read_feed
+from extraboard.core.formats.gtfs.writing import write_feed
 from extraboard.core.model import cascade
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits, Progress
@@ -37,13 +38,13 @@ def plan(
 ) -> bool:
     service_date, rules = date_of(date), rules_of(config, keep_blocks)
     earlier = read_undamaged(start) if start else None
-    require_writable(out)
+    require_writable(out, with_feed=bool(rules.vehicles.window_minutes or rules.timetabling.synchronize))
     with progress() as show:
         show(Progress("reading the feed"))
         feed = read_feed(source, service_date, rules.feed)
     say(f"Planning {counted(len(feed.day.trips), 'trip')} on {feed.day.date:%A} {feed.day.date}.", stderr=True)
     notices = [*map(str, feed.notices), *assumptions(feed.day, rules)]
-    return _solve(cascade.planning(feed.day, rules, earlier), seconds, seed, notices, out)
+    return _solve(cascade.planning(feed.day, rules, earlier), source, seconds, seed, notices, out)
 
 
 def check(folder: Path) -> bool:
@@ -86,7 +87,16 @@ def read_undamaged(folder: Path) -> Plan:
     return plan
 
 
-def _solve(problem: Problem, seconds: float, seed: int, notices: list[str], out: Path) -> bool:
+def _retimed_feed(source: Path, result: Plan) -> bytes | None:
+    """With the plan's blocks, since the feed's own may not fit the new times. None if no trip has moved."""
+    if result.published is result.day:
+        return None
+    legs = {trip_id: leg for trip_id, (_, leg) in result.runs.items()}
+    block_ids = {trip.id: legs[trip.id].block_id if trip.id in legs else "" for trip in result.day.trips}
+    return write_feed(source, result.day, {trip_id: leg.start for trip_id, leg in legs.items()}, block_ids).data
+
+
+def _solve(problem: Problem, source: Path, seconds: float, seed: int, notices: list[str], out: Path) -> bool:
     with progress() as show:
         show(LOADING)
         direct.warm_up(False, problem.rules.crew.method)
@@ -101,7 +111,8 @@ def _solve(problem: Problem, seconds: float, seed: int, notices: list[str], out:
             notices = [*notices, *(note for outcome in outcomes.values() for note in outcome.notes)]
             if interrupted():
                 notices.append(INTERRUPTED)
-            write_folder(result, out, outcomes, [*(f"Violation: {violation}" for violation in violations), *notices])
+            noted = [*(f"Violation: {violation}" for violation in violations), *notices]
+            write_folder(result, out, outcomes, noted, feed=_retimed_feed(source, result))
     briefing.show_figures(result, outcomes)
     say_list("Notices and assumptions", notices, "yellow")
     briefing.show_faults(result, violations, most=20)

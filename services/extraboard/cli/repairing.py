@@ -53,7 +53,8 @@ def replan(folder: Path, events: Path, boardings: Path | None, order: Order) -> 
     admit(parent, report)
     notices = [f"{edit} The repair starts from plan.json." for edit in edited_tables(parent, folder)]
     parent, remarks = with_boardings(parent, boardings)
-    if bare := {trip_id for work in parent.uncovered if work.start >= report.at for trip_id in work.trip_ids}:
+    driverless = [work for work in parent.uncovered if work.vehicle_id]
+    if bare := {trip_id for work in driverless if work.start >= report.at for trip_id in work.trip_ids}:
         notices.append(
             f"The plan had no driver for {counted(len(bare), 'trip')} still to come. A repair cancels each of them "
             "that it finds no driver for, whatever the report says."

@@ -12,50 +12,41 @@ _Stay = tuple[int, int]
 
 
 def judge(case: Case) -> Iterator[Violation]:
+    """A terminal's capacity binds only a first plan: a late vehicle has to wait somewhere."""
     fleet = case.plan.rules.vehicles
-    if fleet.terminals:
+    if fleet.terminals and not case.repaired:
         yield from _terminals(case)
     charges = [charge for vehicle in case.plan.vehicles for charge in vehicle.charges]
     for charger in fleet.chargers:
         sessions = [(charge.start, charge.end) for charge in charges if charge.place_id == charger.place]
-        for start, end, most in _overflows(sessions, charger.plugs, []):
+        for start, end, most in _overflows(sessions, charger.plugs):
             detail = f"up to {most} vehicles charge {period(start, end)}, and it has {charger.plugs} plug(s)"
             who = Subject("charger", charger.place)
             yield Violation(Code.TOO_FEW_PLUGS, who, detail, most - charger.plugs, counted=True)
 
 
 def _terminals(case: Case) -> Iterator[Violation]:
-    """A repair answers only for the vehicles that it sends there: the others are there, or on their way."""
-    stays, unavoidable = defaultdict(list), defaultdict(list)
+    stays = defaultdict(list)
     for vehicle in case.plan.vehicles:
         for leg, following in pairwise(case.legs(vehicle.id)):
             if leg.kind is not LegKind.PULL_IN and (terminal := case.network.terminal_at(leg.to_id)):
                 stays[terminal].append((leg.end, following.start))
-                if case.is_past(leg.start):
-                    unavoidable[terminal].append((leg.end, following.start))
     for terminal, there in stays.items():
-        for start, end, most in _overflows(there, terminal.capacity, unavoidable[terminal]):
+        for start, end, most in _overflows(there, terminal.capacity):
             detail = f"up to {most} vehicles stand there {period(start, end)}, and its capacity is {terminal.capacity}"
             who = Subject("terminal", terminal.place)
             yield Violation(Code.TERMINAL_FULL, who, detail, most - terminal.capacity, counted=True)
 
 
-def _overflows(stays: list[_Stay], room: int, excused: list[_Stay]) -> Iterator[tuple[int, int, int]]:
-    """Each period in which the stays pass both the room and those of them that are excused, with its highest count."""
-    steps, excused_steps = _steps(stays), _steps(excused)
-    present = allowed = 0
-    parts = []
+def _overflows(stays: list[_Stay], room: int) -> Iterator[tuple[int, int, int]]:
+    """Each period in which the stays pass the room, with its highest count."""
+    steps = Counter(start for start, end in stays if start < end)
+    steps.subtract(end for start, end in stays if start < end)
+    present, parts = 0, []
     for start, end in pairwise(sorted(steps)):
-        present, allowed = present + steps[start], allowed + excused_steps[start]
-        parts.append((present > max(room, allowed), start, end, present))
+        present += steps[start]
+        parts.append((present > room, start, end, present))
     for too_many, run in groupby(parts, key=lambda part: part[0]):
         if too_many:
             _, starts, ends, counts = zip(*run, strict=True)
             yield starts[0], ends[-1], max(counts)
-
-
-def _steps(stays: list[_Stay]) -> Counter[int]:
-    """How the count changes at each time."""
-    steps = Counter(start for start, end in stays if start < end)
-    steps.subtract(end for start, end in stays if start < end)
-    return steps

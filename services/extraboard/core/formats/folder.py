@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from extraboard.core.formats.archive import zipped
 from extraboard.core.formats.options import Effect, comparison, effects, option_folder, option_name
 from extraboard.core.formats.plan_json import FORMAT, dump_plan, load_plan
-from extraboard.core.formats.plan_tables import INSTRUCTIONS, TABLES
+from extraboard.core.formats.plan_tables import CHARGING, INSTRUCTIONS, TABLES, PlanTable
 from extraboard.core.formats.report import render_report
 from extraboard.core.formats.staging import FolderKind
 from extraboard.core.formats.summary import summarize
@@ -18,8 +19,9 @@ from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Stage
 
 _PLAN, _SUMMARY, _REPORT = "plan.json", "summary.json", "report.html"
+FEED = "gtfs.zip"
 _MAX_FILE_BYTES = 2**30
-_FILES = (_PLAN, _SUMMARY, *(table.name for table in (*TABLES, INSTRUCTIONS)), _REPORT)
+_FILES = (_PLAN, _SUMMARY, *(table.name for table in (*TABLES, INSTRUCTIONS, CHARGING)), _REPORT)
 _KIND = FolderKind(
     "plan", _PLAN, FORMAT, (*_FILES, *(f"{option_folder(option)}/{file}" for option in Option for file in _FILES))
 )
@@ -43,7 +45,7 @@ def read_folder(path: Path) -> Plan:
 def edited_tables(plan: Plan, path: Path) -> list[str]:
     """A sentence for each of the folder's tables that no longer says what plan.json does."""
     found = []
-    for table in TABLES:
+    for table in _tables(plan):
         try:
             difference = table.difference(plan, read_bytes(path / table.name, "table", _MAX_FILE_BYTES))
         except InputError as error:
@@ -58,8 +60,8 @@ def zip_folder(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Sequ
     return zipped(_render(plan, outcomes, notices))
 
 
-def require_writable(path: Path) -> None:
-    _KIND.require_writable(path)
+def require_writable(path: Path, with_feed: bool = False) -> None:
+    _kind_at(path, with_feed).require_writable(path)
 
 
 def write_folder(
@@ -68,26 +70,48 @@ def write_folder(
     outcomes: Mapping[Stage, Outcome] = {},
     notices: Sequence[str] = (),
     alternatives: Sequence[Plan] = (),
+    feed: bytes | None = None,
 ) -> None:
     """Create the folder, or replace the plan that is in it. Other files in a plan's folder stay.
 
     Each alternative is a repair of the same parent under another option, and gets a plan folder inside this one.
     """
-    files = _render(plan, outcomes, notices, effects([plan, *alternatives]) if alternatives else {})
+    files = _render(plan, outcomes, notices, effects([plan, *alternatives]) if alternatives else {}, feed)
     for other in alternatives:
         files |= {f"{option_folder(option_name(other))}/{name}": data for name, data in _render(other).items()}
-    _KIND.write(files, path)
+    _kind_at(path, feed is not None).write(files, path)
+
+
+def _kind_at(path: Path, with_feed: bool) -> FolderKind:
+    """A feed in the folder is replaced only if the summary there names it. Any other is the user's own."""
+    try:
+        is_ours = json.loads((path / _SUMMARY).read_bytes())["feed"] == FEED
+    except (OSError, ValueError, LookupError, TypeError):
+        is_ours = False
+    if with_feed and not is_ours and is_plan_folder(path) and (path / FEED).exists():
+        raise InputError(f"The retimed feed would replace {path / FEED}. Move that file, or choose another folder.")
+    return replace(_KIND, patterns=(*_KIND.patterns, FEED)) if is_ours else _KIND
+
+
+def _tables(plan: Plan) -> tuple[PlanTable, ...]:
+    return (*TABLES, CHARGING) if plan.rules.vehicles.has_batteries else TABLES
 
 
 def _render(
-    plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Sequence[str] = (), offered: Mapping[str, Effect] = {}
+    plan: Plan,
+    outcomes: Mapping[Stage, Outcome] = {},
+    notices: Sequence[str] = (),
+    offered: Mapping[str, Effect] = {},
+    feed: bytes | None = None,
 ) -> dict[str, bytes]:
     options = [comparison(name, mine, offered.get(Option.DO_NOTHING)) for name, mine in offered.items()]
-    summary = json.dumps(summarize(plan, outcomes, notices) | {"options": options}, indent=2, ensure_ascii=False)
+    more = {"options": options, "feed": None if feed is None else FEED}
+    summary = json.dumps(summarize(plan, outcomes, notices) | more, indent=2, ensure_ascii=False)
     return {
         _PLAN: dump_plan(plan),
         _SUMMARY: f"{summary}\n".encode(),
-        **{table.name: table.write(plan) for table in TABLES},
+        **{table.name: table.write(plan) for table in _tables(plan)},
         **({INSTRUCTIONS.name: INSTRUCTIONS.write(plan)} if plan.repairs else {}),
+        **({} if feed is None else {FEED: feed}),
         _REPORT: render_report(plan, notices, outcomes, offered).encode(),
     }

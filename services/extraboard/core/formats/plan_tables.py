@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from extraboard.core.formats import values
+from extraboard.core.formats.fleet import readings, sessions
 from extraboard.core.formats.instructions import instructions
 from extraboard.core.formats.notices import Notices, quoted
 from extraboard.core.formats.table import inert, read_table, write_table
@@ -79,11 +80,14 @@ def _trip_rows(plan: Plan) -> Iterator[_Row]:
 
 
 def _leg_rows(plan: Plan) -> Iterator[_Row]:
+    levels = readings(plan)
     for vehicle in plan.vehicles:
+        left = {reading.step: f"{reading.left_kwh:.1f}" for reading in levels.get(vehicle.id, ())}
         for leg in vehicle.legs:
             service = _route_and_headsign(plan, plan.day.trip_by_id.get(leg.trip_id))
             duty_id, reliefs = _drivers(plan, vehicle.id, leg)
             extras = [*service, *_names(plan, leg.from_id, leg.to_id), duty_id, " ".join(reliefs)]
+            extras += [inert(vehicle.vehicle_type), left.get(leg, "") if left else ""]
             yield [vehicle.id, leg.block_id, leg.kind, leg.trip_id, *_movement(leg), *extras]
 
 
@@ -101,6 +105,17 @@ def _instruction_rows(plan: Plan) -> Iterator[_Row]:
     for line in instructions(plan):
         yield list((line.as_json() | {"text": inert(line.text)}).values())
 
+
+def _charging_rows(plan: Plan) -> Iterator[_Row]:
+    for vehicle_id, charge, reading in sessions(plan):
+        extras = [*_names(plan, charge.place_id), f"{reading.added_kwh:.1f}", f"{reading.left_kwh:.1f}"]
+        yield [vehicle_id, charge.place_id, format_time(charge.start), format_time(charge.end), *extras]
+
+
+CHARGING = PlanTable(
+    "charging.csv", ("vehicle_id", "place_id", "start", "end"), ("place_name", "added_kwh", "left_kwh"), _charging_rows
+)
+"""Only a plan with battery vehicles has it."""
 
 INSTRUCTIONS = PlanTable(
     "instructions.csv", ("recipient", "id", "time", "place_id", "action", "trip_id", "text"), (), _instruction_rows
@@ -128,7 +143,7 @@ TABLES = (
     PlanTable(
         "blocks.csv",
         ("vehicle_id", "block_id", "kind", "trip_id", *_MOVEMENT),
-        (*_DESCRIPTION, "duty_id", "relief_duty_ids"),
+        (*_DESCRIPTION, "duty_id", "relief_duty_ids", "vehicle_type", "left_kwh"),
         _leg_rows,
     ),
     PlanTable(

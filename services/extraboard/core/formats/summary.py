@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from itertools import groupby, pairwise
 from typing import Any
 
+from extraboard.core.formats.fleet import allocations, fleet_gap
 from extraboard.core.formats.instructions import instructions
 from extraboard.core.model.disruptions import Cancel, Withdrawal
 from extraboard.core.model.plan import Plan
@@ -183,6 +184,7 @@ def summarize(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Seque
         "date": plan.day.date.isoformat(),
         "revision": len(plan.repairs),
         "figures": asdict(figures(plan)),
+        "fleet": [asdict(allocation) for allocation in allocations(plan)],
         "changes": asdict(changed) if changed else None,
         "instructions": [line.as_json() for line in instructions(plan)],
         "uncovered": [
@@ -202,8 +204,9 @@ def summarize(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Seque
 
 def _stated(outcome: Outcome) -> dict[str, Any]:
     """Without the fields that only the planning of blocks fills in, where they are empty."""
-    optional = ("fleet_cost", "fleet_bound", "savings")
-    return {name: value for name, value in asdict(outcome).items() if name not in optional or value not in (None, ())}
+    optional = ("fleet_cost", "fleet_bound", "savings", "fleet_gap_percent")
+    stated = asdict(outcome) | {"fleet_gap_percent": fleet_gap(outcome)}
+    return {name: value for name, value in stated.items() if name not in optional or value not in (None, ())}
 
 
 def _platform_seconds(vehicle: Vehicle) -> int:

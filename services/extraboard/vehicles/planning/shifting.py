@@ -23,8 +23,10 @@ from extraboard.vehicles.planning.ties import ties_of
 
 _PATIENCE, _MOST_SETBACK, _TOLL = 400, 3, 2
 """The paths tried for one more vehicle, how many vehicles the search may lose on the way, and the toll's step."""
-_EASING, _LAST_EASING = 15, 150
+_EASING, _LAST_EASING = 20, 150
 """The tries without gain after which the total shift is left as it is: for each fleet, and for the smallest."""
+_MOST_EASINGS = 6
+"""Times as many tries in all."""
 _SEEKING_SHARE = 0.7
 
 
@@ -63,16 +65,18 @@ class Shifter:
 
     def levels(self, chains: Sequence[Chain], limits: Limits) -> list[Level]:
         """The least fleet with no trip moved, and then each smaller one that was found."""
-        following = self._matched(self._following(chains), self._zero, self._zero, limits)
-        levels, seeking = [Level(_vehicles(following), self._zero)], limits.share(_SEEKING_SHARE)
+        matchings = [self._matched(self._following(chains), self._zero, self._zero, limits)]
+        seeking = limits.share(_SEEKING_SHARE)
         for fleet in self._fleets:
-            while (found := self._save_one(following, fleet, seeking)) is not None:
-                following, minutes = self._eased(found, _EASING, seeking)
-                levels.append(Level(_vehicles(following), minutes))
-        levels[-1] = Level(levels[-1].vehicles, self._eased(following, _LAST_EASING, limits)[1])
-        for number in range(len(levels) - 2, 0, -1):  # What runs with fewer vehicles runs with more.
-            if np.abs(levels[number + 1].minutes).sum() < np.abs(levels[number].minutes).sum():
-                levels[number] = Level(levels[number].vehicles, levels[number + 1].minutes)
+            while (found := self._save_one(matchings[-1], fleet, seeking)) is not None:
+                matchings.append(found)
+        levels: list[Level] = []
+        for following in reversed(matchings):
+            patience, own = (_EASING, limits) if levels else (_LAST_EASING, limits.share(_SEEKING_SHARE))
+            minutes = self._eased(following, patience, own)
+            # What runs with fewer vehicles runs with more.
+            choices = [minutes, *(level.minutes for level in levels[:1])]
+            levels.insert(0, Level(_vehicles(following), min(choices, key=lambda choice: np.abs(choice).sum())))
         return levels
 
     def least_shifts(self, chains: Sequence[Chain]) -> Longs | None:
@@ -115,10 +119,12 @@ class Shifter:
             following = best if _vehicles(following) > _vehicles(best) + _MOST_SETBACK else following
         return None
 
-    def _eased(self, following: Longs, patience: int, limits: Limits) -> tuple[Longs, Longs]:
+    def _eased(self, following: Longs, patience: int, limits: Limits) -> Longs:
         """Again and again, give up a connection that holds trips away from their times, and find another path."""
         minutes, idle = self._required(self._least(following)), 0
-        while idle < patience and minutes.any() and not self._is_late(limits):
+        for _ in range(_MOST_EASINGS * patience):
+            if idle >= patience or not minutes.any() or self._is_late(limits):
+                break
             is_tight = (following != NONE) & (minutes + leads_of(self._timetable, following) == minutes[following])
             is_tight &= ((minutes != 0) | (minutes[following] != 0)) & (self._timetable.trips["must_precede"] == NONE)
             if not is_tight.any():
@@ -130,7 +136,7 @@ class Shifter:
             found, idle = None if (wanted == following).all() else self._least(wanted), idle + 1
             if found is not None and (gain := np.abs(minutes).sum() - np.abs(found).sum()) >= 0:
                 following, minutes, idle = wanted, found, 0 if gain else idle
-        return following, minutes
+        return minutes
 
     def _fitted(self, wanted: Longs, before: Longs) -> Longs:
         """The required connections are kept first, then the new ones."""

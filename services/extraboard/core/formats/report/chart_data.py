@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from extraboard.core.formats.fleet import sessions
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.work import Activity, ActivityKind, Duty, Leg, Vehicle
 
@@ -21,7 +22,7 @@ class _Bar(NamedTuple):
     duty_id: str = ""
     trip_id: str = ""
     mark: str = ""
-    """``cut_short``, ``cancelled``, ``part`` for one driver's share of a trip, or the reason why work is uncovered."""
+    """``cut_short``, ``cancelled``, ``part`` for one driver's share of a trip, or words on a gap or a charge."""
 
 
 _Row = dict[str, Any]
@@ -55,11 +56,16 @@ class _Rows:
         for work in plan.uncovered:
             band = _Bar("uncovered", work.start, work.end, vehicle_id=work.vehicle_id, mark=work.reason)
             self._bands[work.vehicle_id].append(band)
+        for vehicle_id, charge, (_, added, left) in sessions(plan):
+            where, mark = (charge.place_id, charge.place_id), f"From {left - added:,.0f} to {left:,.0f} kWh"
+            self._bands[vehicle_id].append(_Bar("charge", charge.start, charge.end, *where, vehicle_id, mark=mark))
 
     def vehicle(self, vehicle: Vehicle) -> _Row:
         bars = [self._leg(vehicle.id, leg) for leg in vehicle.legs if leg.trip_id or leg.start < leg.end]
         note = "broken down" if vehicle.id in self._plan.broken else "spare" if vehicle.spare else ""
-        return {"type": "vehicle", "id": vehicle.id, "note": note, "bars": [*self._bands[vehicle.id], *bars]}
+        tags = [name for name in (vehicle.vehicle_type, vehicle.depot_id * (len(self._plan.rules.depots) > 1)) if name]
+        bars = [*self._bands[vehicle.id], *bars]
+        return {"type": "vehicle", "id": vehicle.id, "note": note, "tags": tags, "bars": bars}
 
     def duty(self, duty: Duty) -> _Row:
         bars = [_activity(duty, activity) for activity in duty.activities if activity.start < activity.end]

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element, tostring
 
 from extraboard.core.formats.options import Effect
 from extraboard.core.formats.report.chart_data import chart_data
+from extraboard.core.formats.report.fleet import fleet_section
 from extraboard.core.formats.report.markup import bullets, chart, section, tag, tiles
 from extraboard.core.formats.report.repair import options_section, repair_section
 from extraboard.core.formats.report.retiming import retiming_sections
@@ -86,6 +87,7 @@ def _sections(
     yield section("figures", "The day in figures", tiles(shown), *role_tables(plan))
     if notices:
         yield section("notices", "Notices", bullets(notices, "notices"))
+    yield fleet_section(plan, outcomes)
     yield section("blocks", "Blocks", chart("blocks"))
     yield section("duties", "Duties", chart("duties"))
     yield from retiming_sections(plan)

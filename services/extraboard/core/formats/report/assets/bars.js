@@ -6,6 +6,7 @@ const KINDS = {
   pull_out: "Pull-out",
   deadhead: "Deadhead",
   pull_in: "Pull-in",
+  charge: "Charging",
   spell: "Spell",
   uncovered: "No driver",
   sign_on: "Sign-on",
@@ -67,7 +68,7 @@ export class Bars {
       uncovered: start < end ? "no\u00a0driver" : "",
       break: "break",
     };
-    const style = kind === "uncovered" ? "" : mark || (late ? "late" : "");
+    const style = kind === "uncovered" || kind === "charge" ? "" : mark || (late ? "late" : "");
     const terms = trip ? [trip.route.name, `route ${trip.route.name}`, tripId, from, to] : [];
     const drawn = { kind, start, end, label: labels[kind] ?? "", style, colors: trip?.route.colors ?? {}, terms };
     return { ...drawn, from, to, vehicle, duty, tripId, trip, mark };
@@ -81,7 +82,7 @@ export function describe(bar) {
   const route = trip && `${bar.kind === "ride" ? "Passenger on route" : "Route"} ${trip.route.name}`;
   const lines = [`${route ?? KINDS[bar.kind]}, ${duration(end - start)}`];
   lines.push(`${clock(start)}  ${bar.from}`, `${clock(end)}  ${bar.to}`);
-  if (bar.mark) lines.push(MARKS[bar.mark]);
+  if (bar.mark) lines.push(MARKS[bar.mark] ?? bar.mark);
   if (trip && (start !== trip.departure || end !== trip.arrival)) {
     lines.push(`Timetabled ${clock(trip.departure)} to ${clock(trip.arrival)}`);
   }

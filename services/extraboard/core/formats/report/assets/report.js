@@ -7,6 +7,7 @@ const HALF_HOUR = 1800;
 const LEGEND = [
   ["trip", "Trip"],
   ["deadhead", "Empty running", ["pull_out", "pull_in"]],
+  ["charge", "Charging"],
   ["spell", "Spell, with its duty or vehicle"],
   ["sign_on", "Sign-on, sign-off"],
   ["travel", "Travel"],
