@@ -76,7 +76,7 @@ def repairs(
     Loss and changes are those of the incidents that the radio can repair at all. Faults, the referee's or the
     checker's, are those of every one. An incident needs no change if the radio loses nothing and changes nothing.
     """
-    direct.warm_up(repair=True)
+    direct.warm_up(True, method)
     figures = "Loss", "Radio's loss", "Ratio", "Duties changed", "By the radio", "Needless changes", "Faults"
     row("Feed", "Compared", *figures, "Mean CPU s", "p95 s")
     remarks: list[str] = []

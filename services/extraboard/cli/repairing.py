@@ -116,7 +116,7 @@ def _repair(parent: Plan, report: Report, order: Order, notices: list[str]) -> b
         require_writable(order.out)
     with progress() as show:
         show(LOADING)
-        direct.warm_up(repair=True)
+        direct.warm_up(True, parent.rules.repair.method)
         with interruptible() as interrupted:
             answer = _solve(parent, disruption, order, Limits(order.seconds, interrupted, show))
             show(Progress("checking and writing the plan" if order.out else "checking the plan"))

@@ -56,7 +56,7 @@ def simulate(folders: Sequence[Path], incidents: Sequence[Path] | Chance, order:
         FOLDER.require_writable(order.out)
     with progress() as show:
         show(LOADING)
-        direct.warm_up(repair=True)
+        direct.warm_up(True, first.rules.repair.method)
         with interruptible() as interrupted:
             played = list(study(rows, days, order.option, Limits(order.seconds, interrupted, show)))
     if not played:

@@ -34,17 +34,22 @@ WANTED, COURSE = 2, 3
 """The columns of the choices, after VEHICLE and DRIVER. They have a row for each job."""
 
 
+@step
+def _choose(board: Board, job: int, choices: Ints) -> None:
+    if board.states[job].course != choices[job, COURSE]:
+        take_course(board, job, choices[job, COURSE])
+    for axis in range(2):
+        if (board.links[axis, job].owner, board.states[job].wanted) != (choices[job, axis], choices[job, WANTED]):
+            assign(board, axis, job, choices[job, axis], choices[job, WANTED] != 0)
+
+
 @kernel
 def load(board: Board, hours: Hours, choices: Ints) -> None:
     """Set the board to these choices, and work it all out."""
     for node in range(len(board.heads) - 1, -1, -1):
         make_stale(board, node)
     for job in range(len(board.jobs)):
-        if board.states[job].course != choices[job, COURSE]:
-            take_course(board, job, choices[job, COURSE])
-        for axis in range(2):
-            if (board.links[axis, job].owner, board.states[job].wanted) != (choices[job, axis], choices[job, WANTED]):
-                assign(board, axis, job, choices[job, axis], choices[job, WANTED] != 0)
+        _choose(board, job, choices)
     settle(board, hours, False)
     keep(board)
 
@@ -73,6 +78,49 @@ def _record(board: Board, best: Ints, best_cost: int) -> int:
         best[job, VEHICLE], best[job, DRIVER] = board.links[VEHICLE, job].owner, board.links[DRIVER, job].owner
         best[job, WANTED], best[job, COURSE] = board.states[job].wanted, board.states[job].course
     return int(cost)
+
+
+@step
+def _root(groups: Ints, node: int) -> int:
+    while groups[node] != node:
+        groups[node] = groups[groups[node]]
+        node = groups[node]
+    return node
+
+
+@kernel
+def graft(board: Board, hours: Hours, other: Ints, best: Ints, best_cost: int) -> int:
+    """Take over each part of another answer that makes the board, which is legal, cheaper.
+
+    The jobs in which the two differ fall into groups that share no vehicle and no driver, as in the partition
+    crossover of Whitley, Hains and Howe (2009). So rounds that each mend a different trouble well add up.
+    """
+    groups, differs = np.arange(len(board.heads)), np.zeros(len(board.jobs), np.bool_)
+    for job in range(len(board.jobs)):
+        state, vehicle, driver = board.states[job], board.links[VEHICLE, job].owner, board.links[DRIVER, job].owner
+        differs[job] = (vehicle, driver, state.wanted, state.course) != (
+            other[job, 0],
+            other[job, 1],
+            other[job, 2],
+            other[job, 3],
+        )
+        for head in (vehicle, driver, other[job, VEHICLE], other[job, DRIVER]):
+            if differs[job] and head != board.first_driver:
+                groups[_root(groups, head)] = _root(groups, job)
+    jobs = np.nonzero(differs)[0]
+    for first in jobs:
+        if differs[first]:
+            for job in jobs:
+                if _root(groups, job) == _root(groups, first):
+                    differs[job] = False
+                    _choose(board, job, other)
+            settle(board, hours, False)
+            cost, fault, stranded = difference(board)
+            if fault == 0 and cost + _STRANDED_COST * stranded < 0:
+                keep(board)
+            else:
+                undo(board)
+    return _record(board, best, best_cost)
 
 
 @step

@@ -12,7 +12,7 @@ from extraboard.core.model.limits import Limits
 from extraboard.core.model.stages import Outcome, Status
 from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.arrays import Ints
-from extraboard.core.optim.dispatch.annealing import anneal, choices_of, count_trouble, done, load, make_legal
+from extraboard.core.optim.dispatch.annealing import anneal, choices_of, count_trouble, done, graft, load, make_legal
 from extraboard.core.optim.dispatch.board import RELIEF, TRIP, VEHICLE, Board, Size, blank_board
 from extraboard.core.optim.dispatch.drivers import spells_worked, weigh_the_past
 from extraboard.core.optim.dispatch.garage import NO_FLEET
@@ -121,4 +121,5 @@ def compile_kernels() -> None:
     search(board, hours, Limits(), seed=0, rounds=0)
     load(board, hours, choices_of(board))
     anneal(board, hours, 0, 1.0, 1.0, 0, choices_of(board), 0)
+    graft(board, hours, choices_of(board), choices_of(board), 0)
     done(board)

@@ -214,7 +214,9 @@ def _work_job(board: Board, ways: Ways, node: int) -> None:
     if state.parked and head.shut_from <= state.leaves < head.shut_until:
         _past_the_gate(board, node, vehicle, run, max(state.free, board.now, driver_free))
     state.arrives, end = state.leaves + run, state.start + course.length
-    state.pulls_in = job.kind != HOME and _pulls_in(board, node, vehicle, end) and (needs_driver or home_run == 0)
+    # An errand by the feed's own short cut is allowed only if its trip comes next.
+    must_stay = job.kind == HOME or (job.kind != TRIP and run < deadhead(board, vehicle, state.place, origin))
+    state.pulls_in = not must_stay and _pulls_in(board, node, vehicle, end) and (needs_driver or home_run == 0)
     home_run = home_run if state.pulls_in else 0
 
     unattended = 0 if state.parked else max(0, state.leaves - max(state.free, board.now) - board.max_wait)
