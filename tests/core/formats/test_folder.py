@@ -75,7 +75,7 @@ def test_the_tables_state_the_plan(folder):
     assert (trips["T3"]["vehicle_id"], trips["T3"]["duty_id"], trips["T2"]["status"]) == ("S1", "X1", "cut_short")
     assert (trips["T4"]["status"], trips["T4"]["reason"]) == ("cancelled", "No vehicle can reach it in time.")
     leg = ["V1", "V1.1", "trip", "T1", "A", "C", "08:00:00", "08:30:00", "1", "", "Stop A", "Stop C", "D1", ""]
-    assert list(rows(folder / "blocks.csv")[1].values()) == leg
+    assert list(rows(folder / "blocks.csv")[1].values()) == [*leg, "", ""]
     duties = rows(folder / "duties.csv")
     assert list(duties[1].values())[:8] == ["D1", "depot", "drive", "V1", "depot", "B", "08:00:00", "09:00:00"]
     assert sum(float(row["duty_paid_minutes"] or 0) for row in duties) == 3 * 360
