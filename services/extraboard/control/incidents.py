@@ -1,0 +1,121 @@
+"""Keeps one open incident for each cause and subject, and at most one unsettled job for each incident."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from extraboard.control.dispatch import Dispatch, new_id
+from extraboard.control.reports import vet
+from extraboard.control.store.tables import UNSETTLED, IncidentRow, JobRow
+from extraboard.core.formats.wording import describe_report
+from extraboard.core.model.disruptions import Report
+from extraboard.core.model.errors import InputError
+from extraboard.core.model.incidents import Cause, Finding, IncidentState
+from extraboard.core.model.plan import Plan
+from extraboard.core.model.remedies import remedy, retraction
+from extraboard.core.model.times import MINUTE, spoken_time
+from extraboard.core.runtime.jobs import JobKind, JobState
+from extraboard.core.runtime.wire import decode, encode
+from extraboard.v1 import disruptions_pb2, live_pb2
+
+
+def finding_in(content: bytes) -> Finding:
+    return decode(live_pb2.Finding.FromString(content), Finding)
+
+
+def record(dispatch: Dispatch, findings: Sequence[Finding]) -> None:
+    """The findings are of one day. Those that come together share one repair."""
+    if dispatch.head.revision_id:
+        book = _Book(dispatch, dispatch.revisions.load(dispatch.ledger, dispatch.head.revision_id))
+        for finding in findings:
+            book.enter(finding)
+        dispatch.advance()
+
+
+@dataclass(frozen=True)
+class _Book:
+    dispatch: Dispatch
+    plan: Plan
+
+    @property
+    def _day(self) -> tuple[str, dt.date]:
+        return self.dispatch.agency_and_date
+
+    def enter(self, finding: Finding) -> None:
+        """A worker that starts again tells some things twice, and they are then no newer than what is known."""
+        ledger, is_open = self.dispatch.ledger, finding.state is IncidentState.OPEN
+        row = ledger.latest_incident(*self._day, finding.cause, finding.subject_id)
+        if row and not _is_news(finding, finding_in(row.content)):
+            return
+        content = encode(finding, live_pb2.Finding).SerializeToString()
+        if row is None or not row.is_open:
+            if not is_open:
+                return
+            names = {"agency": self._day[0], "date": finding.date, "subject_id": finding.subject_id}
+            row = IncidentRow(id=new_id(), cause=finding.cause, opened_at=finding.at, job_ids=[], notes=[], **names)
+        row.content, row.is_open = content, is_open
+        ledger.add(row)
+        jobs = [ledger.job(row.agency, job_id) for job_id in row.job_ids]
+        if not is_open:
+            self._close(row, finding, jobs)
+        elif finding.cause in self.plan.rules.telemetry.propose and not self._was_turned_down(row, finding, jobs):
+            self._drop(jobs, "Later reports from the fleet have overtaken it.")
+            self._submit(row, finding, remedy(self.plan, finding, _is_applied(jobs)))
+
+    def _close(self, row: IncidentRow, finding: Finding, jobs: Sequence[JobRow]) -> None:
+        """A vehicle that broke down and then fell silent still needs its repair, but old news of a delay is no use."""
+        if finding.state is IncidentState.CLEARED:
+            self._drop(jobs, "The trouble cleared before the repair was applied.")
+            if _is_applied(jobs) and row.reported and self._is_own(finding_in(row.reported)):
+                self._submit(row, finding, retraction(self.plan, finding))
+        elif finding.cause in (Cause.LATE, Cause.BUNCHING):
+            self._drop(jobs, "The reports behind it are out of date.")
+
+    def _is_own(self, reported: Finding) -> bool:
+        """A breakdown that someone else reported is not this incident's to take back."""
+        return reported.disabling or reported.cause in (Cause.CANCELLED, Cause.NO_SIGN_ON)
+
+    def _was_turned_down(self, row: IncidentRow, finding: Finding, jobs: Sequence[JobRow]) -> bool:
+        """A dispatcher who has said no is asked again only when things are clearly worse."""
+        if not row.reported or jobs[-1].state is not JobState.REJECTED:
+            return False
+        refused, step = finding_in(row.reported), MINUTE * self.plan.rules.telemetry.late_minutes
+        return finding.disabling == refused.disabling and finding.seconds < refused.seconds + step
+
+    def _drop(self, jobs: Sequence[JobRow], why: str) -> None:
+        for job in jobs:
+            if job.state in UNSETTLED:
+                for sharer in self.dispatch.ledger.jobs_of(job.cascade_id) if job.cascade_id else ():
+                    self.dispatch.requeue(sharer, "telemetry has taken one of its reports back.")
+                job.end(JobState.REJECTED, why)
+
+    def _submit(self, row: IncidentRow, finding: Finding, report: Report | None) -> None:
+        row.reported = None
+        if report is None:
+            return
+        try:
+            vet(self.plan, report, self.dispatch.clock.service_time(self.plan.day))
+        except InputError as error:
+            row.notes = [*row.notes[-9:], f"{spoken_time(finding.at)}: No repair was started. {error}"]
+            return
+        job = JobRow(
+            id=new_id(),
+            agency=row.agency,
+            date=row.date,
+            kind=JobKind.REPAIR,
+            state=JobState.QUEUED,
+            fingerprint=row.id,
+            cause=describe_report(self.plan, report),
+            content=encode(report, disruptions_pb2.Report).SerializeToString(),
+        )
+        job.log(finding.text if row.is_open else f"The incident has cleared: {finding.text}", service="telemetry")
+        self.dispatch.ledger.add(job)
+        row.job_ids, row.reported = [*row.job_ids, job.id], row.content
+
+
+def _is_news(finding: Finding, known: Finding) -> bool:
+    return finding.at > known.at or (finding.at == known.at and known.state is IncidentState.OPEN and finding != known)
+
+
+def _is_applied(jobs: Sequence[JobRow]) -> bool:
+    return any(job.state is JobState.APPLIED and not job.undone_by for job in jobs)

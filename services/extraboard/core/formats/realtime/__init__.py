@@ -1,0 +1,1 @@
+"""Private. GTFS-Realtime, in and out, and the messages that drivers and vehicles send."""

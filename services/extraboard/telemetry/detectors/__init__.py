@@ -1,0 +1,1 @@
+"""Each detector gives its verdicts on a scene, and remembers nothing."""
