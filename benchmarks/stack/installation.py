@@ -27,7 +27,8 @@ from infra.kafka import Kafka
 from infra.postgres import Postgres
 from infra.server import free_port
 
-SERVICES = tuple(map(str, ServiceName))
+SERVICES = tuple(str(name) for name in ServiceName if name is not ServiceName.TELEMETRY)
+"""Those that a job passes through."""
 
 
 class Stack:

@@ -104,7 +104,8 @@ def test_each_service_has_health_reflection_and_probes(stack, metro, name):
     health = health_pb2_grpc.HealthStub(address).Check(health_pb2.HealthCheckRequest())
     assert health.status == health_pb2.HealthCheckResponse.SERVING
     reflected = ProtoReflectionDescriptorDatabase(address)
-    own = [] if name == "gateway" else [f"extraboard.v1.{name.title()}Service"]
+    offered = {"gateway": ["Telemetry"], "telemetry": []}.get(name, [name.title()])
+    own = [f"extraboard.v1.{service}Service" for service in offered]
     assert [service for service in reflected.get_services() if "grpc." not in service] == own
     assert all(reflected.FindFileContainingSymbol(service).service for service in own)
     assert stack.http.get(f"{url}/healthz").is_success

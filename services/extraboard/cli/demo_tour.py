@@ -14,7 +14,8 @@ import httpx
 
 from extraboard.cli import briefing
 from extraboard.cli.demo_city import DEMO_DATE, write_city
-from extraboard.cli.installation import idle, running, until_stopped
+from extraboard.cli.demo_fleet import DemoFleet
+from extraboard.cli.installation import running, until_stopped
 from extraboard.cli.serve import ServiceName
 from extraboard.cli.terminal import fail, progress, say
 from extraboard.control.keys import create_key
@@ -36,13 +37,15 @@ class _JobFailedError(Exception):
 
 
 def tour(out: Path) -> bool:
-    """Whether both jobs were applied. The store is a temporary one, so every run starts afresh."""
+    """Whether its jobs were applied. The store is a temporary one, so every run starts afresh."""
     for name in ("before", "after"):
         require_writable(out / name)
     out.mkdir(parents=True, exist_ok=True)
     write_city(out / "larkhaven.zip")
-    # The clock stands still, so that a proposal waits for as long as it takes to read it.
-    clock = Clock(dt.datetime.combine(DEMO_DATE, dt.time()) + dt.timedelta(seconds=_BREAKDOWN_AT), speed=0)
+    # The clock stands still during the tour, and then keeps the time of the simulated buses.
+    driving: list[DemoFleet] = []
+    start = dt.datetime.combine(DEMO_DATE, dt.time()) + dt.timedelta(seconds=_BREAKDOWN_AT)
+    clock = Clock(start, ticks=lambda: driving[0].simulator.time if driving else _BREAKDOWN_AT)
     with TemporaryDirectory(prefix="extraboard-") as data, running(list(ServiceName), Path(data), clock) as url:
         with closing(open_store(DataFolder(Path(data)).store)) as store:
             key = create_key(store, _AGENCY)
@@ -50,17 +53,19 @@ def tour(out: Path) -> bool:
         with httpx.Client(base_url=f"{url}/v1/agencies/{_AGENCY}", headers=headers, timeout=60, trust_env=False) as api:
             _wait_until_ready(api, url)
             try:
-                _repair(api, _plan(api, out), out)
+                repaired = _repair(api, _plan(api, out), out)
+                _watch(api, fleet := DemoFleet(api, repaired, out / "larkhaven.zip", _BREAKDOWN_AT))
             except (_JobFailedError, httpx.HTTPError) as error:
                 fail(str(error))
                 return False
-        say(f"\nThe plans are in {out / 'before'} and {out / 'after'}.")
-        say(f"Open {out / 'after' / 'report.html'} to see what changed.", "bold")
-        if sys.stdin.isatty() and sys.stdout.isatty():
-            say(f"\nStill serving at {url}/#agency={_AGENCY}&date={DEMO_DATE}&key={key}")
-            say(f"The API's key is {key}. Press Ctrl-C to stop.")
-            with until_stopped():
-                idle()
+            say(f"\nThe plans are in {out / 'before'} and {out / 'after'}.")
+            say(f"Open {out / 'after' / 'report.html'} to see what changed.", "bold")
+            if sys.stdin.isatty() and sys.stdout.isatty():
+                say(f"\nThe buses drive on. Still serving at {url}/#agency={_AGENCY}&date={DEMO_DATE}&key={key}")
+                say(f"The API's key is {key}. Press Ctrl-C to stop.")
+                driving.append(fleet)
+                with until_stopped():
+                    fleet.drive(lambda: _download(api, Path(data) / "in-force"))
     return True
 
 
@@ -68,7 +73,7 @@ def _wait_until_ready(api: httpx.Client, url: str) -> None:
     """A worker that cannot start fails the first job, which then says why."""
     deadline = time.monotonic() + 600
     with progress() as show:
-        show(Progress("starting six services (a first run compiles the solvers, which takes longer)"))
+        show(Progress("starting the services (a first run compiles the solvers, which takes longer)"))
         while api.get(f"{url}/readyz").is_error and time.monotonic() < deadline:
             time.sleep(0.2)
 
@@ -76,25 +81,41 @@ def _wait_until_ready(api: httpx.Client, url: str) -> None:
 def _plan(api: httpx.Client, out: Path) -> Plan:
     say("\n1. Plan a weekday of Larkhaven, an invented city", "bold")
     feed = {"feed": (out / "larkhaven.zip").read_bytes()}
-    _follow(api, api.post("plans", files=feed, data={"date": f"{DEMO_DATE}", "time_limit": _PLAN_SECONDS}))
+    _follow(api, _job_id(api.post("plans", files=feed, data={"date": f"{DEMO_DATE}", "time_limit": _PLAN_SECONDS})))
     plan = _download(api, out / "before")
     say()
     briefing.show_figures(plan)
     return plan
 
 
-def _repair(api: httpx.Client, plan: Plan, out: Path) -> None:
+def _repair(api: httpx.Client, plan: Plan, out: Path) -> Plan:
     under_way = [vehicle for vehicle, leg in plan.runs.values() if leg.start < _BREAKDOWN_AT < leg.end]
     bus = max(under_way, key=lambda vehicle: len(vehicle.legs))
     say(f"\n2. Bus {bus.id} breaks down in the morning peak, at {format_time(_BREAKDOWN_AT)}", "bold")
     report = {"at": format_time(_BREAKDOWN_AT), "events": [{"type": "breakdown", "vehicle_id": bus.id}]}
-    _follow(api, api.post(f"days/{DEMO_DATE}/disruptions", json=report))
-    briefing.show_changes(_download(api, out / "after"))
+    _follow(api, _job_id(api.post(f"days/{DEMO_DATE}/disruptions", json=report)))
+    briefing.show_changes(repaired := _download(api, out / "after"))
+    return repaired
 
 
-def _follow(api: httpx.Client, accepted: httpx.Response) -> None:
+def _watch(api: httpx.Client, fleet: DemoFleet) -> None:
+    say(f"\n3. The buses report their positions. Bus {fleet.jam()} runs into a jam, and nobody types that in", "bold")
+    if (incident := fleet.until_incident()) is None:
+        say("  It made up the time, and the plan was never threatened.")
+        return
+    _follow(api, incident["jobs"][-1]["id"])
+    feeds = ("trip-updates", "vehicle-positions", "alerts")
+    sizes = (len(api.get(f"gtfs-rt/{feed}?format=json").raise_for_status().json().get("entity", ())) for feed in feeds)
+    say("\nRiders' apps now get {} trip updates, {} vehicle positions and {} alerts.".format(*sizes))
+
+
+def _job_id(accepted: httpx.Response) -> str:
+    return str(accepted.raise_for_status().json()["id"])
+
+
+def _follow(api: httpx.Client, job_id: str) -> None:
     """Print the job's timeline as it grows, and approve what it proposes."""
-    path, shown = f"jobs/{accepted.raise_for_status().json()['id']}", 0
+    path, shown = f"jobs/{job_id}", 0
     while True:
         job: dict[str, Any] = api.get(path).raise_for_status().json()
         for step in job["timeline"][shown:]:

@@ -54,6 +54,8 @@ def running(
         for service in services:
             listener = front_door if service is services[-1] else stack.enter_context(listen(LOOPBACK, 0))
             grpc_listen = settings.grpc_listen if service is services[0] else f"{LOOPBACK}:0"
+            if service.name == "gateway":
+                grpc_listen = settings.stream_listen or grpc_listen
             started = Host(service, listener, parts.stopping, grpc_listen, Identity.of(settings))
             hosts.append(stack.enter_context(closing(started)))
             stack.callback(parts.halt)
@@ -91,11 +93,15 @@ class _Parts:
             engines = {stage.stage: stage.engine for stage in stages}
             self.workers = self.stack.enter_context(closing(Workers(engines, self.folder.run, lean=is_alone)))
             services += [stage.build(bus, control, self.workers) for stage in stages]
+        if "telemetry" in self.names:
+            from extraboard.telemetry.service import build as build_telemetry
+
+            services.append(build_telemetry(control, bus, self.settings, self.folder, self.stack))
         if "gateway" in self.names:
             from extraboard.gateway.service import build as build_gateway
 
             # Beside the stages it waits for their workers, but never for the bus: the outbox holds what it accepts.
-            services.append(build_gateway(control, partial(self._can_accept, control.is_ready)))
+            services.append(build_gateway(control, bus, partial(self._can_accept, control.is_ready)))
         return services
 
     def halt(self) -> None:

@@ -9,6 +9,7 @@ from extraboard import __version__
 from extraboard.cli import keys, parked
 from extraboard.cli.commands import check, plan, replan, undo
 from extraboard.cli.demo import demo
+from extraboard.cli.replay import replay
 from extraboard.cli.serve import serve
 from extraboard.cli.simulate import simulate
 from extraboard.cli.terminal import BAD_INPUT, fail
@@ -24,6 +25,7 @@ app.command()(check)
 app.command()(simulate)
 app.command()(timetable)
 app.command()(serve)
+app.command()(replay)
 app.add_typer(keys.app, name="keys")
 app.add_typer(parked.app, name="parked")
 app.command()(backup)

@@ -19,6 +19,7 @@ class ServiceName(StrEnum):
     RELIEF = auto()
     CREW = auto()
     CONTROL = auto()
+    TELEMETRY = auto()
     GATEWAY = auto()
 
 

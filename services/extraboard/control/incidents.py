@@ -1,6 +1,5 @@
 """Keeps one open incident for each cause and subject, and at most one unsettled job for each incident."""
 
-import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -26,10 +25,11 @@ def finding_in(content: bytes) -> Finding:
 def record(dispatch: Dispatch, findings: Sequence[Finding]) -> None:
     """The findings are of one day. Those that come together share one repair."""
     if dispatch.head.revision_id:
-        book = _Book(dispatch, dispatch.revisions.load(dispatch.ledger, dispatch.head.revision_id))
+        book = _Book(dispatch, plan := dispatch.revisions.load(dispatch.ledger, dispatch.head.revision_id))
         for finding in findings:
             book.enter(finding)
-        dispatch.advance()
+        # A replay may be ahead of the clock, and its repairs must not act in its past.
+        dispatch.advance(lead=max(0, max(one.at for one in findings) - dispatch.clock.service_time(plan.day)))
 
 
 @dataclass(frozen=True)
@@ -37,21 +37,17 @@ class _Book:
     dispatch: Dispatch
     plan: Plan
 
-    @property
-    def _day(self) -> tuple[str, dt.date]:
-        return self.dispatch.agency_and_date
-
     def enter(self, finding: Finding) -> None:
         """A worker that starts again tells some things twice, and they are then no newer than what is known."""
         ledger, is_open = self.dispatch.ledger, finding.state is IncidentState.OPEN
-        row = ledger.latest_incident(*self._day, finding.cause, finding.subject_id)
+        names = {"agency": self.dispatch.head.agency, "date": finding.date, "subject_id": finding.subject_id}
+        row = next(iter(ledger.incidents(cause=finding.cause, **names)), None)
         if row and not _is_news(finding, finding_in(row.content)):
             return
         content = encode(finding, live_pb2.Finding).SerializeToString()
         if row is None or not row.is_open:
             if not is_open:
                 return
-            names = {"agency": self._day[0], "date": finding.date, "subject_id": finding.subject_id}
             row = IncidentRow(id=new_id(), cause=finding.cause, opened_at=finding.at, job_ids=[], notes=[], **names)
         row.content, row.is_open = content, is_open
         ledger.add(row)
@@ -59,21 +55,18 @@ class _Book:
         if not is_open:
             self._close(row, finding, jobs)
         elif finding.cause in self.plan.rules.telemetry.propose and not self._was_turned_down(row, finding, jobs):
-            self._drop(jobs, "Later reports from the fleet have overtaken it.")
+            if self._drop(jobs, "Later reports from the fleet have overtaken it."):
+                row.reported = None  # Nobody turned it down.
             self._submit(row, finding, remedy(self.plan, finding, _is_applied(jobs)))
 
     def _close(self, row: IncidentRow, finding: Finding, jobs: Sequence[JobRow]) -> None:
         """A vehicle that broke down and then fell silent still needs its repair, but old news of a delay is no use."""
         if finding.state is IncidentState.CLEARED:
             self._drop(jobs, "The trouble cleared before the repair was applied.")
-            if _is_applied(jobs) and row.reported and self._is_own(finding_in(row.reported)):
+            if _is_applied(jobs) and (finding.disabling or finding.cause in (Cause.CANCELLED, Cause.NO_SIGN_ON)):
                 self._submit(row, finding, retraction(self.plan, finding))
         elif finding.cause in (Cause.LATE, Cause.BUNCHING):
             self._drop(jobs, "The reports behind it are out of date.")
-
-    def _is_own(self, reported: Finding) -> bool:
-        """A breakdown that someone else reported is not this incident's to take back."""
-        return reported.disabling or reported.cause in (Cause.CANCELLED, Cause.NO_SIGN_ON)
 
     def _was_turned_down(self, row: IncidentRow, finding: Finding, jobs: Sequence[JobRow]) -> bool:
         """A dispatcher who has said no is asked again only when things are clearly worse."""
@@ -82,15 +75,16 @@ class _Book:
         refused, step = finding_in(row.reported), MINUTE * self.plan.rules.telemetry.late_minutes
         return finding.disabling == refused.disabling and finding.seconds < refused.seconds + step
 
-    def _drop(self, jobs: Sequence[JobRow], why: str) -> None:
-        for job in jobs:
-            if job.state in UNSETTLED:
-                for sharer in self.dispatch.ledger.jobs_of(job.cascade_id) if job.cascade_id else ():
-                    self.dispatch.requeue(sharer, "telemetry has taken one of its reports back.")
-                job.end(JobState.REJECTED, why)
+    def _drop(self, jobs: Sequence[JobRow], why: str) -> bool:
+        """Whether a job was still unsettled."""
+        if not jobs or (job := jobs[-1]).state not in UNSETTLED:
+            return False
+        for sharer in self.dispatch.ledger.jobs_of(job.cascade_id) if job.cascade_id else ():
+            self.dispatch.requeue(sharer, "telemetry has taken one of its reports back.")
+        job.end(JobState.REJECTED, why)
+        return True
 
     def _submit(self, row: IncidentRow, finding: Finding, report: Report | None) -> None:
-        row.reported = None
         if report is None:
             return
         try:

@@ -4,9 +4,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
+import grpc
+
 from extraboard.control import conclusion, decisions, intake, lineage, replays, rounds, undoing
 from extraboard.control.chores import chores
 from extraboard.control.desk import Desk
+from extraboard.control.live import LiveServicer
 from extraboard.control.standing import standing
 from extraboard.control.store.tables import DayRow, KeyRow
 from extraboard.control.store.transactions import Store
@@ -22,6 +25,7 @@ from extraboard.v1 import control_pb2 as rpc
 from extraboard.v1.control_pb2_grpc import ControlServiceServicer, add_ControlServiceServicer_to_server
 from extraboard.v1.day_pb2 import Day
 from extraboard.v1.jobs_pb2 import Job, Standing
+from extraboard.v1.live_pb2_grpc import add_LiveServiceServicer_to_server
 
 _JOBS_LISTED = 100
 
@@ -35,9 +39,14 @@ def build(store: Store, bus: Bus, clock: Clock, retention_days: int | None = Non
         "control",
         is_ready=store.is_reachable,
         rpc_name="extraboard.v1.ControlService",
-        register=partial(add_ControlServiceServicer_to_server, _Servicer(desk)),
+        register=partial(_register, desk),
         steps=[*chores(desk, bus, retention_days), *(consumer.step for consumer in consumers)],
     )
+
+
+def _register(desk: Desk, server: grpc.Server) -> None:
+    add_ControlServiceServicer_to_server(_Servicer(desk), server)
+    add_LiveServiceServicer_to_server(LiveServicer(desk), server)
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from extraboard.core.formats.realtime.reading import read_message
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.live import Picture, Situation
 from extraboard.core.runtime import metrics
-from extraboard.core.runtime.bus import Bus
+from extraboard.core.runtime.bus import TELEMETRY, Bus
 from extraboard.core.runtime.rpc import ControlClient
-from extraboard.core.runtime.situations import TELEMETRY, Situations, live_calls
+from extraboard.core.runtime.situations import Situations, live_calls
 from extraboard.core.runtime.wire import decode
 from extraboard.v1 import live_pb2
 

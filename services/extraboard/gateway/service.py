@@ -1,6 +1,7 @@
 """The gateway as a service: the only public door."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,14 @@ from fastapi import FastAPI, Response
 from pydantic import TypeAdapter
 
 from extraboard import __version__
+from extraboard.core.runtime.bus import Bus
 from extraboard.core.runtime.host import Service
 from extraboard.core.runtime.rpc import ControlClient
-from extraboard.gateway import downloads, jobs, problems, submissions
+from extraboard.gateway import downloads, jobs, problems, realtime, submissions, telemetry
 from extraboard.gateway.guard import SCHEME
+from extraboard.gateway.live import Live
+from extraboard.gateway.stream import StreamServicer
+from extraboard.v1.telemetry_pb2_grpc import add_TelemetryServiceServicer_to_server
 
 _PAGE = {
     "/": ("index.html", "text/html"),
@@ -27,7 +32,7 @@ _PAGE_HEADERS = {
 }
 
 
-def build(control: ControlClient, is_ready: Callable[[], bool]) -> Service:
+def build(control: ControlClient, bus: Bus, is_ready: Callable[[], bool]) -> Service:
     app = _Api(
         title="Extraboard",
         version=__version__,
@@ -36,15 +41,16 @@ def build(control: ControlClient, is_ready: Callable[[], bool]) -> Service:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.control = control
+    app.state.control, app.state.live = control, Live(control, bus)
     problems.answer_with_problems(app)
     problem = {problems.MEDIA_TYPE: {"schema": TypeAdapter(problems.Problem).json_schema()}}
     refusals: dict[int | str, Any] = {"default": {"description": "A refusal", "content": problem}}
-    for routes in (submissions, jobs, downloads):
+    for routes in (submissions, jobs, downloads, telemetry, realtime):
         app.include_router(routes.router, prefix="/v1/agencies/{agency}", responses=refusals)
     for path, (name, media_type) in _PAGE.items():
         app.add_api_route(path, _page_file(name, media_type), methods=["GET", "HEAD"], include_in_schema=False)
-    return Service("gateway", is_ready, app=app)
+    register = partial(add_TelemetryServiceServicer_to_server, StreamServicer(control, app.state.live))
+    return Service("gateway", is_ready, "extraboard.v1.TelemetryService", register, app=app)
 
 
 class _Api(FastAPI):

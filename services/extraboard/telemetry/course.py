@@ -50,7 +50,7 @@ class Course:
         self._radius = max(abs(point - self._centre) for point in points) + max(self._reaches)
 
     def passes(self, point: complex, low: float = 0, high: float = math.inf) -> Iterator[tuple[float, float, complex]]:
-        """Each time that the course comes by the point between two distances: how far along, how far off, and its heading.
+        """Each pass by the point between two distances: how far along, how far off, and the heading there.
 
         A loop, or a street that is driven both ways, passes a point more than once.
         """
@@ -104,7 +104,7 @@ def _thinned(shape: Sequence[complex]) -> list[complex]:
 
 
 def _stops_along(line: list[complex], stops: Sequence[complex]) -> list[float] | None:
-    """Puts the stops on the line in their order, with the least total distance, by dynamic programming over its steps."""
+    """Puts the stops on the line in their order, with the least total distance, by dynamic programming."""
     starts, steps = np.array(line[:-1]), np.diff(line)
     lengths = np.abs(steps)
     offsets = (np.array(stops)[:, None] - starts) / (steps / lengths)

@@ -32,7 +32,9 @@ class Source(BaseModel):
     agency: str = Field(pattern=r"^[^/\s]+$")
     url: HttpUrl
     seconds: float = Field(15, ge=1, le=_LONGEST_PAUSE)
-    headers: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")], Annotated[str, Field(pattern=r"^[!-~]([ -~]*[!-~])?$")]] = {}
+    headers: dict[
+        Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")], Annotated[str, Field(pattern=r"^[!-~]([ -~]*[!-~])?$")]
+    ] = {}
 
 
 class _Sources(BaseModel):
@@ -42,7 +44,7 @@ class _Sources(BaseModel):
 
 def read_sources(path: Path) -> list[Source]:
     """No error repeats a value, since URLs and headers hold secrets."""
-    text, name = read_document(path, "file of feeds")
+    name, text = read_document(path, "file of feeds")
     try:
         return _Sources.model_validate(tomllib.loads(text)).feeds
     except tomllib.TOMLDecodeError as error:

@@ -76,11 +76,12 @@ class Fleet:
         """A vehicle that waits for a trip which a repair has given to another says nothing of that trip."""
         for (date, trip_id), track in self._claims.items():
             passage, run = track.passage, day.plan.runs.get(trip_id)
-            if date == day.date and passage and passage.trip_id == trip_id and passage.at >= since and run:
-                if passage.begun or track.vehicle_id == run[0].id:
-                    end_delay = passage.delay if passage.ended else max(0, passage.delay)
-                    progress = passage.progress, passage.delay, end_delay, passage.begun
-                    yield Sighting(date, trip_id, passage.at, *progress, track.id)
+            if not (date == day.date and passage and passage.trip_id == trip_id and passage.at >= since and run):
+                continue
+            if passage.begun or track.vehicle_id == run[0].id:
+                end_delay = passage.delay if passage.ended else max(0, passage.delay)
+                progress = passage.progress, passage.delay, end_delay, passage.begun
+                yield Sighting(date, trip_id, passage.at, *progress, track.id)
 
     def forget_old(self, now: int) -> None:
         for track in [one for one in self.tracks.values() if max(one.at, one.signalled_at) < now - _FORGOTTEN]:
@@ -167,7 +168,9 @@ class Fleet:
             for trip_id in _trips_of(track, day):
                 run, leg = Run(day, day.plan.day.trip_by_id[trip_id]), day.plan.runs[trip_id][1]
                 early = 0 if passage and passage.is_stated and passage.ended else _BEFORE
-                is_due = leg.start - early <= time <= leg.end + (_AFTER if current else 0) and run.trip.departure > after
+                is_due = (
+                    leg.start - early <= time <= leg.end + (_AFTER if current else 0) and run.trip.departure > after
+                )
                 if is_due and not self._rival(track, run) and self._advance(track, run, report, is_stated=False):
                     return True
         return False
@@ -179,9 +182,9 @@ class Fleet:
         for run in self._without_vehicle(track.at, situation):
             passage = Passage(run.day.date, run.trip.id, is_stated=False)
             is_possible = report.trip.route_id in ("", run.trip.route_id) and not self._rival(track, run)
-            if is_possible and self._place(passage, track, run, report):
-                if passage.begun and not passage.ended and passage.delay in _GUESSED_DELAYS:
-                    fitting.append((abs(passage.delay), len(fitting), passage, run))
+            is_on_its_way = is_possible and self._place(passage, track, run, report) and passage.begun
+            if is_on_its_way and not passage.ended and passage.delay in _GUESSED_DELAYS:
+                fitting.append((abs(passage.delay), len(fitting), passage, run))
         before, track.guess = track.guess, None
         if not fitting:
             return False

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING
 
 import httpx
 
-from extraboard.core.runtime.bus import Bus
+from extraboard.core.runtime.bus import TELEMETRY, Bus
 from extraboard.core.runtime.data_folder import DataFolder
 from extraboard.core.runtime.host import Service
 from extraboard.core.runtime.rpc import ControlClient
 from extraboard.core.runtime.settings import Settings
-from extraboard.core.runtime.situations import TELEMETRY
 from extraboard.telemetry.hosts.embedded import EmbeddedHost, SqliteTable
 from extraboard.telemetry.polling import Poller, read_sources
 

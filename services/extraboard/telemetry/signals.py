@@ -9,7 +9,7 @@ from extraboard.core.model.times import HOUR
 from extraboard.telemetry.positions import Fleet
 from extraboard.telemetry.tally import Reason, UnmatchedError
 from extraboard.telemetry.timekeeping import SKEW
-from extraboard.telemetry.track import Trouble
+from extraboard.telemetry.track import Defect
 
 _OLDEST = 6 * HOUR
 """A signal states what holds until further notice, so it stays good for longer than a position."""
@@ -55,7 +55,7 @@ def _fault(signal: Fault | FaultCleared, at: int, day: LiveDay, fleet: Fleet) ->
     if isinstance(signal, FaultCleared):
         track.fault = None
     elif track.fault is None or (signal.severity == "critical" and not track.fault.is_critical):
-        track.fault = Trouble(at, signal.severity == "critical", signal.text)
+        track.fault = Defect(at, signal.severity == "critical", signal.text)
     if track.date != day.date and track.id in day.plan.vehicle_by_id:
         fleet.link(track, day, track.id)
     if not track.vehicle_id:

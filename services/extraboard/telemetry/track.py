@@ -46,7 +46,7 @@ class Passage:
 
 
 @dataclass(slots=True)
-class Trouble:
+class Defect:
     at: int
     is_critical: bool
     text: str
@@ -73,7 +73,7 @@ class Track:
     date: dt.date | None = None
     vehicle_id: str = ""
     """The link: the planned vehicle of that date, whose work it does."""
-    fault: Trouble | None = None
+    fault: Defect | None = None
     signalled_at: int = 0
 
     @property

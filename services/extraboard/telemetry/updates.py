@@ -64,9 +64,9 @@ class Updates:
     def sightings(self, day: LiveDay, since: int) -> Iterator[Sighting]:
         """Of the trips that are under way, or soon will be."""
         for (date, trip_id), sighting in self._sightings.items():
-            if date == day.date and sighting.at >= since and (trip := day.plan.day.trip_by_id.get(trip_id)):
-                if trip.departure - _AHEAD <= sighting.at - day.origin < trip.arrival + sighting.end_delay:
-                    yield sighting
+            trip = day.plan.day.trip_by_id.get(trip_id) if date == day.date and sighting.at >= since else None
+            if trip and trip.departure - _AHEAD <= sighting.at - day.origin < trip.arrival + sighting.end_delay:
+                yield sighting
 
     def forget_old(self, now: int) -> None:
         oldest = now - 2 * HOUR

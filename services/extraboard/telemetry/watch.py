@@ -139,9 +139,9 @@ class Watch:
 
     def _take_update(self, entity: FeedEntity, header: int, situation: Situation) -> None:
         """One that names its vehicle links it, for a feed whose positions name no trips."""
-        seen, name = self._updates.take(entity.trip_update, header, situation), entity.trip_update.vehicle.id
-        if seen is None:
-            self._is_urgent = True
+        cancelled, name = len(self._updates.cancelled), entity.trip_update.vehicle.id
+        if (seen := self._updates.take(entity.trip_update, header, situation)) is None:
+            self._is_urgent |= len(self._updates.cancelled) > cancelled
         elif name and seen.begun and (day := situation.day(seen.date)) and (run := day.plan.runs.get(seen.trip_id)):
             track = self.fleet.track(text_of(name))
             if not (track.passage and track.passage.is_stated) and seen.at - day.origin < run[1].end + seen.end_delay:
@@ -183,13 +183,21 @@ class Watch:
         )
         signed = {name: at - day.origin for name, at in self.memory.sign_ons.duties.get(day.date, {}).items()}
         since, sightings = self.memory.listening_since - day.origin, self._sightings(day, now)
-        return Scene(board, now - day.origin, sightings, self.fleet.tracks, cancelled, running, signed, since, self.open)
+        return Scene(
+            board, now - day.origin, sightings, self.fleet.tracks, cancelled, running, signed, since, self.open
+        )
 
     def _findings(self, scenes: list[Scene], situation: Situation) -> Iterator[Finding]:
         alarm, heard_at = self.open.get(Cause.FEED_DOWN), self.memory.heard_at
         busiest = max(scenes, key=lambda scene: len(scene.under_way), default=None)
         trouble = outages.outage(busiest, heard_at, alarm is not None) if busiest else None
-        if busiest and trouble and not alarm and busiest.under_way and busiest.now - busiest.time(heard_at) < _ABANDONED:
+        if (
+            busiest
+            and trouble
+            and not alarm
+            and busiest.under_way
+            and busiest.now - busiest.time(heard_at) < _ABANDONED
+        ):
             yield Finding(busiest.day.date, Cause.FEED_DOWN, "", busiest.now, trouble)
         elif alarm and not trouble and (day := situation.day(alarm.date)):
             self.memory.listening_since = heard_at

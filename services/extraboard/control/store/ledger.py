@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from sqlalchemy import exists, func, select
 from sqlalchemy.exc import IntegrityError
-from sqlalchemy.orm import Session, joinedload, selectinload
+from sqlalchemy.orm import Session, defer, joinedload, selectinload
 
 from extraboard.control.store.columns import real_time
 from extraboard.control.store.tables import (
@@ -15,7 +15,9 @@ from extraboard.control.store.tables import (
     DayRow,
     FeedRow,
     HeadRow,
+    IncidentRow,
     JobRow,
+    KeyRow,
     OptionRow,
     OutboxRow,
     ResultRow,
@@ -134,6 +136,22 @@ class Ledger:
         """The revisions in force that have uncovered work, on days that may not be over."""
         heads = select(RevisionRow.id).join(HeadRow).where(HeadRow.date >= today - _LONGEST_DAY, RevisionRow.has_gaps)
         return self._session.scalars(heads).all()
+
+    def has_key(self, agency: str) -> bool:
+        return bool(self._session.scalar(select(exists().where(KeyRow.agency == agency))))
+
+    def in_force(self, agency: str, first: dt.date, last: dt.date) -> Sequence[RevisionRow]:
+        """Of the dates in this range, in their order."""
+        heads = select(RevisionRow).join(HeadRow).where(HeadRow.agency == agency, HeadRow.date.between(first, last))
+        return self._session.scalars(heads.order_by(HeadRow.date).options(defer(RevisionRow.summary))).all()
+
+    def incidents(self, **alike: object) -> Sequence[IncidentRow]:
+        """Newest first."""
+        return self._session.scalars(select(IncidentRow).filter_by(**alike).order_by(IncidentRow.number.desc())).all()
+
+    def job_states(self, agency: str, date: dt.date) -> dict[str, JobState]:
+        states = self._session.execute(select(JobRow.id, JobRow.state).filter_by(agency=agency, date=date))
+        return dict(states.all())
 
     def claim_mail(self, after: int) -> OutboxRow | None:
         """The next event that no other replica is relaying."""

@@ -13,6 +13,7 @@ from extraboard.core.model.fleet import VehicleRules as VehicleRules
 from extraboard.core.model.labour import CrewRules, Group
 from extraboard.core.model.repair_rules import RepairRules, Standby
 from extraboard.core.model.sections import Amount, Minutes, Name, PositiveMinutes, Section, Share, require_distinct
+from extraboard.core.model.telemetry_rules import TelemetryRules
 from extraboard.core.model.timetabling import TimetablingRules
 
 Speed = Annotated[float, Field(ge=1, le=1000)]
@@ -90,6 +91,7 @@ class Rules(Section):
     relief: ReliefRules = ReliefRules()
     crew: CrewRules = CrewRules()
     repair: RepairRules = RepairRules()
+    telemetry: TelemetryRules = TelemetryRules()
     depots: tuple[Depot, ...] = ()
 
     @model_validator(mode="after")

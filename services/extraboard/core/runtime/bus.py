@@ -8,6 +8,10 @@ from extraboard.v1.events_pb2 import Cascade
 
 DEAD_LETTERS = "extraboard.v1.dead"
 """Keeps the messages that could not be handled. No service reads it."""
+TELEMETRY = "extraboard.v1.telemetry"
+"""A key is an agency, and a value one of its fleet's messages, as it was received."""
+TELEMETRY_STATE = f"{TELEMETRY}.state"
+"""On Kafka, the changelog of telemetry's table."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,9 +24,13 @@ class Clock:
         """In the time zone of `start`; for the real time, in UTC."""
         return (self._start + self._elapsed()).date()
 
+    def now(self, timezone: str) -> dt.datetime:
+        """The instant, for an agency in that time zone."""
+        start = self._start if self._start.tzinfo else self._start.replace(tzinfo=ZoneInfo(timezone))
+        return start.astimezone(dt.UTC) + self._elapsed()
+
     def service_time(self, day: Day) -> int:
-        start = self._start if self._start.tzinfo else self._start.replace(tzinfo=ZoneInfo(day.timezone))
-        return service_time(start.astimezone(dt.UTC) + self._elapsed(), day.date, day.timezone)
+        return service_time(self.now(day.timezone), day.date, day.timezone)
 
     def _elapsed(self) -> dt.timedelta:
         return dt.timedelta(seconds=(self._ticks() - self._first_tick) * self.speed)

@@ -14,3 +14,6 @@ STAGE_SECONDS = Histogram(
 )
 SOLVE_SECONDS = Histogram("extraboard_solve_seconds", "Time in an engine.", ["stage", "kind"], buckets=_SECONDS)
 WORKER_DEATHS = Counter("extraboard_worker_deaths", "Worker processes that died or overran a deadline.", ["worker"])
+TELEMETRY = Counter("extraboard_telemetry_entities", "Entities matched, or left out for a reason.", ["outcome"])
+FINDINGS = Counter("extraboard_telemetry_findings", "Incidents opened, updated or closed.", ["cause", "state"])
+POLLS = Counter("extraboard_telemetry_polls", "Polls of agencies' feeds.", ["outcome"])

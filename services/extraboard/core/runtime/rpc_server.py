@@ -62,7 +62,7 @@ class _Statuses(grpc.ServerInterceptor):
 
     def intercept_service(self, continuation: Callable[[Any], Any], details: grpc.HandlerCallDetails) -> Any:
         handler = continuation(details)
-        if handler is None or not details.method.startswith("/extraboard."):
+        if handler is None or handler.request_streaming or not details.method.startswith("/extraboard."):
             return handler
         cascade_id = dict(details.invocation_metadata).get(CASCADE_HEADER, b"")
 

@@ -44,9 +44,11 @@ class Settings(BaseModel):
     )
     retention_days: int | None = Field(None, ge=1, le=36_500, description="a whole number of days from 1 to 36500")
     log_format: Literal["json", "text"] | None = Field(None, description="json or text")
+    feeds_file: FilePath | None = Field(None, description="the path of a TOML file that lists the feeds to poll")
 
     control: _Addresses = ()
     grpc_listen: _Address = Field("127.0.0.1:0", description="HOST:PORT, such as 0.0.0.0:9090")
+    stream_listen: _Address | None = Field(None, description="HOST:PORT, such as 0.0.0.0:9091")
     grpc_ca_file: _Pem = None
     grpc_cert_file: _Pem = None
     grpc_key_file: _Pem = None

@@ -20,9 +20,6 @@ from extraboard.v1.control_pb2 import GetDifferencesRequest, GetRevisionRequest
 from extraboard.v1.live_pb2 import GetFeedRequest, GetSituationRequest
 from extraboard.v1.live_pb2_grpc import LiveServiceStub
 
-TELEMETRY = "extraboard.v1.telemetry"
-"""The topic. A key is an agency, and a value a message as it was received."""
-
 _log = logging.getLogger(__name__)
 
 

@@ -32,7 +32,9 @@ def lateness(scene: Scene) -> Iterator[Verdict]:
         late = f"{scene.vehicle_name(vehicle_id)} is {minutes(seen.end_delay)} late on {scene.trip_name(seen.trip_id)}."
         text = " ".join([late, *(threat.text for threat in threats[:3] if threat.share >= min(1, worst))])
         facts = {"trip_id": seen.trip_id, "unit_id": seen.unit_id, "begun": seen.begun, "seconds": seen.end_delay}
-        yield scene.verdict(level, Cause.LATE, vehicle_id, scene.time(seen.at), text, until=arrival(plan, seen), **facts)
+        yield scene.verdict(
+            level, Cause.LATE, vehicle_id, scene.time(seen.at), text, until=arrival(plan, seen), **facts
+        )
     for vehicle_id in opened.keys() - scene.leading.keys():
         vehicle = plan.vehicle_by_id.get(vehicle_id)
         if vehicle and vehicle.legs and scene.now > max(vehicle.legs[-1].end, opened[vehicle_id].until):

@@ -27,7 +27,9 @@ def pull_outs(scene: Scene) -> Iterator[Verdict]:
             continue
         if vehicle_id not in scene.plan.broken and (how := _missing(scene, vehicle_id, pull_out, trip, grace)):
             track, due = scene.linked.get(vehicle_id), spoken_time(pull_out.start)
-            text = f"{scene.vehicle_name(vehicle_id)} was to pull out at {due} for {scene.trip_name(trip.trip_id)}, {how}."
+            text = (
+                f"{scene.vehicle_name(vehicle_id)} was to pull out at {due} for {scene.trip_name(trip.trip_id)}, {how}."
+            )
             facts = {"trip_id": trip.trip_id, "unit_id": track.id if track else "", "since": pull_out.start}
             yield scene.verdict(
                 Level.RAISE, Cause.NO_PULL_OUT, vehicle_id, scene.now, text, begun=False, disabling=True, **facts
@@ -64,9 +66,10 @@ def _awaited(scene: Scene, finding: Finding) -> Iterator[Verdict]:
             yield scene.unchanged(Level.CLEAR, finding)
     elif has_moved or _is_out(scene, finding.subject_id) or (seen and seen.begun and not finding.unit_id):
         yield scene.unchanged(Level.CLEAR, finding)
-    elif (vehicle := scene.plan.vehicle_by_id.get(finding.subject_id)) and vehicle.legs:
-        if scene.now < vehicle.legs[-1].end:
-            yield scene.unchanged(Level.HOLD, finding)
+    elif (vehicle := scene.plan.vehicle_by_id.get(finding.subject_id)) and any(
+        leg.end > scene.now for leg in vehicle.legs
+    ):
+        yield scene.unchanged(Level.HOLD, finding)
 
 
 def sign_ons(scene: Scene) -> Iterator[Verdict]:

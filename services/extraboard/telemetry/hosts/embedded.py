@@ -7,9 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from extraboard.core.runtime import metrics
-from extraboard.core.runtime.bus import Bus
+from extraboard.core.runtime.bus import TELEMETRY, Bus
 from extraboard.core.runtime.rpc import ControlClient
-from extraboard.core.runtime.situations import TELEMETRY
 from extraboard.core.runtime.sqlite_file import connect, unusable
 from extraboard.telemetry.station import Station
 

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import threading
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +13,20 @@ from aiokafka.partitioner import DefaultPartitioner
 from faust.types import TP
 
 from extraboard.core.runtime import metrics
+from extraboard.core.runtime.bus import TELEMETRY, TELEMETRY_STATE
 from extraboard.core.runtime.errors import UnavailableError
 from extraboard.core.runtime.kafka.cluster import LARGEST_MESSAGE, REQUEST_MS, Cluster, reachable
 from extraboard.core.runtime.rpc import ControlClient
 from extraboard.core.runtime.settings import Settings
-from extraboard.core.runtime.situations import TELEMETRY
 from extraboard.telemetry.station import Station
-
-STATE = f"{TELEMETRY}.state"
 
 _TICK_SECONDS = 0.25
 _BUFFERED_MESSAGES = 256
-_FEEDS = {"retention.ms": 6 * 3600 * 1000}
-_CHANGELOG = {"cleanup.policy": "compact", "segment.bytes": 32 * 2**20, "segment.ms": 3600 * 1000}
-"""Only closed segments are compacted, and a start reads all that is not."""
 
 _log = logging.getLogger(__name__)
 
 
+@lru_cache(maxsize=1024)
 def _home(agency: str, partitions: int) -> int:
     """Where Kafka's own partitioner puts the agency's name."""
     every = list(range(partitions))
@@ -73,9 +69,9 @@ class StreamingHost:
     def step(self, stopping: threading.Event) -> None:
         """Runs the application until it is stopped or fails. A new one then starts from the changelog."""
         with reachable():
-            partitions = self._cluster.ensure(TELEMETRY, _FEEDS)
-            if self._cluster.ensure(STATE, _CHANGELOG, partitions) != partitions:
-                raise UnavailableError(f"The topics {TELEMETRY} and {STATE} differ in partitions. Make them alike.")
+            partitions = self._cluster.ensure(TELEMETRY)
+            if self._cluster.ensure(TELEMETRY_STATE, partitions) != partitions:
+                raise UnavailableError(f"The topics {TELEMETRY} and its state differ in partitions. Make them alike.")
         try:
             asyncio.run(self._run(partitions, stopping))
         finally:
@@ -92,11 +88,15 @@ class _Worker:
         raw = {"key_type": bytes, "value_type": bytes, "partitions": partitions}
         self._topic = app.topic(cluster.name(TELEMETRY), key_serializer="raw", value_serializer="raw", **raw)
         changelog = app.topic(
-            cluster.name(STATE), key_serializer="raw", value_serializer="raw", acks=False, allow_empty=True, **raw
+            cluster.name(TELEMETRY_STATE),
+            key_serializer="raw",
+            value_serializer="raw",
+            acks=False,
+            allow_empty=True,
+            **raw,
         )
         self._table = app.Table("vehicles", changelog_topic=changelog, **raw)
         self._station, self._partitions = Station(control, self._table), partitions
-        self._homes: dict[str, int] = {}
         self._owned: frozenset[int] | None = None
         """None during a rebalance, until the table has been recovered."""
         self._remembered: set[str] = set()
@@ -134,10 +134,7 @@ class _Worker:
         async for event in stream.events():
             message = event.message
             agency = (message.key or b"").partition(b"/")[0].decode(errors="replace")[:255].replace("\n", " ")
-            home = self._homes.get(agency)
-            if home is None:
-                self._homes = {**self._homes} if len(self._homes) < 1000 else {}
-                home = self._homes[agency] = _home(agency, self._partitions)
+            home = _home(agency, self._partitions)
             if message.partition == home:
                 await _insist(partial(self._station.receive, agency, message.value or b""))
                 await _insist(partial(self._station.deliver, agency))

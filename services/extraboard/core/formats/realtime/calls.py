@@ -48,8 +48,13 @@ def predict(plan: Plan, trip: Trip, sighting: Sighting | None, slip: int) -> lis
 
 def _planned(plan: Plan, trip: Trip, leg: Leg, pattern: Pattern) -> Iterator[int]:
     """A reported delay moves what was still ahead. Any other lost time, as by slow running, is spread evenly."""
-    shift, (start, end) = plan.departure(leg) - trip.departure, plan.day.timetabled(trip, leg.skips_first, leg.skips_last)
-    steps = [(held.at, held.event.seconds) for held in plan.circumstances.standing(Delay, trip.id) if held.at > leg.start]
+    shift, (start, end) = (
+        plan.departure(leg) - trip.departure,
+        plan.day.timetabled(trip, leg.skips_first, leg.skips_last),
+    )
+    steps = [
+        (held.at, held.event.seconds) for held in plan.circumstances.standing(Delay, trip.id) if held.at > leg.start
+    ]
     rest = 0 if leg.cut_short else leg.end - end - shift - sum(seconds for _, seconds in steps)
     for offset in pattern.arrivals:
         due, delay = trip.departure + offset, shift

@@ -106,7 +106,11 @@ class _Day:
             return None
         update = self._begin(trip)  # Only its vehicle has changed.
         self._add_call(update, trip, 0).schedule_relationship = _Update.NO_DATA
-        return update if update.trip.schedule_relationship == TripDescriptor.SCHEDULED else self._prediction(trip, self.ahead(trip))
+        return (
+            update
+            if update.trip.schedule_relationship == TripDescriptor.SCHEDULED
+            else self._prediction(trip, self.ahead(trip))
+        )
 
     def _cancellation(self, trip: Trip) -> TripUpdate | None:
         """An extra trip that does not run after all simply leaves the feed."""
@@ -140,7 +144,9 @@ class _Day:
             if call.is_skipped:
                 stop.schedule_relationship = _Update.SKIPPED
                 continue
-            stop.schedule_relationship = _Update.UNSCHEDULED if kind == TripDescriptor.UNSCHEDULED else _Update.SCHEDULED
+            stop.schedule_relationship = (
+                _Update.UNSCHEDULED if kind == TripDescriptor.UNSCHEDULED else _Update.SCHEDULED
+            )
             latest += 1  # Times must rise from stop to stop, even where a timetable in minutes has two alike.
             for event, offsets in ((stop.arrival, pattern.arrivals), (stop.departure, pattern.departures)):
                 due = self.live.origin + trip.departure + offsets[call.number]

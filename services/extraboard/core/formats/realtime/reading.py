@@ -46,9 +46,7 @@ class FaultCleared(_Signal):
 
 Signal = SignOn | Fault | FaultCleared
 
-_SIGNALS = TypeAdapter(
-    Annotated[list[Annotated[Signal, Field(discriminator="type")]], Field(max_length=_MOST_SIGNALS)]
-)
+_SIGNALS = TypeAdapter(Annotated[list[Annotated[Signal, Field(discriminator="type")]], Field(max_length=_MOST_SIGNALS)])
 
 
 def read_message(payload: bytes) -> FeedMessage | list[Signal]:

@@ -8,7 +8,7 @@ from kafka import KafkaAdminClient
 from kafka.errors import KafkaError, MessageSizeTooLargeError, TopicAlreadyExistsError, UnknownTopicOrPartitionError
 from kafka.net.compat import KafkaNetClient
 
-from extraboard.core.runtime.bus import DEAD_LETTERS
+from extraboard.core.runtime.bus import DEAD_LETTERS, TELEMETRY, TELEMETRY_STATE
 from extraboard.core.runtime.errors import UnavailableError
 from extraboard.core.runtime.settings import Settings
 
@@ -21,6 +21,12 @@ _REFUSAL = "If the brokers are up, their log says whether they refuse our certif
 _DAY_MS = 24 * 3600 * 1000
 _EVENTS = {"retention.ms": 7 * _DAY_MS, "cleanup.policy": "delete", "max.message.bytes": LARGEST_MESSAGE // 2}
 _DEAD_LETTERS = {"retention.ms": 30 * _DAY_MS, "cleanup.policy": "compact,delete", "max.message.bytes": LARGEST_MESSAGE}
+_CONFIGS = {
+    DEAD_LETTERS: _DEAD_LETTERS,
+    TELEMETRY: {**_EVENTS, "retention.ms": _DAY_MS // 4, "segment.ms": _DAY_MS // 24},
+    # Only closed segments are compacted, and a start reads all that is left.
+    TELEMETRY_STATE: {**_EVENTS, "cleanup.policy": "compact,delete", "segment.bytes": LARGEST_MESSAGE // 2},
+}
 
 
 class Cluster:
@@ -61,18 +67,20 @@ class Cluster:
                 raise KafkaError(f"{error}. {_REFUSAL}") from error
             raise
 
-    def ensure(self, topic: str) -> None:
-        """A topic that exists is left as it is, so an operator may make them all and withhold the right to."""
+    def ensure(self, topic: str, partitions: int | None = None) -> int:
+        """Gives its number of partitions. One that exists is left as it is, so an operator may make them all."""
         name = self.name(topic)
         with closing(self.connect(KafkaAdminClient)) as admin:
             if admin.describe_topics([name])[0]["error_code"] == UnknownTopicOrPartitionError.errno:
                 with suppress(TopicAlreadyExistsError):
-                    admin.create_topics({name: self._layout(topic)})
+                    admin.create_topics({name: self._layout(topic, partitions)})
             admin.wait_for_topics([name], REQUEST_MS)
+            return len(admin.describe_topics([name])[0]["partitions"])
 
-    def _layout(self, topic: str) -> dict[str, object]:
+    def _layout(self, topic: str, partitions: int | None) -> dict[str, object]:
         copies = self.settings.kafka_replication
-        partitions, configs = (1, _DEAD_LETTERS) if topic == DEAD_LETTERS else (self.settings.kafka_partitions, _EVENTS)
+        partitions = 1 if topic == DEAD_LETTERS else partitions or self.settings.kafka_partitions
+        configs = _CONFIGS.get(topic, _EVENTS)
         quorum = {"min.insync.replicas": (copies + 1) // 2} if copies else {}
         return {
             "num_partitions": partitions,
