@@ -38,6 +38,10 @@ class Process:
     def is_running(self) -> bool:
         return self._child is not None and self._child.poll() is None
 
+    @property
+    def pid(self) -> int:
+        return self._running().pid
+
     def start(self) -> None:
         if not self.is_running:
             with self.log.open("ab") as log:

@@ -37,11 +37,12 @@ def gtfs_of(day, **more):
         for pattern in [day.patterns[trip.pattern]]
         for number, (stop_id, at) in enumerate(zip(pattern.stop_ids, pattern.arrivals, strict=True))
     ]
+    stops = [(one.id, one.name, f"{one.lat + 1e-7:.7f}", f"{one.lon:.7f}") for one in day.stops]  # 0,0 is no place.
     tables = {
         "agency": ("agency_name agency_url agency_timezone", [("Test", "https://example.org", day.timezone)]),
         "calendar_dates": ("service_id date exception_type", [("s", f"{day.date:%Y%m%d}", 1)]),
         "routes": ("route_id route_short_name route_type", [(one.id, one.name, one.route_type) for one in day.routes]),
-        "stops": ("stop_id stop_name stop_lat stop_lon", [(one.id, one.name, one.lat, one.lon) for one in day.stops]),
+        "stops": ("stop_id stop_name stop_lat stop_lon", stops),
         "trips": ("trip_id route_id service_id shape_id", [(trip.id, trip.route_id, "s", "") for trip in day.trips]),
         "stop_times": ("trip_id arrival_time departure_time stop_id stop_sequence", calls),
         **more,

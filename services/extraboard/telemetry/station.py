@@ -5,6 +5,7 @@ twice opens nothing twice, and a host loses nothing if it commits a message only
 """
 
 import logging
+import math
 import time
 from collections import Counter
 from collections.abc import Mapping
@@ -29,6 +30,8 @@ _MEMORY_KEY, _TRACK_KEY = "1/agency", "1/vehicle/"
 """The number is the format's version. A release passes over the keys of any that it does not know."""
 _MEMORY, _TRACK = TypeAdapter(Memory), TypeAdapter(Track)
 _REFRESH_SECONDS = 0.25
+_CATCH_UP_SECONDS = 10
+"""After a start or an outage, silence may be our own, with the messages still waiting on the topic."""
 _UNITS_A_SECOND = 1000
 """A large fleet's picture is sent less often."""
 _SAVE_EVERY = 15
@@ -52,6 +55,7 @@ class _Post:
     pending: list[Finding] = field(default_factory=list)
     is_dirty: bool = False
     pictured: float = 0
+    attentive_from: float = 0
     saved: dict[str, tuple[int, object]] = field(default_factory=dict)
     counted: Counter[str] = field(default_factory=Counter)
 
@@ -92,7 +96,8 @@ class Station:
             return
         pause = _REFRESH_SECONDS + len(post.watch.fleet.tracks) / _UNITS_A_SECOND
         is_due = post.is_dirty and time.monotonic() - post.pictured >= pause
-        self._look(agency, post, at_once=is_due)
+        if is_due or time.monotonic() >= post.attentive_from:
+            self._look(agency, post, at_once=is_due)
         if is_due:
             self._record(agency, post, encode(post.watch.picture(post.situation), live_pb2.Picture).SerializeToString())
             post.is_dirty, post.pictured = False, time.monotonic()
@@ -116,10 +121,12 @@ class Station:
         except NotFoundError:
             return None
         if post is None:
-            post = _Post(self._restored(agency), situation, 0)
+            post = _Post(self._restored(agency), situation, -math.inf)
             post.counted = _counts(post.watch)
             self._record(agency, post, None)
             self._posts[agency] = post
+        if time.monotonic() - post.refreshed > _CATCH_UP_SECONDS:
+            post.attentive_from = time.monotonic() + _CATCH_UP_SECONDS
         post.situation, post.refreshed = situation, time.monotonic()
         return post
 
