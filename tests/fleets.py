@@ -7,6 +7,7 @@ from extraboard.core.model.day import Transfer, TransferKind
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.rules import Rules
 from extraboard.vehicles.planner import plan_vehicles
+from tests.builders import make_rules
 from tests.cascades import random_rules
 
 _OF_DRIVERS = Code.UNCOVERED, Code.RESERVE_COUNT_WRONG
@@ -19,6 +20,15 @@ def blocks_of(day, rules, **options):
     plan = Plan(day, rules, result.vehicles, (), result.stranded)
     assert [str(fault) for fault in check(plan) if fault.code not in _OF_DRIVERS and not fault.declared] == []
     return plan, result.outcome
+
+
+def chains(plan):
+    return [[leg.trip_id for leg in vehicle.legs if leg.trip_id] for vehicle in plan.vehicles if vehicle.legs]
+
+
+def yard(letter, **settings):
+    """A depot at one of the stops of `make_day`."""
+    return make_rules(depot=letter).depots[0].model_dump() | {"id": f"yard{letter}", **settings}
 
 
 def with_transfers(rng, day):
