@@ -34,6 +34,11 @@ def open_windows(
     return tuple(windows), tuple(Cancellation(name, why) for name, why in reasons.items() if name in was_to_run)
 
 
+def carrying_on(facts: Facts, begun: tuple[Vehicle, ...]) -> dict[str, int]:
+    """When each trip not begun would leave its origin if every vehicle kept its trips, however late."""
+    return {leg.trip_id: time for leg, time in _Bounds(facts, begun).forced}
+
+
 class _Bounds:
     """Windows for the time at which a trip leaves its origin, or would if it were not turned short."""
 
@@ -52,13 +57,13 @@ class _Bounds:
         self._with_notice = facts.now + rules.repair.notice_minutes * MINUTE
         self._eases = facts.disruption.eases
         fleet = zip(self._parent.vehicles, begun, strict=True)
-        self._forced = [pair for vehicle, so_far in fleet for pair in self._knock_on(vehicle, so_far.legs)]
+        self.forced = [pair for vehicle, so_far in fleet for pair in self._knock_on(vehicle, so_far.legs)]
 
     @property
     def in_trouble(self) -> Iterator[str]:
         """The trips that cannot simply run as planned."""
         parent, facts = self._parent, self._facts
-        for leg, forced in self._forced:
+        for leg, forced in self.forced:
             vehicle_id = parent.runs[leg.trip_id][0].id
             driver = parent.drivers.get((vehicle_id, leg))
             if forced > parent.departure(leg) or vehicle_id in facts.broken or driver in facts.goes_away:
@@ -67,7 +72,7 @@ class _Bounds:
 
     def windows(self) -> Iterator[Window]:
         """A trip keeps to the time last published, unless good news lets it leave sooner, with notice."""
-        for leg, forced in self._forced:
+        for leg, forced in self.forced:
             trip_id, published = leg.trip_id, self._parent.departure(leg)
             earliest = published + self._new_delay(trip_id)
             if self._eases and not self._new_delay(trip_id):

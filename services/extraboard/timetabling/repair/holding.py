@@ -37,7 +37,9 @@ def connections(links: Iterable[Link], published: Longs) -> Iterator[Connection]
 
 
 def price_transfers(outlook: Outlook, made: Iterable[Connection], share: float, charges: Surcharges) -> None:
-    """The connecting trip pays unless it waits for the feeder, and the feeder pays if it falls further behind."""
+    """The connecting trip pays unless it waits for the feeder, and the feeder pays for leaving late while it could
+    still make the connection.
+    """
     for one in made:
         feeder, connecting = outlook.open_window(one.feeder), outlook.open_window(one.connecting)
         if not feeder and not connecting:
@@ -46,12 +48,9 @@ def price_transfers(outlook: Outlook, made: Iterable[Connection], share: float, 
         if arrives is None or leaves is None:
             continue
         ready, price = arrives + one.min_wait, share * one.lost
-        if ready > max(leaves, connecting.latest + one.leaves if connecting else leaves):
-            continue  # No hold can save it.
-        if connecting:
+        if connecting and ready <= max(leaves, connecting.latest + one.leaves):
             charges.dropped[connecting.trip_id] += price
-            charges.timed[connecting.trip_id].append(Surcharge(price, one.leaves, not_before=ready))
-        if feeder:
+            charges.early[connecting.trip_id].append(Surcharge(price, one.leaves, ready))
+        if feeder and feeder.earliest + one.arrives + one.min_wait <= leaves:
             charges.dropped[feeder.trip_id] += price
-            last_chance = max(leaves, ready) - one.min_wait
-            charges.timed[feeder.trip_id].append(Surcharge(price, one.arrives, not_after=last_chance))
+            charges.late[feeder.trip_id].append(Surcharge(price, one.arrives, leaves - one.min_wait))

@@ -1,7 +1,9 @@
 """From a repair's windows to windows that also price transfers and spacing."""
 
+from collections import deque
 from functools import cached_property
 
+from extraboard.core.model.disruptions import Option
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Window
 from extraboard.core.model.times import MINUTE
@@ -17,6 +19,8 @@ from extraboard.timetabling.repair.surcharges import Surcharges
 
 def priced(windows: tuple[Window, ...], facts: Facts, begun: tuple[Vehicle, ...]) -> tuple[Window, ...]:
     rules, own = facts.parent.rules, facts.parent.rules.timetabling
+    if facts.disruption.is_manual or facts.disruption.option is Option.DO_NOTHING:
+        return windows
     promise, outlook, charges = _promise_of(facts.parent.first), Outlook(facts, begun, windows), Surcharges()
     if own.protect_transfers:
         price_transfers(outlook, promise.connections, own.transfer_share, charges)
@@ -41,11 +45,11 @@ class _Promise:
         return list(connections(find_links(self.first.day, self.first.rules.timetabling), self.times))
 
 
-_last: list[_Promise] = []
+_recent: deque[_Promise] = deque(maxlen=4)
 
 
 def _promise_of(first: Plan) -> _Promise:
     """Kept from one repair of a day to the next."""
-    if not _last or _last[0].first != first:
-        _last[:] = [_Promise(first)]
-    return _last[0]
+    if (promise := next((one for one in _recent if one.first == first), None)) is None:
+        _recent.appendleft(promise := _Promise(first))
+    return promise

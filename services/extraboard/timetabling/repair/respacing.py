@@ -45,7 +45,7 @@ def price_spacing(outlook: Outlook, lines: Iterable[Line], published: Longs, mos
         while moved:  # Each hold only ever grows, so this ends.
             moved = False
             for place, one, window in movable:
-                if window.earliest + one.hold + MINUTE <= window.latest and (
+                if one.time - one.offset + one.hold + MINUTE <= window.latest and (
                     _cost(passes, place, one.hold + MINUTE) < _cost(passes, place, one.hold)
                 ):
                     one.hold, moved = one.hold + MINUTE, True
@@ -55,7 +55,7 @@ def price_spacing(outlook: Outlook, lines: Iterable[Line], published: Longs, mos
             if one.hold:
                 # These riders go by no timetable, so the hold's own lateness is made good.
                 price = weight * (one.hold + _cost(passes, place, 0) - _cost(passes, place, one.hold))
-                charges.timed[window.trip_id].append(Surcharge(price, one.offset, not_before=one.time + one.hold))
+                charges.early[window.trip_id].append(Surcharge(price, one.offset, one.time + one.hold))
 
 
 def _passes(outlook: Outlook, line: Line, published: Longs, most: float) -> list[_Pass]:

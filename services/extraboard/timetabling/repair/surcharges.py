@@ -1,9 +1,8 @@
-"""Prices that depend on when a trip passes one of its calls, as the courses of its window."""
+"""Prices that depend on when a trip passes one of its calls, as the courses and the weight of its window."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 from extraboard.core.model.day import Day, Trip
@@ -12,51 +11,61 @@ from extraboard.core.model.times import MINUTE
 
 
 class Surcharge(NamedTuple):
-    """Due unless the trip makes the call that lies `offset` after its origin, between the two times."""
+    """Due if the trip is on the wrong side of this time at the call that lies `offset` after its origin."""
 
     price: float
     offset: int
-    not_before: int | None = None
-    not_after: int | None = None
+    time: int
 
 
 class Surcharges:
     """Prices are in seconds of late departure, like a course's."""
 
     def __init__(self) -> None:
-        self.timed: defaultdict[str, list[Surcharge]] = defaultdict(list)
+        self.early: defaultdict[str, list[Surcharge]] = defaultdict(list)
+        """Also due on a course that leaves the call out."""
+        self.late: defaultdict[str, list[Surcharge]] = defaultdict(list)
         self.dropped: defaultdict[str, float] = defaultdict(float)
         """What cancelling each trip costs besides."""
 
     def added_to(self, window: Window, day: Day, cancellation: float) -> Window:
         """`cancellation` is the usual price of dropping a trip."""
-        weight = 1 if window.weight is None else window.weight
-        if extra := self.dropped.get(window.trip_id):
-            usual = weight * cancellation if window.drop_price is None else window.drop_price
-            window = replace(window, drop_price=round(usual + extra))
-        if not (charges := self.timed.get(window.trip_id)):
+        trip, early, late = day.trip_by_id[window.trip_id], self.early[window.trip_id], self.late[window.trip_id]
+        if not (early or late or self.dropped[trip.id]):
             return window
-        trip = day.trip_by_id[window.trip_id]
+        usual = 1 if window.weight is None else window.weight
+        drop_price = usual * cancellation if window.drop_price is None else window.drop_price
+        weight = usual + sum(_per_second(charge, window) for charge in late)
         plain = window.courses or (Course(window.earliest, window.latest, trip.arrival - trip.departure),)
-        courses = tuple(part for course in plain for part in _split(course, trip, day, charges, weight))
-        return window if courses == plain else replace(window, courses=courses)
+        courses = tuple(held for course in plain for held in _holds(course, trip, day, early, late, weight))
+        courses = window.courses if courses == plain else courses
+        return replace(window, courses=courses, weight=weight, drop_price=round(drop_price + self.dropped[trip.id]))
 
 
-def _split(course: Course, trip: Trip, day: Day, charges: list[Surcharge], weight: float) -> Iterator[Course]:
-    """A course for each span of departures in which the same surcharges are due."""
+def _per_second(charge: Surcharge, window: Window) -> float:
+    """A slope in place of the step: the same on average over the window, but never more than the price at its end.
+
+    A step would need a course that ends at it, and the search would then have to change course to delay any feeder.
+    """
+    span = max(window.latest - window.earliest, MINUTE)
+    beyond = span - (charge.time - charge.offset - window.earliest)
+    return charge.price / span * min(1, max(2 * beyond / span, 0))
+
+
+def _holds(
+    course: Course, trip: Trip, day: Day, early: list[Surcharge], late: list[Surcharge], weight: float
+) -> Iterator[Course]:
+    """The course as it is, and again from each time that spares it a surcharge."""
     start, end = (time - trip.departure for time in day.timetabled(trip, course.skips_first, course.skips_last))
-    free = []
-    for charge in charges:
-        lead = round((charge.offset - start) * course.seconds / max(end - start, 1))
-        first = course.earliest if charge.not_before is None else charge.not_before - lead
-        last = course.latest if charge.not_after is None else charge.not_after - lead
+    left_out = sum(charge.price for charge in (*early, *late) if not start <= charge.offset <= end)
+    spared = []
+    for charge in (charge for charge in early if start <= charge.offset <= end):
+        leaves = charge.time - round((charge.offset - start) * course.seconds / max(end - start, 1))
         # A hold is a whole number of minutes, which is what a driver can be told.
-        first += (course.earliest - first) % MINUTE
-        free.append(range(first, last + 1) if start <= charge.offset <= end else range(0))
-    edges = {
-        edge for span in free if span for edge in (span.start, span.stop) if course.earliest < edge <= course.latest
-    }
-    for earliest, stop in pairwise([course.earliest, *sorted(edges), max(course.earliest, course.latest) + 1]):
-        due = sum(charge.price for charge, span in zip(charges, free, strict=True) if earliest not in span)
-        price = round(course.price + weight * (earliest - course.earliest) + due)
-        yield replace(course, earliest=earliest, latest=stop - 1 if edges else course.latest, price=price)
+        spared.append((leaves + (course.earliest - leaves) % MINUTE, charge.price))
+    holds = {time for time, _ in spared if course.earliest < time <= course.latest}
+    for earliest in (course.earliest, *sorted(holds)):
+        due = left_out + sum(price for time, price in spared if earliest < time)
+        yield replace(
+            course, earliest=earliest, price=round(course.price + weight * (earliest - course.earliest) + due)
+        )
