@@ -109,6 +109,7 @@ def test_any_point_of_the_front_becomes_a_full_plan(timetable, run):  # noqa: F8
 def test_a_plan_made_together_is_legal_and_runs_the_exported_times(timetable, run):  # noqa: F811
     status, out, _ = timetable(TIGHT_FEED, "--plan", "plan")
     assert (status, "Planning together gains" in out, run("check", "plan")[0]) == (0, True, 0)
+    assert "pays every break, the least total is" in out
     plans, exported = summary()["plans"], read_feed(Path("out/gtfs.zip")).day
     assert plans["together"]["total_minutes"] <= plans["in_sequence"]["total_minutes"]
     published = read_folder(Path("plan")).published

@@ -18,7 +18,7 @@ from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.transfers.survey import Choice
 from extraboard.timetabling.design.choosing import Chooser
 from extraboard.timetabling.design.crewing import resources_of, retimed_for_duties
-from extraboard.timetabling.design.integrated import solve_together
+from extraboard.timetabling.design.integrated import Solution, solve_in_sequence, solve_together
 from extraboard.timetabling.design.posing import Posing
 from extraboard.timetabling.design.stage import problem_at
 
@@ -75,11 +75,12 @@ class JointSearch:
         limits.report(Progress("solving the exact model"))
         posing = self._posing
         means = resources_of(posing, self._cap, int(first.figures["duties"]) + 1)
-        if (found := solve_together(posing.problem, posing.turns, means, limits, self._seed)) is None:
+        if (found := solve_together(posing.problem, posing.turns, means, limits.share(0.7), self._seed)) is None:
             return None
+        apart = solve_in_sequence(posing.problem, posing.turns, means, limits, self._seed)
         self.notes.append(
-            f"In the exact model, which has no empty running and pays every break, the total is "
-            f"{'at best' if found.proven else 'at most'} {found.total / MINUTE:,.0f} min."
+            f"In the exact model, which has no empty running and pays every break, the {_total(found)}."
+            + (f" In sequence, the {_total(apart)}." if apart else "")
         )
         return self._chooser.choice_at(found.times[posing.number], self._bound)
 
@@ -111,3 +112,7 @@ class JointSearch:
             "total_minutes": round(totals.crew_cost_minutes + self._without_crews(choice), 2),
         }
         return Draft(choice, plan, outcomes, shown)
+
+
+def _total(found: Solution) -> str:
+    return f"least total {'is' if found.proven else 'found is'} {found.total / MINUTE:,.0f} min"
