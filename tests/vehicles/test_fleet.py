@@ -8,12 +8,13 @@ import pytest
 
 from extraboard.core.check import check
 from extraboard.core.model.day import Transfer, TransferKind
+from extraboard.core.model.disruptions import Cancel
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Status
 from extraboard.core.model.times import MINUTE, spoken_time
 from extraboard.core.optim.geography import Geography
-from tests.builders import make_day, make_rules, random_day
-from tests.cascades import effort, plan_of
+from tests.builders import make_day, make_disruption, make_rules, random_day
+from tests.cascades import effort, plan_of, repair_of
 from tests.fleets import blocks_of, chains, random_fleet, with_transfers, yard
 
 TWO_LINES = """
@@ -224,6 +225,15 @@ def test_a_far_first_trip_gets_a_rest_after_its_pull_out(driver_minute_cost, unc
     plan = plan_of(make_day("T1 U 8:00 A 9:26"), rules)
     assert bool(plan.uncovered) == uncovered
     assert all(fault.declared for fault in check(plan))
+
+
+def test_a_repair_keeps_the_rests_of_far_trips():
+    day = make_day("IN U 8:00 A 9:26 \n OUT A 17:00 U 18:26 \n OTHER A 12:00 A 13:00 type=0")
+    plan = plan_of(day, make_rules(crew={"presets": ["germany"]}))
+    repaired = repair_of(plan, make_disruption("1:00", Cancel("OTHER")))
+    assert check(repaired) == []
+    assert repaired.runs["IN"] == plan.runs["IN"]
+    assert repaired.runs["OUT"] == plan.runs["OUT"]
 
 
 def test_blocks_that_suit_drivers_cost_less_pay():

@@ -76,6 +76,7 @@ class Jobs:
                     number + 1 < len(legs)
                     and legs[number + 1].trip_id
                     and self._one_spell(vehicle, leg, legs[number + 1])
+                    and not self._leads_to_a_rest(vehicle, leg, legs[number + 1])
                 ):
                     approach = leg
                     continue
@@ -156,6 +157,11 @@ class Jobs:
             return True
         before, after = self.parent.stints[vehicle.id, first][-1], self.parent.stints[vehicle.id, second][0]
         return before.duty_id == after.duty_id and (vehicle.id, second.start) not in self._openings
+
+    def _leads_to_a_rest(self, vehicle: Vehicle, leg: Leg, trip: Leg) -> bool:
+        """A first plan pulls out early only to give the driver a break before the trip."""
+        is_early = leg.kind is LegKind.PULL_OUT and leg.end < trip.start
+        return is_early and leg in self.parent.first.vehicle_by_id[vehicle.id].legs
 
     def _spells_to_come(self) -> Iterator[tuple[str, int]]:
         """The vehicle of each, and when it first moves."""
