@@ -33,11 +33,11 @@ def day(
     keep: Annotated[Path | None, typer.Option(help="Where to keep the plan and the report behind each fault.")] = None,
 ) -> None:
     """Play each seed's day. A few incidents do not arise, so somewhat more than a hundred are drawn."""
-    direct.warm_up(repair=True)
     faults = "Illegal revisions", "Changes to the past"
     row("Feed", "Seed", "Incidents", "Event types", *faults, "Punctual %", "Cancelled", "Stranded", "Seconds")
     for name in feeds:
         first = with_settings(read_folder(plans / name), settings or ())
+        direct.warm_up(True, first.rules.repair.method)
         for seed in seed_range(seeds):
             plan, started, types, illegal, rewritten = first, time.monotonic(), set[type](), 0, 0
             for turn in play(first, draw(first.day, incidents, seed), option, lambda: Limits(time_limit)):

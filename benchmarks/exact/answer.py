@@ -25,7 +25,8 @@ def solve(parent: Plan, disruption: Disruption, effort: float) -> Answer | None:
     """None if no repair is found that brings every vehicle home. The effort is CP-SAT's deterministic time."""
     repair, solver = Repair(Case(parent, disruption)), CpSolver()
     solver.parameters.max_deterministic_time, solver.parameters.num_workers = effort, 1
-    solver.parameters.linearization_level = 0
+    # The relaxation of the circuits is weak, and probing their arcs takes longer than the search.
+    solver.parameters.linearization_level = solver.parameters.cp_model_probing_level = 0
     status = solver.solve(repair.model)
     return Answer(_Reading(repair, solver).plan(), status == OPTIMAL) if status in (OPTIMAL, FEASIBLE) else None
 

@@ -19,9 +19,9 @@ _ROUNDING = 1e-6
 
 def optimum(
     seeds: Seeds = "40",
-    trips: Annotated[int, typer.Option(help="How many are still to run at the incident.")] = 12,
+    trips: Annotated[int, typer.Option(help="How many are still to run at the incident.")] = 10,
     method: str = "annealing",
-    effort: Annotated[float, typer.Option(help="CP-SAT's deterministic time for each case.")] = 30,
+    effort: Annotated[float, typer.Option(help="CP-SAT's deterministic time for each case.")] = 10,
     each: Annotated[bool, typer.Option(help="List the cases.")] = False,
 ) -> None:
     """Repair small cases by the default and by an exact model. The checker judges both.
@@ -29,7 +29,7 @@ def optimum(
     A gap is the default's cost less the optimum, as a share of the default's cost. It is taken over the cases that
     are proven, and in which the default strands no vehicle.
     """
-    direct.warm_up(repair=True)
+    direct.warm_up(True, method)
     plans, pairs, faults, stranded = {}, [], 0, 0
     for seed in seed_range(seeds):
         if (number := seed // _INCIDENTS_A_TOWN) not in plans:

@@ -9,13 +9,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise, permutations
 from typing import NamedTuple
 
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LinearExprT, LiteralT
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LiteralT
 
 from benchmarks.exact.tasks import Case, Stand, Task, free_from, minutes
 from extraboard.core.formats.summary import changes, trips_by_duty
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.times import MINUTE
 from extraboard.core.model.work import Duty
+
+Sum = LinearExpr | int
 
 VEHICLE_SHARE = 1 / 3
 """A changed vehicle costs this share of a changed duty, as in the default repair."""
@@ -32,9 +34,9 @@ def cost(plan: Plan) -> float:
 
 
 class Hours(NamedTuple):
-    spells: LinearExprT
-    driving: LinearExprT
-    stretch: LinearExprT
+    spells: Sum
+    driving: Sum
+    stretch: Sum
 
 
 class Chains:
@@ -119,9 +121,9 @@ class Repair:
             else:
                 model.add(self.start[task] >= self._end(tail)).only_enforce_if(self.vehicles.links(tail, task))
         for stand in case.stands:
-            for last in (stand, *case.tasks):
-                if not case.drive(last.to_id, case.depot_id):
-                    self.vehicles.closes(stand.vehicle.id, last if isinstance(last, Task) else None)
+            for last in (None, *case.tasks):
+                if not case.drive((last or stand).to_id, case.depot_id):
+                    self.vehicles.closes(stand.vehicle.id, last)
 
     def _reliefs(self) -> None:
         for one, other in permutations(self.case.tasks, 2):
@@ -149,7 +151,7 @@ class Repair:
         model.add(hours.driving >= so_far.driving + gap + task.length).only_enforce_if(arc, stays)
         model.add(hours.stretch >= so_far.stretch + gap + task.length).only_enforce_if(arc, stays)
 
-    def _duty(self, duty: Duty) -> LinearExprT:
+    def _duty(self, duty: Duty) -> Sum:
         """Its first and its last task. Gives its overtime."""
         case, model, crew = self.case, self.model, self._crew
         worked, last_minute = case.past.spells[duty.id], case.horizon + crew.max_spread_minutes
@@ -210,17 +212,17 @@ class Repair:
         self._goes_on(arc, so_far, gap, walk, task, together)
         self.model.add(begin == minutes(duty.begin)).only_enforce_if(arc)
 
-    def _minimize(self, overtime: LinearExprT) -> None:
+    def _minimize(self, overtime: Sum) -> None:
         """`cost`, but for what no choice can alter: the changes to a broken vehicle, and to an absent driver's duty."""
         case, parent, rules = self.case, self.case.parent, self.case.parent.rules.repair
-        loss: LinearExprT = 0
+        loss: Sum = 0
         for trip in case.trips:
             late = self.model.new_int_var(0, case.horizon, "")
             due = minutes(parent.due(trip.trip_id))
             self.model.add(late >= self.start[trip] - due).only_enforce_if(self.made[trip])
             loss += late + rules.cancellation_cost_minutes * (1 - self.made[trip])
         driven = trips_by_duty(parent)
-        upset: LinearExprT = sum(self.drivers.changed(duty.id, case.trips, driven[duty.id]) for duty in self._duties)
+        upset: Sum = sum(self.drivers.changed(duty.id, case.trips, driven[duty.id]) for duty in self._duties)
         for name in (stand.vehicle.id for stand in case.stands):
             planned = [leg.trip_id for leg in parent.vehicle_by_id[name].legs]
             upset += VEHICLE_SHARE * self.vehicles.changed(name, case.trips, planned)

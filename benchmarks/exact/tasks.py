@@ -11,6 +11,7 @@ from extraboard.core.model import cascade
 from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.plan import Plan
+from extraboard.core.model.stages import Window
 from extraboard.core.model.times import MINUTE
 from extraboard.core.model.work import Vehicle
 from extraboard.core.optim.dispatch.past import Past
@@ -50,12 +51,7 @@ class Case:
         self.past, self.geography = Past(parent, disruption, opened.begun), Geography(parent.day, parent.rules)
         [self.depot_id] = (depot.id for depot in parent.rules.depots)
         self.stands = [self._stand(vehicle) for vehicle in opened.begun if vehicle.id not in self.past.broken]
-        self.trips = [
-            Task(trip.origin_id, trip.destination_id, *map(minutes, times), trip.id)
-            for window in opened.windows
-            for trip in [parent.day.trip_by_id[window.trip_id]]
-            for times in [(window.earliest, window.latest, trip.arrival - trip.departure)]
-        ]
+        self.trips = [self._trip(window) for window in opened.windows]
         ends = (minutes(duty.end) for duty in parent.duties if duty.spells)
         self.horizon = max(ends) + parent.rules.repair.max_overtime_minutes
         self.tasks = list(self.trips)
@@ -68,6 +64,11 @@ class Case:
 
     def walk(self, from_id: str, to_id: str) -> int:
         return minutes(self.geography.walk(from_id, to_id))
+
+    def _trip(self, window: Window) -> Task:
+        trip = self.parent.day.trip_by_id[window.trip_id]
+        earliest, latest, length = map(minutes, (window.earliest, window.latest, trip.arrival - trip.departure))
+        return Task(trip.origin_id, trip.destination_id, earliest, latest, length, trip.id)
 
     def _stand(self, vehicle: Vehicle) -> Stand:
         if not vehicle.legs:

@@ -13,18 +13,23 @@ from extraboard.core.model.rules import Rules
 from extraboard.core.model.times import HOUR, MINUTE
 
 _BUSES = 4
-_RULES = {"repair": {"spare_vehicles": 1, "standby_drivers": 1}}
 
 
 def town(seed: int) -> Plan:
-    """Four buses shuttle for twelve hours between a centre, which has the depot, and three suburbs."""
+    """Four buses shuttle between a centre, which has the depot, and three suburbs, for about as long as a driver may
+    go without a break. There is a spare or none, and a standby or none.
+    """
     rng = random.Random(seed)
-    suburbs = [Stop(name, name, *(rng.choice((-1, 1)) * rng.uniform(0.015, 0.04) for _ in "xy")) for name in "ABC"]
+
+    def degrees() -> float:
+        return rng.choice((-1, 1)) * rng.uniform(0.015, 0.04)
+
+    suburbs = [Stop(name, name, degrees(), degrees()) for name in "ABC"]
     patterns, trips = list[Pattern](), list[Trip]()
     for bus in range(_BUSES):
         suburb, length = suburbs[bus % len(suburbs)].id, rng.randint(22, 40) * MINUTE
         time, ends = 6 * HOUR + rng.randrange(45) * MINUTE, ("centre", suburb)[:: rng.choice((-1, 1))]
-        while time < 18 * HOUR:
+        while time < 10 * HOUR:
             patterns.append(Pattern(ends, (0, length), (0, length)))
             trips.append(Trip(f"T{len(trips)}", suburb, ends[0], ends[1], time, time + length, len(trips)))
             time, ends = time + length + rng.randint(3, 12) * MINUTE, ends[::-1]
@@ -32,7 +37,8 @@ def town(seed: int) -> Plan:
     trips.sort(key=lambda trip: (trip.departure, trip.arrival))
     stops = Stop("centre", "Centre", 0, 0), *suburbs
     day = Day(dt.date(2000, 1, 3), "UTC", "", stops, routes, tuple(patterns), tuple(trips))
-    return direct.run(cascade.planning(day, Rules.model_validate(_RULES)), Limits(), seed)[0]
+    rules = Rules.model_validate({"repair": {"spare_vehicles": seed % 2, "standby_drivers": seed // 2 % 2}})
+    return direct.run(cascade.planning(day, rules), Limits(), seed)[0]
 
 
 def incident(plan: Plan, trips_to_come: int, seed: int) -> Disruption:

@@ -56,7 +56,8 @@ def simulate(folders: Sequence[Path], incidents: Sequence[Path] | Chance, order:
         FOLDER.require_writable(order.out)
     with progress() as show:
         show(LOADING)
-        direct.warm_up(True, first.rules.repair.method)
+        for method in {plan.rules.repair.method for plan in plans.values()}:
+            direct.warm_up(True, method)
         with interruptible() as interrupted:
             played = list(study(rows, days, order.option, Limits(order.seconds, interrupted, show)))
     if not played:

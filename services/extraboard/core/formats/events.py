@@ -40,6 +40,8 @@ def read_reports(source: Path | bytes) -> list[Report]:
     name, text = read_document(source, "events file")
     decoder, documents, reports = json.JSONDecoder(object_pairs_hook=_without_repeats), [], []
     with _reading(name):
+        if text.isspace():
+            raise InputError(f"it is empty. Give it reports, such as {_EXAMPLE}")
         end = 0
         while start := _NOT_SPACE.search(text, end):
             document, end = decoder.raw_decode(text, start.start())

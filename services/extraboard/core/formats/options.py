@@ -45,7 +45,7 @@ class Effect:
         return Effect(*(mine - theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
 
     def no_worse_than(self, other: "Effect") -> bool:
-        return max(astuple(self - other)) <= 0
+        return all(more <= 0 for more in astuple(self - other))
 
 
 _AIMS: dict[Option | None, Callable[[Effect], tuple[int, ...]]] = {

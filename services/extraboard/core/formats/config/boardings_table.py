@@ -1,5 +1,6 @@
 """The table of riders for each trip, which `boardings_file` or `--boardings` names."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,11 +10,15 @@ from extraboard.core.formats.notices import quoted
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.repair_rules import MAX_BOARDINGS, Boardings
 
+_POINT_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+
 
 def read_boardings(path: Path, setting: str = "boardings_file") -> Iterator[Boardings]:
-    seen = set()
-    for where, (trip_id, text) in read_named_table(path, setting, ("trip_id", "boardings"), ()):
-        riders = values.riders(text)
+    """1.204 is read as a fraction only if another row shows that the table has decimal points."""
+    rows, seen = read_named_table(path, setting, ("trip_id", "boardings"), ()), set()
+    has_points = any("." in text and not _POINT_OR_THOUSANDS.fullmatch(text) for _, (_, text) in rows)
+    for where, (trip_id, text) in rows:
+        riders = values.riders(text) if has_points or not _POINT_OR_THOUSANDS.fullmatch(text) else None
         if not trip_id:
             raise InputError(f"{where}: trip_id is blank. Give a trip, or remove the row.")
         if trip_id in seen:

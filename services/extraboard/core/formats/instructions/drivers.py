@@ -113,7 +113,6 @@ def _hand_overs(script: Script, was: Duty, duty: Duty) -> None:
 def _off_the_vehicle(script: Script, was: Duty, duty: Duty) -> None:
     """Signing on and off, travel and breaks, where they are new."""
     names, now = script.names, script.now
-    breaks = {(step.from_id, step.end) for step in _breaks(was)}
     if not duty.activities:
         words = "stay on standby; you are not needed after all" if duty.standby else "you have no work today"
         script.say(now, "", Action.SIGN_OFF, words)
@@ -133,7 +132,7 @@ def _off_the_vehicle(script: Script, was: Duty, duty: Duty) -> None:
             case ActivityKind.RIDE if step.start >= now:
                 words = f"ride {names.trip(step.trip_id)} to {names.place(step.to_id)}"
                 script.say(step.start, step.from_id, Action.TRAVEL, words)
-            case ActivityKind.BREAK if step.end > now and (step.from_id, step.end) not in breaks:
+            case ActivityKind.BREAK if step.start >= now and not _is_expected(script, was, step):
                 script.say(step.start, step.from_id, Action.BREAK, f"take a break until {spoken_time(step.end)}")
             case ActivityKind.SIGN_OFF:
                 script.say(step.start, step.from_id, Action.SIGN_OFF, f"sign off{_against_plan(script, duty)}")
@@ -143,13 +142,22 @@ def _breaks(duty: Duty) -> list[Activity]:
     return [step for step in duty.activities if step.kind is ActivityKind.BREAK]
 
 
+def _is_expected(script: Script, was: Duty, pause: Activity) -> bool:
+    """A break that the driver knows of: it ends no sooner, and leads to the same movement."""
+    following = next((move for move in script.after if move.start >= pause.end), None)
+    return any(
+        known.end <= pause.end and following == next((move for move in script.before if move.start >= known.end), None)
+        for known in _breaks(was)
+    )
+
+
 def _called_off(script: Script, was: Duty, duty: Duty) -> None:
     """The breaks, and the spells with no trip, that the driver expects and will not have."""
-    if not duty.activities:
+    if not duty.spells:
         return
     for step in _breaks(was):
         kept = any(other.start < step.end and step.start < other.end for other in _breaks(duty))
-        if not kept and step.end > script.now and duty.begin < step.start < duty.end:
+        if not kept and step.end > script.now and duty.spells[0].start < step.end <= duty.spells[-1].end:
             words = f"do not take the break at {script.names.place(step.from_id)} until {spoken_time(step.end)}"
             script.say(step.start, "", Action.GIVE_UP, words)
     still = {move.vehicle_id for _, move in script.to_come()}

@@ -93,8 +93,9 @@ class Script:
             trip, place = self.names.trip(move.trip_id), self.names.place(move.to_id)
             if self._closed(self.old, was) != self._closed(self.new, move):
                 self.say(self.now, "", Action.PASS_STOP, f"go on with {trip}{self._calls(move)}", move.trip_id)
-            if move.leg.skips_last > was.leg.skips_last:
-                self.say(move.end, move.to_id, Action.TURN_SHORT, f"end {trip} here", move.trip_id)
+            if move.leg.skips_last > was.leg.skips_last and move.to_id == move.leg.to_id:
+                words = f"end {trip} at {place}, and do not go on to {self.names.place(was.leg.to_id)}"
+                self.say(self.now, "", Action.TURN_SHORT, words, move.trip_id)
             elif move.to_id != was.to_id:
                 self.say(self.now, "", Action.RUN_TRIP, f"drive {trip} as far as {place}", move.trip_id)
 

@@ -23,7 +23,7 @@ def options_section(offered: Mapping[str, Effect]) -> Element:
     lines, nothing = [], offered.get(Option.DO_NOTHING)
     for name, mine in offered.items():
         link = "#changes" if name == DEFAULT else f"{option_folder(name)}/report.html"
-        words = in_words(mine, nothing) if nothing and name != Option.DO_NOTHING else ""
+        words = in_words(mine, nothing) if nothing and name != Option.DO_NOTHING else "Everyone carries on late."
         lines.append(tag("li", tag("a", name, href=link), f". {words}"))
     _, figures = table("Options", COLUMNS, as_rows(offered))
     return section("options", "Options", figures, tag("ul", *lines, class_="plain"))
