@@ -27,6 +27,8 @@ infra-stop: install  ## Stop them. Their data stay in .infra/.
 	$(BIN)/python -m infra stop
 
 test: install  ## Run every check, with the servers of `make infra`. Those that were not running are stopped again.
+	@# Tests start hundreds of processes, and with PYTHONDONTWRITEBYTECODE each would compile the source again.
+	$(BIN)/python -m compileall -q services benchmarks infra
 	$(MAKE) --no-print-directory --jobs plan-kernels repair-kernels test-tools lint
 	$(BIN)/python -m infra run $(BIN)/pytest --numprocesses $(WORKERS) --durations 15
 

@@ -24,10 +24,12 @@ from tests.builders import DATE
 from tests.control.rig import Rig, rows_of
 from tests.control.write_fixture import DAY, serving
 
+_DATA = Path(__file__).parent / "data"
 
-@pytest.fixture(params=["version-1"])
+
+@pytest.fixture(params=sorted(folder.name for folder in _DATA.iterdir()))
 def written(request):
-    return Path(__file__).parent / "data" / request.param
+    return _DATA / request.param
 
 
 def holds(new, old):
@@ -55,6 +57,8 @@ def assert_all_is_there(written, data, database=None):
         assert read_feed(feed["archive"], DATE).day.trip_by_id.keys() == read_folder(folder).day.trip_by_id.keys()
     with serving(data, settings=Settings(database=database)) as api:
         assert read_folder(unpacked(api.get(f"{DAY}/plan.zip").content, data / "new")) == read_folder(folder)
+        if (asked := written / "what-ifs.json").exists():
+            assert holds(api.get(f"{DAY}/what-ifs").json()["jobs"], json.loads(asked.read_text()))
         for new, old in zip(api.get(f"{DAY}/jobs").json()["jobs"], old_jobs, strict=True):
             new["timeline"] = [step for step in new["timeline"] if "announced again" not in step["text"]]
             assert holds(new, old), old["cause"]

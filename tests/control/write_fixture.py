@@ -59,26 +59,35 @@ def _plan(api, rules):
     return api.post("plans", files={"feed": _feed(), "config": rules}, data={"date": f"{DATE}", "time_limit": 5})
 
 
-def _report(api, at, kind, **fields):
+def _report(api, at, kind, route="disruptions", **fields):
     report = {"at": at, "events": [{"type": kind, **fields}]}
-    return api.post(f"{DAY}/disruptions", json=report, headers={"Idempotency-Key": at})
+    return api.post(f"{DAY}/{route}", json=report, headers={"Idempotency-Key": at})
 
 
 def _wait(api, accepted, text, decision=None):
+    """Gives the job's path."""
     path = f"jobs/{accepted.raise_for_status().json()['id']}"
     eventually(lambda: text in api.get(path).text, text)
+    eventually(lambda: not api.get(path).json()["options_pending"], "the options")
     if decision:
         api.post(f"{path}/{decision}").raise_for_status()
+    return path
 
 
 def _run_the_day(data, out):
-    """Leaves a job in each state, and has each kind of event in a revision."""
+    """Leaves a job in each state, a proposal with its options, a chosen option and an undo."""
     with serving(data, *Stage) as api:
         _wait(api, _plan(api, _IMPOSSIBLE_RULES), "Failed.")
         _wait(api, _plan(api, _RULES), "Applied:")
         _wait(api, _report(api, "08:05:00", "delay", trip_id="out", minutes=15), "Proposed.", "approve")
         _wait(api, _report(api, "08:10:00", "cancel", trip_id="out9"), "Proposed.", "reject")
-        _wait(api, _report(api, "09:00:00", "cancel", trip_id="night"), "Proposed.", "approve")
+        _wait(api, _report(api, "09:00:00", "cancel", trip_id="night"), "Proposed.", "approve?option=do_nothing")
+        closed = _wait(api, _report(api, "09:05:00", "closure", stop_id="C", until="09:25"), "Proposed.", "approve")
+        _wait(api, api.post(f"{closed}/undo"), "Applied:")
+        _wait(api, _report(api, "09:10:00", "lock", trip_id="out10"), "Applied:")
+        overrun = {"duty_id": "D1", "rule": "max_spread_minutes", "minutes": 5, "by": "Control", "reason": "Ice"}
+        _wait(api, _report(api, "09:15:00", "overrun", **overrun), "Proposed.", "approve")
+        _wait(api, _report(api, "09:20:00", "cancel", "what-ifs", trip_id="out12"), "Answered.")
         _wait(api, _report(api, "09:25:00", "absence", duty_id="D1"), "Proposed.", "approve")
         _wait(api, _report(api, "11:10:00", "breakdown", vehicle_id="V1"), "Proposed.", "approve")
         _wait(api, _report(api, "12:00:00", "delay", trip_id="out13", minutes=2), "Proposed.")
@@ -86,6 +95,7 @@ def _run_the_day(data, out):
         _wait(api, _report(api, "12:01:00", "delay", trip_id="back12", minutes=3), "Trips to run")
         _wait(api, _report(api, "12:02:00", "delay", trip_id="back13", minutes=4), "Accepted.")
         (out / "jobs.json").write_text(json.dumps(api.get(f"{DAY}/jobs").json()["jobs"]) + "\n")
+        (out / "what-ifs.json").write_text(json.dumps(api.get(f"{DAY}/what-ifs").json()["jobs"]) + "\n")
         (out / "plan.zip").write_bytes(api.get(f"{DAY}/plan.zip").raise_for_status().content)
 
 
