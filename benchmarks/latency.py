@@ -81,7 +81,7 @@ def _repair(stack: Stack, agency: Agency, choices: list[Json], is_patient: bool)
     job = agency.outcome(job_id, pause=_POLL_SECONDS)
     proposal, options = time.monotonic() - started, None
     if is_patient:
-        agency.with_options(job_id)
+        agency.with_options(job_id, 2 * _POLL_SECONDS)
         options = time.monotonic() - started
     mib = sum(process.memory().pss for process in stack.processes.values())
     if is_proposed := job["state"] == "proposed":

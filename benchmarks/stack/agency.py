@@ -76,7 +76,7 @@ class Agency:
     def jobs(self) -> list[Json]:
         return list(self.insist("GET", f"days/{self.date}/jobs").json()["jobs"])
 
-    def outcome(self, job_id: str, seconds: float = 600, pause: float = 0.1) -> Json:
+    def outcome(self, job_id: str, seconds: float = 600, pause: float | None = None) -> Json:
         """The job, once it is neither queued nor running."""
 
         def settled() -> Json | None:
@@ -85,7 +85,7 @@ class Agency:
 
         return eventually(settled, f"the end of job {job_id}", seconds, pause)
 
-    def with_options(self, job_id: str, pause: float = 0.1) -> Json:
+    def with_options(self, job_id: str, pause: float | None = None) -> Json:
         """And once its options are worked out."""
         self.outcome(job_id)
         eventually(lambda: not self.job(job_id)["options_pending"], f"the options of job {job_id}", pause=pause)

@@ -60,7 +60,7 @@ class Stack:
             """Asks every one, since a process that has died raises, and the others may be waiting for it."""
             return {self[name].probe("readyz") for name in names} == {httpx.codes.OK}
 
-        eventually(are_ready, f"{', '.join(names)} to be ready", pause=0.2)
+        eventually(are_ready, f"{', '.join(names)} to be ready")
 
     def store(self) -> AbstractContextManager[Store]:
         return closing(open_store(self.environment.get("EXTRABOARD_DATABASE") or self.folder.store))

@@ -8,13 +8,18 @@ from typing import TypeVar
 _Value = TypeVar("_Value")
 
 
-def eventually(condition: Callable[[], _Value | None], what: str, seconds: float = 600, pause: float = 0.02) -> _Value:
-    """The condition's first true value. The deadline leaves room for compiling on a busy machine."""
-    deadline = time.monotonic() + seconds
+def eventually(
+    condition: Callable[[], _Value | None], what: str, seconds: float = 600, pause: float | None = None
+) -> _Value:
+    """The condition's first true value. The deadline leaves room for compiling on a busy machine.
+
+    Unless a pause is given it grows with the wait, since asking takes the processor from what is awaited.
+    """
+    started = time.monotonic()
     while not (value := condition()):
-        if time.monotonic() > deadline:
+        if (waited := time.monotonic() - started) > seconds:
             raise TimeoutError(f"Gave up waiting for {what}.")
-        time.sleep(pause)
+        time.sleep(pause or min(0.3, 0.02 + waited / 8))
     return value
 
 
