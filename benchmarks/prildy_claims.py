@@ -128,7 +128,7 @@ def _on_slack(table: _Table) -> Iterator[Claim]:
     best, eager = saved["aco"].max(axis=1), saved["eager"].max(axis=1)
     ours = f"{_each(best)}%. Greedy with w1 = 0 saves {_each(eager)}%"
     published = np.array([15.2, 14.7, 16.8])
-    words = "What ACO's best slack saves, to within 3 points"
+    words = "What ACO's best slack saves, or 3 points less"
     yield Claim(words, f"{_each(published)}%", ours, (best > published - 3).all())
     fixed, least = table["aco"].vehicles[:, 0], table["aco"].vehicles.min(axis=1)
     ours = f"{_each(fixed, 'g')} to {_each(least, 'g')}"

@@ -94,6 +94,6 @@ def test_at_the_deadline_every_trip_has_a_vehicle():
 
 def test_the_default_planner_is_cheaper_than_greedy_on_the_thesiss_own_instances():
     problem = generate(2, 0, 0)
-    posed, greedy = as_a_day(problem), assign(problem, TUNINGS["greedy"], Limits(), 0)
+    posed, greedy = as_a_day(problem, problem.trips["ideal"]), assign(problem, TUNINGS["greedy"], Limits(), 0)
     _, outcome = blocks_of(posed.day, posed.rules)
     assert outcome.fleet_bound <= outcome.fleet_cost < greedy.cost - 10 * problem.trips["duration"].sum()
