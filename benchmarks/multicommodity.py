@@ -1,6 +1,7 @@
 """A peer: the plain multi-commodity model, with a binary for each depot and move, solved by HiGHS as it comes."""
 
 import time
+from typing import Any
 
 import highspy
 import numpy as np
@@ -16,7 +17,7 @@ def gains(fleet: Fleet, seconds: float, target: float) -> list[tuple[float, int]
     The fleet is one that `mdvsp.read` made: its connections are listed, and each depot has its own limit.
     """
     started, found = time.monotonic(), []
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     options = {"output_flag": False, "time_limit": float(seconds), "mip_rel_gap": 0.0, "objective_target": target + 0.5}
     for name, value in options.items():
         highs.setOptionValue(name, value)
@@ -36,7 +37,7 @@ def _pose(fleet: Fleet, highs: highspy.Highs) -> None:
     lower = np.concatenate([np.ones(count), np.zeros(depots * count + depots)])
     upper = np.append(lower[:-depots], [limit.most for limit in fleet.limits])
     highs.addRows(len(lower), lower, upper, 0, [], [], [])
-    moves = []
+    moves: list[tuple[Any, ...]] = []
     for depot, commodity in enumerate(fleet.commodities):
         (tails, heads, costs), balance = commodity.network, (1 + depot) * count
         first, last = np.flatnonzero(commodity.pull_out < BARRED), np.flatnonzero(commodity.pull_in < BARRED)

@@ -1,6 +1,6 @@
 """What Prildy (2016) reports of greedy, PBU and the ant colony, beside what ours do on generated instances."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import product
@@ -43,7 +43,7 @@ class Claim(NamedTuple):
     words: str
     published: str
     ours: str
-    holds: bool
+    holds: bool | np.bool
 
 
 def assignment_claims(
@@ -84,14 +84,15 @@ def _slope(costs: Floats) -> float:
 
 
 def _gain(table: _Table, name: str) -> Floats:
-    return 100 * (1 - table[name].cost / table["greedy"].cost)
+    gain: Floats = 100 * (1 - table[name].cost / table["greedy"].cost)
+    return gain
 
 
 def _span(values: Floats, unit: str = "%") -> str:
     return f"{values.min():.1f} to {values.max():.1f}{unit}"
 
 
-def _each(values: Floats, form: str = ".1f") -> str:
+def _each(values: Iterable[float], form: str = ".1f") -> str:
     return ", ".join(format(value, form) for value in values)
 
 
@@ -106,16 +107,13 @@ def _print_costs(table: _Table) -> None:
 
 def _on_cost(table: _Table) -> Iterator[Claim]:
     greedy, eager, pbu, aco = (measures.cost for measures in table.values())
-    for words, published, cases in (
-        ("ACO is cheaper than PBU", 15, aco < pbu),
-        ("PBU is cheaper than greedy", 15, pbu < greedy),
-    ):
-        yield Claim(words, f"{published} of 15 cases", f"{cases.sum()} of 15", cases.all())
+    for words, cases in (("ACO is cheaper than PBU", aco < pbu), ("PBU is cheaper than greedy", pbu < greedy)):
+        yield Claim(words, "15 of 15 cases", f"{cases.sum()} of 15", cases.all())
     for name, published in _PUBLISHED_GAINS.items():
         ours, theirs = _gain(table, name), np.array(published)
-        spans = ("; ".join(map(_span, gains)) for gains in (theirs, ours))
+        then, now = ("; ".join(map(_span, gains)) for gains in (theirs, ours))
         near = (ours.mean(axis=1) >= theirs.min(axis=1)).all()
-        yield Claim(f"{name.upper()}'s gain on greedy at 5; 10; 20 lines", *spans, near)
+        yield Claim(f"{name.upper()}'s gain on greedy at 5; 10; 20 lines", then, now, near)
     cheaper = eager < aco
     words = "Greedy with w1 = 0 is cheaper than ACO with w1 = 1"
     yield Claim(words, "On the one instance tried", f"{cheaper.sum()} of 15", cheaper.all())
@@ -140,7 +138,8 @@ def _on_slack(table: _Table) -> Iterator[Claim]:
 
 def _on_service(table: _Table) -> Iterator[Claim]:
     greedy, aco = table["greedy"], table["aco"]
-    cut, larger = 100 * (1 - aco.line_changes / greedy.line_changes), aco.vehicles > greedy.vehicles
+    changing, larger = greedy.line_changes > 0, aco.vehicles > greedy.vehicles
+    cut = 100 * (1 - aco.line_changes[changing] / greedy.line_changes[changing])
     yield Claim("ACO's cut in greedy's line changes", "Over 80%", _span(cut), (cut > 80).all())
     yield Claim("ACO uses more vehicles than greedy", "14 of 15", f"{larger.sum()} of 15", larger.sum() > 10)
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def in_turn(graph: Graph, offered: Flags, reserved: Longs, give_up: Callable[[],
         most = np.maximum(room - graph.counted @ reserved, np.minimum(room, own))[limits].min(initial=graph.trips)
         trips, offered[commodity] = np.flatnonzero(left & offered[commodity]), False
         if most > 0 and len(trips):
-            part = _passing_on(graph, commodity, offered.any(axis=0)).part(trips, room, np.array([commodity]))
+            part = _passing_on(graph, commodity, offered.sum(axis=0) > 0).part(trips, room, np.array([commodity]))
             if (links := _best_vehicles(part, int(most), give_up)) is None:
                 return None
             links = renumbered(links, trips)
@@ -49,7 +50,7 @@ def _best_vehicles(graph: Graph, most: int, give_up: Callable[[], bool]) -> Reco
     pull_out, pull_in = graph.pull_out[0], graph.pull_in[0]
     starts, source, sink = graph.nodes, graph.nodes + graph.trips, graph.nodes + graph.trips + 1
     first, last = trips[np.isfinite(pull_out)], trips[np.isfinite(pull_in)]
-    groups = [
+    groups: list[tuple[Any, Any, Any]] = [
         (tails, np.where(heads < graph.trips, heads + starts, heads), costs),
         (source, starts + first, pull_out[first]),
         (last, sink, pull_in[last]),

@@ -39,11 +39,11 @@ def nearest_next(graph: Graph) -> Records:
 @kernel
 def _nearest(trip: int, first_arc: Longs, heads: Ints, costs: Floats, left: Flags, seen: Longs) -> tuple[int, float]:
     """Dijkstra's search through the waiting lines. `seen` holds the trip from which each point was last reached."""
-    queue = [(0.0, trip)]
+    queue = [(0.0, np.int64(trip))]
     while queue:
         cost, node = heapq.heappop(queue)
         if node < len(left) and node != trip:
-            return node, cost
+            return int(node), cost
         if node == trip or seen[node] != trip:
             seen[node] = trip
             for arc in range(first_arc[node], first_arc[node + 1]):

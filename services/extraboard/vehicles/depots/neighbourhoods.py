@@ -36,7 +36,7 @@ class Neighbourhoods:
 
     def _choose(self, schedule: Records) -> Flags:
         """The links of vehicles between which the relaxation would make connections. A trip left out counts as one."""
-        members = [*chains(schedule), *([position] for position in np.flatnonzero(schedule["commodity"] == NOBODY))]
+        members = list(chains(schedule)) + np.argwhere(schedule["commodity"] == NOBODY).tolist()
         sizes = np.array([len(member) for member in members])
         vehicle = np.empty(len(schedule), np.int64)
         vehicle[np.concatenate(members)] = np.repeat(np.arange(len(members)), sizes)
@@ -44,7 +44,7 @@ class Neighbourhoods:
         of_trip[schedule["after"]] = vehicle
         ends = of_trip[self._wanted["before"]], of_trip[self._wanted["after"]]
         regret = np.bincount(vehicle, self._root.reduced_costs(schedule).clip(min=0)) + 1e-3 * self._root.scale
-        chosen = self._grow(regret, ends, np.maximum(sizes - 1, 1))
+        chosen = self._grow(regret.astype(float), ends, np.maximum(sizes - 1, 1))
         return chosen[vehicle]
 
     def _grow(self, regret: Floats, ends: tuple[Longs, Longs], sizes: Longs) -> Flags:

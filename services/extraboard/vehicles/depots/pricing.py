@@ -169,7 +169,8 @@ def keep_best(links: Records, below: float) -> Ints:
                 slot = slot + 1 if slot + 1 < size else 0
             else:
                 table[slot] = number
-    return table[table != _NONE]
+    positions: Ints = table[table != _NONE]
+    return positions
 
 
 @kernel

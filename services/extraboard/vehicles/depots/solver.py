@@ -21,7 +21,7 @@ def solve(fleet: Fleet, limits: Limits, seed: int = 0, on_gain: Callable[[float]
     Commodities that share no trip and no limit are solved apart. `on_gain` hears each lower cost of such a group.
     """
     graph, rng = graph_of(fleet), np.random.default_rng(seed)
-    schedule = graph.omissions(~graph.may_run.any(axis=0))
+    schedule = graph.omissions(graph.may_run.sum(axis=0) == 0)
     bound, hurried, to_do = total_cost(schedule), False, graph.trips - len(schedule)
     groups = [(np.flatnonzero(graph.may_run[group].any(axis=0)), group) for group in _groups(graph)]
     for trips, commodities in sorted(groups, key=lambda group: len(group[0])):
@@ -37,7 +37,7 @@ def solve(fleet: Fleet, limits: Limits, seed: int = 0, on_gain: Callable[[float]
 def _groups(graph: Graph) -> Iterator[Longs]:
     """Sets of commodities that share no trip and no limit with the others."""
     shared = np.hstack([graph.may_run, graph.counted.T])
-    left = graph.may_run.any(axis=1)
+    left = graph.may_run.sum(axis=1) > 0
     while left.any():
         group = np.arange(len(left)) == left.argmax()
         while ((wider := left & shared[:, shared[group].any(axis=0)].any(axis=1)) != group).any():

@@ -50,7 +50,7 @@ def iterations(problem: Assignment, tuning: Tuning, limits: Limits, seed: int) -
     row = ints(np.arange(count) if tuning.by_trip else problem.trips["origin"])
     trails = Trails(np.ones((row.max(initial=0) + 1, len(problem.places.terminal))), row)
     for _ in range(tuning.iterations):
-        ants = []
+        ants: list[Solution] = []
         while len(ants) < tuning.ants and not (ants and limits.reached):
             ants.append(construct(problem, tuning.rule, trails, rng.random(count)))
         yield (best := min(ants, key=lambda ant: ant.cost))
