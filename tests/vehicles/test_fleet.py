@@ -40,6 +40,7 @@ def test_any_mix_of_rules_gives_legal_blocks_within_their_bounds(seed):
     plan, outcome = blocks_of(day, random_fleet(rng, day))
     assert (outcome.status is Status.PARTIAL) == bool(plan.left_out)
     assert len(plan.runs) + len(plan.left_out) == len(day.trips)
+    assert (outcome.fleet_bound or 0) <= outcome.fleet_cost
     assert (outcome.bound or 0) <= outcome.cost == len(chains(plan))
 
 

@@ -54,7 +54,8 @@ def _status(draft: Draft) -> Status:
         return Status.OUT_OF_TIME
     if rules.fewest_first:
         return Status.OPTIMAL if plan.vehicles == draft.fewest and not rules.keep_blocks else Status.FEASIBLE
-    return Status.OPTIMAL if draft.price_bound == plan.total("price") and not draft.savings else Status.FEASIBLE
+    proven = draft.price_bound is not None and plan.total("price") < draft.price_bound + 1 and not draft.savings
+    return Status.OPTIMAL if proven else Status.FEASIBLE
 
 
 def _notes(draft: Draft) -> Iterator[str]:

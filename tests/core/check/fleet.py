@@ -103,6 +103,10 @@ FLEET = {
         with_rules(PLAN, vehicles={"terminals": [{"place": "A", "capacity": 0}]}),
         ["terminal A, `terminal_full`, by 1"],
     ),
+    "a full terminal after a repair": (
+        with_rules(LATE, vehicles={"terminals": [{"place": "A", "capacity": 0}]}),
+        [],
+    ),
     "interlining in a group": (routes(interline_groups=[["1", "3"]], max_route_changes=2), []),
     "interlining across groups": (routes(interline_groups=[["3"]]), ["vehicle V1, `interlining_forbidden`"] * 2),
     "too many route changes": (routes(max_route_changes=1), ["vehicle V1, `too_many_route_changes`, by 1"]),

@@ -110,7 +110,7 @@ def _price_bound(draft: Draft, limits: Limits, seed: int) -> float | None:
             return None
         chaining = chain_trips(plan.posing, limits.share(_POLISHING_SHARE), seed, plan.vehicles if needs_more else None)
     bound = chaining.price_bound(plan.chains, plan.total("bonus"))
-    return min(bound, plan.total("price")) if bound >= 0 else None
+    return bound if bound >= 0 else None
 
 
 def _fewest_for_energy(posing: Posing) -> int:
@@ -127,4 +127,4 @@ def _fewest_for_energy(posing: Posing) -> int:
         + 2 * MINUTE * posing.rules.vehicles.window_minutes
     )
     supplied = sum(charger.kw * charger.plugs for charger in posing.rules.vehicles.chargers) * span / HOUR
-    return math.ceil((drawn - supplied) / homes["usable"][electric].max() - 1e-6)
+    return math.ceil(float((drawn - supplied) / homes["usable"][electric].max()) - 1e-6)

@@ -36,7 +36,7 @@ def commodity_of(tables: Tables, home: int, members: Longs, premium: int) -> Com
 
 
 def _whole(prices: Any) -> Longs:
-    return np.floor(prices + 1e-6).astype(np.int64)
+    return np.asarray(np.floor(prices + 1e-6), np.int64)
 
 
 class _Builder:
@@ -97,7 +97,7 @@ class _Builder:
         for line in np.split(np.arange(len(leaving)), np.flatnonzero(waiting.ends)[:-1] + 1):
             first = waiting.trips[line[0]]
             feeding = slice(*np.searchsorted(routes, [route[first], route[first] + 1]))
-            feeders, stop = _Line(*(column[feeding] for column in arrived)), trips["origin"][first]
+            feeders, stop = _Line._make(column[feeding] for column in arrived), trips["origin"][first]
             if len(feeders.trips):
                 extra = 0 if by_route else self._change
                 self._connect(feeders, stop, waiting.nodes[line], waiting.times[line], by_depot, extra)

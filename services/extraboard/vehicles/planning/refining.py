@@ -30,6 +30,7 @@ _FAULT_PRICE, _NEW_VEHICLE_PRICE = (2000.0, 20_000.0), 100
 _GROWTH = 0.6
 """The vehicles added after a failure, for each unit of fault."""
 _FORBIDDEN = 1e20
+_NOTHING, _NO_STAKES = Chain(NONE, ()), Stakes(0.0, 0.0, 0.0, False)
 
 
 class Refiner:
@@ -49,7 +50,7 @@ class Refiner:
 
     @property
     def chains(self) -> list[Chain]:
-        return [self._chain(row) for row in np.flatnonzero(self._board.rows["length"])]
+        return [self._chain(row) for row in np.flatnonzero(self._board.rows["length"]).tolist()]
 
     @property
     def ways(self) -> Records:
@@ -58,7 +59,7 @@ class Refiner:
 
     @property
     def vehicles(self) -> int:
-        return int((self._board.rows["home"] != NONE).sum())
+        return len(self._in_use())
 
     @property
     def left(self) -> Flags:
@@ -68,7 +69,7 @@ class Refiner:
     @property
     def full(self) -> Flags:
         """By limit."""
-        return self._board.room[:-1] == 0
+        return np.asarray(self._board.room[:-1] == 0)
 
     @property
     def merit(self) -> tuple[int, int, float]:
@@ -113,7 +114,7 @@ class Refiner:
 
     def top_up(self) -> None:
         """Charge wherever a plug is still free. That leaves a margin for delays."""
-        for row in np.flatnonzero(self._board.rows["home"] != NONE) if self._tables.charge_per_second.any() else ():
+        for row in self._in_use() if self._tables.charge_per_second.any() else ():
             self._put(row, self._chain(row), stakes=self._legal._replace(tops_up=True), allowance=MINUTE_PRICE)
 
     def _mend(self, limits: Limits, effort: int) -> None:
@@ -160,7 +161,7 @@ class Refiner:
 
     def _cut_short(self) -> None:
         """Each vehicle at fault keeps as much of its day as is legal, and a new one is tried on the rest."""
-        queue = np.flatnonzero(self._board.rows["home"] != NONE).tolist() if self.fault else []
+        queue = self._in_use() if self.fault else []
         while queue:
             row, spare = queue.pop(), self._free_row()
             home, trips = self._chain(row)
@@ -176,6 +177,10 @@ class Refiner:
             if any(self._put(spare, Chain(other, trips[end:])) for other in homes):
                 queue.append(spare)
 
+    def _in_use(self) -> list[int]:
+        rows: list[int] = np.flatnonzero(self._board.rows["home"] != NONE).tolist()
+        return rows
+
     def _chain(self, row: int) -> Chain:
         trips = [int(self._board.rows["first"][row])]
         while (following := int(self._board.following[trips[-1]])) != NONE:
@@ -190,8 +195,8 @@ class Refiner:
         row: int,
         chain: Chain,
         other_row: int = NONE,
-        other: Chain = Chain(NONE, ()),  # noqa: B008 (immutable)
-        stakes: Stakes = Stakes(0.0, 0.0, 0.0, False),  # noqa: B008
+        other: Chain = _NOTHING,
+        stakes: Stakes = _NO_STAKES,
         allowance: float = np.inf,
     ) -> bool:
         change = self._change

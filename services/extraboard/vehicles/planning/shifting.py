@@ -86,7 +86,7 @@ class Shifter:
         return self._least(self._following(chains), runs)
 
     def _following(self, chains: Sequence[Chain]) -> Longs:
-        following = self._timetable.trips["must_precede"].astype(np.int64)
+        following = np.array(self._timetable.trips["must_precede"], np.int64)
         for before, after in (pair for chain in chains if chain.home != NONE for pair in pairwise(chain.trips)):
             following[before] = after
         return following
