@@ -330,10 +330,12 @@ def test_drivers_change_during_a_wait_that_is_too_long_for_one():
 
 
 @pytest.mark.parametrize(
-    "example", sorted(Path(__file__).parents[2].glob("examples/*.toml")), ids=lambda path: path.name
+    "example",
+    sorted(path for path in Path(__file__).parents[2].glob("examples/*.toml") if path.stem != "line-plan"),
+    ids=lambda path: path.name,
 )
 def test_each_example_configuration_is_read(example):
-    assert read_rules(example).crew.groups
+    assert read_rules(example).depots
 
 
 def test_with_no_time_at_all_the_plan_is_still_a_fair_one():

@@ -104,7 +104,10 @@ FLEET = {
         ["terminal A, `terminal_full`, by 1"],
     ),
     "a full terminal after a repair": (
-        with_rules(LATE, vehicles={"terminals": [{"place": "A", "capacity": 0}]}),
+        with_rules(
+            running(late("8:10", "T1", 10), "8:40", "8:40", "9:20", "10:00"),
+            vehicles={"terminals": [{"place": "A", "capacity": 0}]},
+        ),
         [],
     ),
     "interlining in a group": (routes(interline_groups=[["1", "3"]], max_route_changes=2), []),

@@ -48,7 +48,7 @@ def trips_in(row):
 
 def test_a_first_plan_shows_its_figures_and_each_trip_in_a_block_and_a_duty():
     page = Page(PLAN, ["The depot is assumed."])
-    assert list(page.sections) == ["figures", "notices", "blocks", "duties"]
+    assert list(page.sections) == ["figures", "notices", "fleet", "blocks", "duties"]
     tiles = dict(zip(page.texts["dt"], page.texts["dd"], strict=True))
     assert (tiles["Trips"], tiles["Vehicles"], tiles["Duties"], tiles["Paid hours"]) == ("7", "2", "2", "12.0")
     for chart in ("blocks", "duties"):
@@ -64,12 +64,13 @@ def test_each_driver_s_share_of_a_trip_and_each_ride_is_drawn():
 def test_types_groups_quotas_and_the_bound_are_shown():
     plan = quota(in_group(with_duty(TYPED, "D", duty_type="any")), max_share=0.25, penalty=40)
     page = Page(plan, (), {Stage.CREW: Outcome(Status.FEASIBLE, 450, 441)})
-    assert page.texts["td"] == [
+    assert page.texts["td"][:16] == [
         *("short", "0", "0.0", "0"),
         *("any", "1", "6.5", "450"),
         *("g", "1", "6.5", "450"),
         *("q", "at most 25%", "1 of 1 (100%)", "Missed by 0.75, at a price of 30 min"),
     ]
+    assert page.texts["td"][16:19] == ["depot", "any", "1"]
     assert page.data["duties"][0]["tags"] == ["any", "g"]
     tiles = dict(zip(page.texts["dt"], page.texts["dd"], strict=True))
     assert (tiles["Its lower bound"], tiles["Gap, %"]) == ("441", "2.0")

@@ -43,7 +43,8 @@ def draft_blocks(posing: Posing, window_minutes: int, limits: Limits, seed: int)
         draft = _moved(draft, shifter, limits, seed) if window_minutes else draft
         draft = replace(draft, fewest=shifter.fewest(draft.plan.chains, limits))
     limits.report(Progress("refining blocks", draft.plan.vehicles))
-    draft.plan.polish(limits.share(_POLISHING_SHARE))
+    if posing.depends_on_whole_days or not posing.carries_on:
+        draft.plan.polish(limits.share(_POLISHING_SHARE))
     draft.plan.top_up()
     savings = draft.savings and (*draft.savings[:-1], replace(draft.savings[-1], vehicles=draft.plan.vehicles))
     return replace(

@@ -14,6 +14,7 @@ from extraboard.core.model.links import stay_seated
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.times import HOUR, MINUTE
+from extraboard.core.model.work import Leg
 from extraboard.core.optim import fleet
 from extraboard.core.optim.arrays import Flags, Ints, Records, ints
 from extraboard.core.optim.distances import call_metres
@@ -63,7 +64,13 @@ class Posing:
         trips = self._trips(departures)
         self.serves = self._serves(trips)
         """By home and trip, whatever a battery's range."""
-        self.tables = self._tables(trips, start)
+        earlier = list(self._connections(start.first)) if start else []
+        self.carries_on = 2 * len(earlier) > len(trips)
+        """Most trips have a connection in an earlier plan, whose duties are a better guide than any estimate."""
+        self.stayed_out = np.zeros(len(trips), bool)
+        """By trip, whether the earlier plan came to it without a visit to the depot."""
+        self.stayed_out[[self.number[leg.trip_id] for before, leg in earlier if before.block_id == leg.block_id]] = True
+        self.tables = self._tables(trips, [(before.trip_id, leg.trip_id) for before, leg in earlier])
 
     @property
     def departures(self) -> Ints:
@@ -90,6 +97,11 @@ class Posing:
             trips[time] += MINUTE * minutes
         twin.tables = self.tables._replace(trips=trips)
         return twin
+
+    def _connections(self, plan: Plan) -> Iterator[tuple[Leg, Leg]]:
+        for vehicle in plan.vehicles:
+            pairs = pairwise(leg for leg in vehicle.legs if leg.trip_id)
+            yield from (pair for pair in pairs if all(leg.trip_id in self.number for leg in pair))
 
     def _homes(self) -> Iterator[Home]:
         vehicles = self.rules.vehicles
@@ -159,18 +171,13 @@ class Posing:
             row &= trips["fleet"] == home.fleet
         return serves
 
-    def _tables(self, trips: Records, start: Plan | None) -> Tables:
+    def _tables(self, trips: Records, earlier: list[tuple[str, str]]) -> Tables:
         seconds = ints([runs.seconds for runs in self._networks])
         prices = self._prices(np.ptp([trips["departure"], trips["ready"]]) + 2 * seconds[seconds < NO_WAY].max())
         batteries = fleet.batteries(self.rules, [home.kind for home in self.homes])
         chargers, terminals = fleet.chargers(self.rules, self.geography), fleet.terminals(self.rules, self.geography)
         counted = [cap.subject in (home.depot, home.kind) for cap in self.caps for home in self.homes]
-        earlier = [[leg.trip_id for leg in one.legs if leg.trip_id] for one in (start.first.vehicles if start else ())]
-        reasons = (
-            list(self.turns.trusted),
-            [pair for chain in earlier for pair in pairwise(chain)],
-            list(stay_seated(self.day, self.rules.vehicles).items()),
-        )
+        reasons = list(self.turns.trusted), earlier, list(stay_seated(self.day, self.rules.vehicles).items())
         return Tables(
             trips=trips,
             homes=self._home_rows(prices.scale, batteries),
@@ -191,8 +198,7 @@ class Posing:
     def _successors(self, pairs: Sequence[tuple[str, str]]) -> Ints:
         successors = np.full(len(self.number), NONE, np.int32)
         for first, second in pairs:
-            if first in self.number and second in self.number:
-                successors[self.number[first]] = self.number[second]
+            successors[self.number[first]] = self.number[second]
         return successors
 
     def _vehicle_cost(self, kind: VehicleType) -> float:
@@ -211,7 +217,7 @@ class Posing:
         empty, change = scale * costs.empty_minute_cost / MINUTE, scale * costs.route_change_cost
         second = max(1, standing + empty + scale * km / 1000 * _TOP_SPEED)
         dearest_day = (span + HOUR) * second + scale * vehicle + _MOST_ROUTE_CHANGES * change
-        driver = scale * costs.driver_minute_cost / MINUTE
+        driver = 0 if self.carries_on else scale * costs.driver_minute_cost / MINUTE
         return Prices(*map(float, (scale, standing, empty, change, driver, dearest_day)))
 
     def _home_rows(self, scale: float, batteries: fleet.Batteries) -> Records:

@@ -38,6 +38,7 @@ class Refiner:
         """The chains must keep the limits. Trips that are in none are left out, and so are those of an illegal one."""
         self.posing, self._tables, self._rng = posing, posing.tables, np.random.default_rng(seed)
         self._board, self._change = blank_board(self._tables, [cap.most for cap in posing.caps])
+        self._board.stays_out[:] = posing.stayed_out
         self._neighbours = _neighbours_of(posing)
         dearest = self._tables.prices.dearest_day
         vehicle = 100 * dearest * posing.rules.vehicles.fewest_first
