@@ -142,17 +142,17 @@ def _repair(parent: Plan, report: Report, order: Order, notices: list[str]) -> b
 
 def _solve(parent: Plan, disruption: Disruption, order: Order, limits: Limits) -> _Answer:
     """One time limit bounds all the solves. What one does not use goes to those after it."""
+    weighs = (order.with_options or order.option or not order.out) and order.option is not Option.DO_NOTHING
+    idle = [replace(disruption, option=Option.DO_NOTHING)] if weighs and not disruption.is_manual else []
+    nothing = [direct.repair(parent, one, limits.share(_PROPOSALS_SHARE))[0] for one in idle]
     aims = [Option(name) for name in parent.rules.repair.options if order.with_options]
     plan, outcomes = direct.repair(parent, disruption, limits.share(_PROPOSALS_SHARE) if aims else limits)
     others = [
         direct.repair(parent, replace(disruption, option=aim), limits.share(1 / (len(aims) - number)))[0]
         for number, aim in enumerate(aims)
     ]
-    alternatives = options.distinct(plan, [other for other in others if not rules_broken_by(other)]) if aims else []
-    weighing = order.with_options or order.option or not order.out
-    if weighing and not disruption.is_manual and order.option is not Option.DO_NOTHING:
-        alternatives.append(direct.repair(parent, replace(disruption, option=Option.DO_NOTHING), Limits())[0])
-    return _Answer(plan, outcomes, alternatives, limits.elapsed)
+    offered = options.distinct(plan, [other for other in others if not rules_broken_by(other)]) if aims else []
+    return _Answer(plan, outcomes, [*offered, *nothing], limits.elapsed)
 
 
 def _show(answer: _Answer, order: Order) -> None:
