@@ -19,6 +19,7 @@ from benchmarks import (
     soak,
     sync_claims,
     sync_types,
+    telemetry,
     timetables,
 )
 from benchmarks.exact import gap
@@ -49,4 +50,5 @@ app.add_typer(sync_claims.app, name="sync-claims")
 app.command()(timetables.timetables)
 app.command()(timetables.together)
 app.command()(timetables.holds)
+app.add_typer(telemetry.app, name="telemetry")
 app()

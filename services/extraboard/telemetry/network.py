@@ -10,6 +10,7 @@ from google.transit.gtfs_realtime_pb2 import TripDescriptor
 
 from extraboard.core.formats.realtime.reading import text_of
 from extraboard.core.model.day import Day, Trip
+from extraboard.core.model.disruptions import ExtraTrip
 from extraboard.core.model.live import LiveDay, Situation
 from extraboard.core.model.times import HOUR, MINUTE, parse_time
 from extraboard.telemetry.course import Course, Plane
@@ -30,7 +31,7 @@ class Network:
     """What the revisions of one day have in common."""
 
     def __init__(self, day: LiveDay) -> None:
-        self._day: Day = day.plan.day
+        self._day: Day = day.plan.first.day
         self.references = day.references
         self.plane = Plane(self._day.stops[0].lat, self._day.stops[0].lon)
         self._courses: dict[tuple[int, str], Course] = {}
@@ -102,7 +103,8 @@ class Networks:
             return [trip]
         network, start = self[day], _start(descriptor)
         if name:
-            instances = network.instances.get(name, [])
+            extras = (day.plan.day.trip_by_id[held.event.trip_id] for held in day.plan.circumstances.every(ExtraTrip))
+            instances = [*network.instances.get(name, ()), *(trip for trip in extras if trip.template_id == name)]
             if start is None or not instances:
                 return instances
             nearest = min(instances, key=lambda one: abs(one.departure - start))

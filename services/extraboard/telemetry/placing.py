@@ -11,7 +11,7 @@ from typing import NamedTuple
 from extraboard.core.model.times import MINUTE
 from extraboard.telemetry.course import Course
 from extraboard.telemetry.network import Run
-from extraboard.telemetry.track import Passage
+from extraboard.telemetry.track import LOST, Passage
 
 _TERMINAL = 400
 """Metres from its first stop within which a vehicle may lay over."""
@@ -21,7 +21,6 @@ _BACKWARDS = 60
 _ON_COURSE = 180
 _EARLIEST_START, _EARLIEST = MINUTE, 15 * MINUTE
 _METRES_A_POINT, _SECONDS_A_POINT, _DISAGREEMENT = 30, 120, 4
-_MISSES = 2
 
 
 class Clues(NamedTuple):
@@ -67,7 +66,7 @@ def place(passage: Passage, run: Run, course: Course, clues: Clues, top_speed: f
 
 def _locate(passage: Passage, course: Course, clues: Clues, elapsed: int, first: int, speed: float) -> float | None:
     start, is_due = course.calls[first], elapsed >= course.pattern.departures[first] - _EARLIEST_START
-    if passage.begun and passage.misses < _MISSES:
+    if passage.begun and passage.misses < LOST:
         reach = passage.along + _TERMINAL + speed * (clues.at - passage.at)
         along = _best(course, clues, elapsed, passage.delay, passage.along - _BACKWARDS, reach)
         return None if along is None else max(along, passage.along)
@@ -76,7 +75,7 @@ def _locate(passage: Passage, course: Course, clues: Clues, elapsed: int, first:
     along = _best(course, clues, elapsed, passage.delay, start, math.inf) if is_due else None
     is_about = _is_within(clues, course.stops[first], _TERMINAL)
     if along is None:
-        return start if is_about else None
+        return start if is_about and 2 * passage.along <= start + course.calls[-1] else None
     # One that was waiting has left only if it moves. A loop ends where it begins, and was not driven in an instant.
     is_out_of_reach = along - start > _TERMINAL + speed * (clues.at - passage.at)
     still_waits = is_about and passage.at and not passage.begun and (clues.standing or is_out_of_reach)

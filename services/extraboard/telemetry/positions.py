@@ -39,6 +39,7 @@ class Fleet:
         self.changed: set[str] = set()
         passages = ((track.passage, track) for track in sorted(tracks.values(), key=lambda track: track.at))
         self._claims = {(passage.date, passage.trip_id): track for passage, track in passages if passage}
+        self._finished: dict[tuple[dt.date, str], int] = {}
         self._guessed_at: dict[str, int] = {}
         self._unclaimed: tuple[int, list[Run]] = 0, []
 
@@ -88,6 +89,7 @@ class Fleet:
             del self.tracks[track.id]
             self._guessed_at.pop(track.id, None)
             self.changed.add(track.id)
+        self._finished = {key: at for key, at in self._finished.items() if at > now - HOUR}
         self._claims = {key: track for key, track in self._claims.items() if self._holds(track, *key)}
 
     def _holds(self, track: Track, date: dt.date, trip_id: str) -> bool:
@@ -101,6 +103,7 @@ class Fleet:
                 run = _run_of(passage, situation) or self._stated(track, report, situation)
             else:
                 run = self._stated(track, report, situation)
+            track.stated_at = track.at
             if run.trip.id != track.left_trip_id:
                 if not self._advance(track, run, report, is_stated=True):
                     raise UnmatchedError(Reason.OFF_COURSE, f"{track.id} on {run.trip.id}")
@@ -128,6 +131,8 @@ class Fleet:
         if not (fits or is_stated):
             return False
         track.passage = passage
+        if passage.ended:
+            self._finished[key] = passage.at
         if is_stated and is_new:
             track.left_trip_id = ""
         if (is_new or passage.begun > had_begun) and (planned := run.day.plan.runs.get(run.trip.id)):
@@ -176,7 +181,10 @@ class Fleet:
         return False
 
     def _guess(self, track: Track, report: VehiclePosition, situation: Situation) -> bool:
-        if track.at > track.still_since or track.at - self._guessed_at.get(track.id, 0) < _GUESS_EVERY:
+        """Not for one that names its trips: between them it runs empty, and often along another's route."""
+        if track.at > track.still_since or track.at - track.stated_at < HOUR:
+            return False
+        if track.at - self._guessed_at.get(track.id, 0) < _GUESS_EVERY:
             return False
         self._guessed_at[track.id], fitting = track.at, []
         for run in self._without_vehicle(track.at, situation):
@@ -204,6 +212,7 @@ class Fleet:
                 for day in situation.days
                 for trip_id, (_, leg) in day.plan.runs.items()
                 if leg.start - _CLAIM <= at - day.origin <= leg.end + _BEFORE
+                and (day.date, trip_id) not in self._finished
             )
             self._unclaimed = at, [run for run in runs if not self._rival(None, run, at)]
         return self._unclaimed[1]

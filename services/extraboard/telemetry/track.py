@@ -9,6 +9,8 @@ from extraboard.telemetry.course import METRES_PER_DEGREE
 _STANDING = 50
 """A vehicle that stays within so many metres stands, whatever its receiver's noise."""
 _NOISE = 200
+LOST = 2
+"""After so many misses, a vehicle is sought along its whole trip."""
 
 
 @dataclass(slots=True)
@@ -62,9 +64,13 @@ class Track:
     speed: float | None = None
     stand: Fix | None = None
     """Where it has been standing, and since when."""
+    same_since: int = 0
+    """From when its coordinates have not changed by a digit."""
     leap: Fix | None = None
     """The last report, if it was too far away to be believed."""
     passage: Passage | None = None
+    stated_at: int = 0
+    """When it last named a trip."""
     left_trip_id: str = ""
     """A trip that it has finished, and may go on naming."""
     guess: Passage | None = None
@@ -88,7 +94,9 @@ class Track:
                 self.leap = fix
                 return False
             if self.passage:
-                self.passage = Passage(self.passage.date, self.passage.trip_id, self.passage.is_stated)
+                self.passage.misses, self.passage.ended = LOST, False
+        if self.fix is None or (self.fix.lat, self.fix.lon) != (fix.lat, fix.lon):
+            self.same_since = fix.at
         self.fix = fix
         if self.stand is None or self.stand.metres_to(fix) > _STANDING:
             self.stand = fix

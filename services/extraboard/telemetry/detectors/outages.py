@@ -1,5 +1,6 @@
 """A feed that has died or frozen. It is one incident, and while it lasts no other is drawn from the feed."""
 
+from extraboard.core.model.incidents import Cause
 from extraboard.core.model.times import MINUTE, spoken_time
 from extraboard.telemetry.scene import Scene
 
@@ -24,7 +25,9 @@ def may_be_freezing(scene: Scene) -> bool:
 
 
 def _standing(scene: Scene, seconds: int) -> tuple[int, int]:
-    """How many of the vehicles that are on their way have stood for so long, and how many are on their way."""
-    tracks = [scene.tracks[seen.unit_id] for seen in scene.leading.values() if seen.unit_id and seen.begun]
-    moving = [track for track in tracks if track.passage and not track.passage.ended]
-    return sum(track.at - track.still_since >= seconds for track in moving), len(moving)
+    """How many vehicles that should be moving have given the very same place for so long, and how many might have."""
+    known, frozen = scene.opened(Cause.STALLED).keys() | scene.opened(Cause.FAULT).keys(), []
+    for vehicle_id, seen in scene.leading.items():
+        if seen.begun and vehicle_id not in known and (since := scene.stood_since(seen)) is not None:
+            frozen.append(seen.at - scene.tracks[seen.unit_id].same_since >= seconds and since < scene.time(seen.at))
+    return sum(frozen), len(frozen)

@@ -21,13 +21,14 @@ def original(day: LiveDay, trip: Trip) -> Trip:
 
 
 def describe(day: LiveDay, trip: Trip) -> TripDescriptor:
-    """An extra trip goes by its own id. It is a copy, unless its original is headway-based and may not be copied."""
+    """An extra trip is a copy with an id of its own or, on a headway-based service, just one more instance."""
     like = original(day, trip)
-    is_inexact = like.feed_id in day.references.headway_based
-    if like is trip:
-        name, relationship = trip.feed_id, TripDescriptor.UNSCHEDULED if is_inexact else TripDescriptor.SCHEDULED
+    if like.feed_id in day.references.headway_based:
+        name, relationship = like.feed_id, TripDescriptor.UNSCHEDULED
+    elif like is trip:
+        name, relationship = trip.feed_id, TripDescriptor.SCHEDULED
     else:
-        name, relationship = trip.id, TripDescriptor.NEW if is_inexact else TripDescriptor.DUPLICATED
+        name, relationship = trip.id, TripDescriptor.DUPLICATED
     is_doubtful = trip.id in day.references.dwelling and not trip.template_id
     return TripDescriptor(
         trip_id=name,

@@ -28,8 +28,8 @@ def feed_time(situation: Situation, picture: Picture) -> int:
 def trip_updates(situation: Situation, picture: Picture) -> FeedMessage:
     feed = new_feed(now := feed_time(situation, picture))
     updates = [update for day in situation.days for update in _Day(day, picture, now).updates()]
-    # Readers that keep one trip for each vehicle keep the last, which must be the one that it is on.
-    for _, name, update in sorted(updates, key=lambda entry: entry[0]):
+    # Readers that keep one trip for each vehicle, or the reverse, keep the last. That must agree with the positions.
+    for _, name, update in sorted(updates, key=lambda entry: (entry[0], entry[2].vehicle.id)):
         feed.entity.add(id=name, trip_update=update)
     return feed
 
@@ -38,7 +38,7 @@ def vehicle_positions(situation: Situation, picture: Picture) -> FeedMessage:
     feed = new_feed(now := feed_time(situation, picture))
     days = [_Day(day, picture, now) for day in situation.days]
     trips = {seen.unit_id: (day, seen) for day in days for seen in day.sightings.values() if seen.unit_id}
-    for unit in picture.units:
+    for unit in sorted(picture.units, key=lambda one: one.id):
         if not any(day.is_fresh(unit.at) and day.live.is_near(unit.lat, unit.lon, _MARGIN_DEGREES) for day in days):
             continue
         place = {"latitude": unit.lat, "longitude": unit.lon, "bearing": unit.bearing, "speed": unit.speed}
@@ -46,8 +46,10 @@ def vehicle_positions(situation: Situation, picture: Picture) -> FeedMessage:
         entity.vehicle.timestamp = min(unit.at, now)
         if unit.on_course and unit.id in trips:
             day, seen = trips[unit.id]
-            if day.ahead(trip := day.plan.day.trip_by_id[seen.trip_id]):
-                entity.vehicle.trip.CopyFrom(describe(day.live, trip))
+            named = describe(day.live, trip := day.plan.day.trip_by_id[seen.trip_id])
+            # Older readers take a copy's id for a mistake. Its trip update names the vehicle.
+            if named.schedule_relationship != TripDescriptor.DUPLICATED and day.ahead(trip):
+                entity.vehicle.trip.CopyFrom(named)
     return feed
 
 
@@ -77,12 +79,14 @@ class _Day:
         return {leg.trip_id: slip for chain in chains for leg, slip in chain if leg.trip_id}
 
     def updates(self) -> Iterator[tuple[bool, str, TripUpdate]]:
-        """Each with whether a vehicle is seen on it, and its entity's id."""
+        """Each with whether a position names it, and its entity's id."""
         for trip in self.plan.day.trips:
             if update := self._update(trip):
                 seen = self.sightings.get(trip.id)
                 update.timestamp = min(seen.at, self._now) if seen else self._now
-                yield bool(seen and seen.unit_id), f"{self.live.date}/{trip.id}", update
+                unit = self._units.get(seen.unit_id) if seen else None
+                is_copy = update.trip.schedule_relationship == TripDescriptor.DUPLICATED
+                yield bool(unit and unit.on_course and not is_copy), f"{self.live.date}/{trip.id}", update
 
     def ahead(self, trip: Trip) -> list[Call]:
         """The calls that are still to come, or that are made early and would be."""
@@ -128,17 +132,14 @@ class _Day:
         if own.schedule_relationship == TripDescriptor.DUPLICATED:
             update.trip.CopyFrom(describe(self.live, original(self.live, trip)))
             update.trip.schedule_relationship = TripDescriptor.DUPLICATED
+            update.trip.ClearField("start_date")  # With it, this would read as a second update of the original.
             copy = update.trip_properties
             copy.trip_id, copy.start_date, copy.start_time = own.trip_id, own.start_date, own.start_time
-        elif own.schedule_relationship == TripDescriptor.NEW:
-            update.trip_properties.trip_headsign = trip.headsign or self.plan.day.place_name(trip.destination_id)
         return update
 
     def _prediction(self, trip: Trip, calls: list[Call]) -> TripUpdate:
         update, pattern = self._begin(trip), self.plan.day.patterns[trip.pattern]
         kind, latest = update.trip.schedule_relationship, 0
-        if kind == TripDescriptor.NEW:  # Its readers know of no stop but these, so those that are past stay too.
-            calls = predict(self.plan, trip, self.sightings.get(trip.id), self._slips.get(trip.id, 0))
         for call in calls:
             stop = self._add_call(update, trip, call.number)
             if call.is_skipped:
@@ -151,9 +152,7 @@ class _Day:
             for event, offsets in ((stop.arrival, pattern.arrivals), (stop.departure, pattern.departures)):
                 due = self.live.origin + trip.departure + offsets[call.number]
                 event.time = latest = max(latest, due + call.delay)
-                if kind == TripDescriptor.NEW:
-                    event.scheduled_time = due
-                elif kind != TripDescriptor.UNSCHEDULED:
+                if kind != TripDescriptor.UNSCHEDULED:
                     event.delay = event.time - due
         if kind == TripDescriptor.UNSCHEDULED and any(call.is_skipped for call in calls):
             update.trip.ClearField("schedule_relationship")  # An unscheduled trip may have no other kind of call.
