@@ -23,7 +23,7 @@ from extraboard.core.runtime.wire import decode
 from extraboard.v1 import engines_pb2
 from extraboard.v1.events_pb2 import Cascade
 
-_MANUAL_REMEDY = " Nothing is applied. Send the change again with more assignments, or with an overrun."
+_MANUAL_REMEDY = "Nothing is applied. Send the change again with more assignments, or with an overrun."
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def _verdict(plan: Plan, problem: Problem, cascade: Cascade, day_id: str, notice
         first = next((work.reason for work in plan.uncovered if faults[0].declared), faults[0])
         reason = f"The checker refused the revision. Of {len(faults)} findings, the first: {first}"
         if problem.disruption and problem.disruption.is_manual:
-            reason += _MANUAL_REMEDY
+            reason = f"{reason.rstrip('.')}. {_MANUAL_REMEDY}"
         return Refused(reason, list(map(str, faults)))
     outcomes = {stage: _finite(stage, getattr(problem, stage).outcome) for stage in Stage}
     notes = [note for outcome in outcomes.values() for note in outcome.notes]

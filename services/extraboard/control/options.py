@@ -22,11 +22,11 @@ def offer(turn: Turn, proposal: Passed) -> None:
     ledger.add(_filled(OptionRow(proposal_id=revision.id, name=DEFAULT), proposal))
     if disruption.is_manual or proposal.effect is None:
         return
-    seconds = Cascade.FromString(turn.row.content).time_limit_seconds
+    first = Cascade.FromString(turn.row.content)
     for option in _promising(proposal.effect, disruption):
         aimed = encode(Disruption(disruption.reports, disruption.now, option), disruptions_pb2.Disruption)
-        cascade = Cascade(parent_id=revision.parent_id, problem=Problem(disruption=aimed), what_if=True)
-        turn.dispatch.start(cascade, [], seconds)
+        cascade = Cascade(parent_id=first.parent_id, problem=Problem(disruption=aimed), what_if=True)
+        turn.dispatch.start(cascade, [], first.time_limit_seconds)
         ledger.add(OptionRow(proposal_id=revision.id, name=option.value, cascade_id=cascade.id))
 
 
