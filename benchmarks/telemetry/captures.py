@@ -1,12 +1,14 @@
 """Real captures through the watch, with no server."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from statistics import median, quantiles
+from typing import Any
 
-from google.transit.gtfs_realtime_pb2 import FeedMessage, VehiclePosition
+from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from benchmarks.feeds import SHARED, Shared, row
 from benchmarks.telemetry.days import feed_path
@@ -59,22 +61,22 @@ def delays(shared: Shared = SHARED) -> None:
         ("trip", ("current_stop_sequence", "current_status", "stop_id")),
         ("neither", ("current_stop_sequence", "current_status", "stop_id", "trip")),
     ):
-        pairs = list(_pairs(day, positions, told, lambda report, fields=fields: list(map(report.ClearField, fields))))
+        pairs = list(_pairs(day, positions, told, fields))
         errors = [abs(ours - theirs) for ours, theirs in pairs]
         naive = median(abs(theirs) for _, theirs in pairs)
         row(label, len(pairs), round(median(errors)), round(quantiles(errors, n=10)[-1]), round(naive))
 
 
 def _pairs(
-    day: LiveDay, positions: list[Recorded], told: dict[int, dict[str, int]], strip: Callable[[VehiclePosition], object]
+    day: LiveDay, positions: list[Recorded], told: dict[int, dict[str, int]], withheld: tuple[Any, ...]
 ) -> Iterator[tuple[int, int]]:
     """For each new position on a trip under way. The agency's delay is that of the trip that the bus was really on."""
     watch, situation, counted = Watch(), Situation(positions[0].at, (day,), is_replay=True), set()
     for message in positions:
         feed = FeedMessage.FromString(message.read())
         truly_on = {entity.vehicle.vehicle.id: entity.vehicle.trip.trip_id for entity in feed.entity}
-        for entity in feed.entity:
-            strip(entity.vehicle)
+        for entity, name in product(feed.entity, withheld):
+            entity.vehicle.ClearField(name)
         watch.take(feed.SerializeToString(), situation)
         for seen in watch.picture(situation).sightings:
             nearest, trip_id = min(told, key=lambda at: abs(at - seen.at)), truly_on.get(seen.unit_id, "")

@@ -85,10 +85,10 @@ def repairs(plan: Plan, now: int) -> Iterator[tuple[str, Plan]]:
     plan, day = replace(plan, rules=rules), plan.day
     vehicle, leg, later = max(
         (
-            (vehicle, leg, later[0])
+            (vehicle, leg, coming[0])
             for vehicle, leg in plan.runs.values()
             if leg.start < now < leg.end and len(day.patterns[day.trip_by_id[leg.trip_id].pattern].stop_ids) > 2
-            if (later := [other for other in vehicle.legs if other.trip_id and other.start >= leg.end])
+            if (coming := [other for other in vehicle.legs if other.trip_id and other.start >= leg.end])
         ),
         key=lambda found: len(found[0].legs),
     )

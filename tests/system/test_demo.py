@@ -17,3 +17,4 @@ def test_the_demo_ends_by_itself_and_replaces_an_earlier_runs_plans(tmp_path):
     assert (after.parent, len(after.broken), check(after)) == (before, 1, [])
     assert all(done.stdout.count(f"  {stage} ") >= 2 for stage in Stage)
     assert "report.html" in done.stdout
+    assert all(words in done.stdout for words in ("  telemetry ", "vehicle positions"))

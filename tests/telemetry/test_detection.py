@@ -126,7 +126,7 @@ def test_a_driver_is_missed_only_where_the_others_sign_on():
     assert fleet.story == ["07:55:00 no_sign_on D2 open", "07:58:00 no_sign_on D2 cleared"]
 
 
-@pytest.mark.parametrize("death", ["silent", "repeating", "frozen"])
+@pytest.mark.parametrize("death", ["silent", "unnoticed", "repeating", "frozen"])
 def test_a_dead_feed_is_one_alarm(death):
     fleet = Fleet(one_bus_a_trip(make_day(FOUR_LINES)))
 
@@ -138,7 +138,7 @@ def test_a_dead_feed_is_one_alarm(death):
     for time in range(last + 30, parse_time("8:40"), 30):
         if death == "silent":
             fleet.wait(time)
-        else:
+        elif death != "unnoticed":
             fleet.send(time, *buses(last, timestamp=fleet.day.origin + (time if death == "frozen" else last)))
     fleet.drive("8:40", "8:45", buses)
     assert [(finding.cause, finding.state) for finding in fleet.findings] == [

@@ -10,6 +10,7 @@ from google.transit.gtfs_realtime_pb2 import FeedMessage
 from kafka import KafkaProducer
 
 from benchmarks.stack.waiting import eventually
+from extraboard.cli.connections import control_client
 from extraboard.cli.installation import running
 from extraboard.cli.main import main
 from extraboard.control.keys import create_key
@@ -22,6 +23,8 @@ from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.data_folder import DataFolder
 from extraboard.core.runtime.rpc import channel
 from extraboard.core.runtime.settings import Settings
+from extraboard.telemetry.hosts.embedded import SqliteTable
+from extraboard.telemetry.station import Station
 from extraboard.v1.telemetry_pb2 import StreamRequest
 from extraboard.v1.telemetry_pb2_grpc import TelemetryServiceStub
 from tests.builders import DATE, small_plan
@@ -170,3 +173,16 @@ def test_on_kafka_the_table_survives_a_rebalance_and_a_restart(tmp_path, kafka_a
         assert is_followed("8:19:30")
         assert [count["reason"] for count in depot.state("8:19:30")["left_out"]] == ["no_feed"]
         assert [(one["cause"], len(one["jobs"])) for one in depot.incidents()] == [("late", 1)]
+
+
+def test_a_station_that_is_killed_before_it_saves_doubles_no_incident(tmp_path):
+    """Its successor has a damaged table, and is given the same messages again."""
+    with Depot(tmp_path) as depot, closing(SqliteTable(tmp_path / "table")) as table:
+        for _ in range(2):
+            table.save("metro", {"1/agency": b"{"})
+            station = Station(control_client(Settings(), DataFolder(tmp_path)), table)
+            for time in ("8:18", "8:18:30", "8:19"):
+                station.receive("metro", late(time))
+                station.receive("nobody", late(time))
+                station.deliver("metro")
+        assert (station.agencies, [len(one["jobs"]) for one in depot.incidents()]) == (["metro"], [1])

@@ -139,16 +139,16 @@ def _show_counts(before: Json, after: Json) -> None:
 
 def _show_incidents(api: httpx.Client, now: int) -> None:
     """The service date is that of UTC, or one beside it."""
-    today, lines = dt.datetime.fromtimestamp(now, dt.UTC).date(), []
+    today, lines = dt.datetime.fromtimestamp(now, dt.UTC).date(), list[str]()
     for days in (-1, 0, 1):
         response = api.get(f"days/{today + dt.timedelta(days)}/incidents")
         if response.is_error:  # The key may have no scope but telemetry.
             return
-        lines += map(describe_incident, reversed(response.json()["incidents"]))
-    say_list("Incidents", lines) if lines else say("\nNo incidents.")
+        lines += map(_described, reversed(response.json()["incidents"]))
+    say_list("Incidents", lines or ["none"])
 
 
-def describe_incident(incident: Json) -> str:
+def _described(incident: Json) -> str:
     state = f"{incident['state']} at {incident['closed_at']}" if incident["closed_at"] else "open"
     job = f"; job {incident['jobs'][-1]['id']} is {incident['jobs'][-1]['state']}" if incident["jobs"] else ""
     return f"{incident['opened_at']} {incident['cause']} ({state}{job}): {incident['text']}"

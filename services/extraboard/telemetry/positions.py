@@ -186,7 +186,7 @@ class Fleet:
             return False
         if track.at - self._guessed_at.get(track.id, 0) < _GUESS_EVERY:
             return False
-        self._guessed_at[track.id], fitting = track.at, []
+        self._guessed_at[track.id], fitting = track.at, list[tuple[int, int, Passage, Run]]()
         for run in self._without_vehicle(track.at, situation):
             passage = Passage(run.day.date, run.trip.id, is_stated=False)
             is_possible = report.trip.route_id in ("", run.trip.route_id) and not self._rival(track, run)

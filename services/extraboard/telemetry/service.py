@@ -29,5 +29,5 @@ def build(control: ControlClient, bus: Bus, settings: Settings, folder: DataFold
     else:
         host = EmbeddedHost(control, bus, stack.enter_context(closing(SqliteTable(folder.path / "telemetry.sqlite3"))))
     pollers = [Poller(one, partial(bus.publish, TELEMETRY), stack.enter_context(httpx.Client())) for one in sources]
-    steps = [host.step, *(partial(poller.step, host.owns) for poller in pollers)]
-    return Service("telemetry", lambda: host.is_ready() and control.is_ready(), steps=steps)
+    polls = [partial(poller.step, host.owns) for poller in pollers]
+    return Service("telemetry", lambda: host.is_ready() and control.is_ready(), steps=[host.step, *polls])

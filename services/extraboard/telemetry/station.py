@@ -12,8 +12,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
+from extraboard.core.model.errors import InputError
 from extraboard.core.model.incidents import Finding, IncidentState
 from extraboard.core.model.live import Situation
 from extraboard.core.runtime import metrics
@@ -133,7 +134,11 @@ class Station:
     def _restored(self, agency: str) -> Watch:
         rows = self._table.load(agency)
         tracks = (_TRACK.validate_json(value) for key, value in rows.items() if key.startswith(_TRACK_KEY))
-        return Watch(_MEMORY.validate_json(rows[_MEMORY_KEY]) if _MEMORY_KEY in rows else None, tracks)
+        try:
+            return Watch(_MEMORY.validate_json(rows[_MEMORY_KEY]) if _MEMORY_KEY in rows else None, tracks)
+        except ValidationError:
+            _log.exception("What was remembered of the fleet of %s is damaged. Its next reports replace it.", agency)
+            return Watch()
 
     def _look(self, agency: str, post: _Post, at_once: bool = False) -> None:
         try:
@@ -142,8 +147,13 @@ class Station:
             _log.exception("The fleet of %s could not be judged this time.", agency)
 
     def _record(self, agency: str, post: _Post, picture: bytes | None) -> None:
-        findings = [encode(finding, live_pb2.Finding) for finding in post.pending]
-        answer = self._control.Record(live_pb2.RecordRequest(agency=agency, findings=findings, picture=picture))
+        try:
+            findings = [encode(finding, live_pb2.Finding) for finding in post.pending]
+            answer = self._control.Record(live_pb2.RecordRequest(agency=agency, findings=findings, picture=picture))
+        except (InputError, RuntimeError, ValueError):
+            # They must not block the stream. The watch falls back to what is on record, and finds them again.
+            _log.exception("The findings of %s could not be recorded.", agency)
+            answer, post.pending = self._control.Record(live_pb2.RecordRequest(agency=agency)), []
         for finding in post.pending:
             metrics.FINDINGS.labels(finding.cause, finding.state).inc()
             _log.info("%s, %s: %s", agency, "open" if finding.state is IncidentState.OPEN else "closed", finding.text)

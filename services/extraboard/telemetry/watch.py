@@ -53,6 +53,7 @@ class Watch:
         self._boards: dict[str, Board] = {}
         self._looked_at = self._tidied_at = 0
         self._is_urgent = False
+        self._held: list[Finding] = []
 
     def now(self, situation: Situation) -> int:
         return self.memory.time.now(situation.clock) if self.memory.time.latest else situation.clock
@@ -93,7 +94,8 @@ class Watch:
         for finding in findings:
             self.open[finding.key] = finding
         self.open = {key: one for key, one in self.open.items() if one.state is IncidentState.OPEN}
-        return findings
+        held, self._held = self._held, []
+        return held + findings
 
     def picture(self, situation: Situation) -> Picture:
         now, tally = self.now(situation), self.memory.tally
@@ -112,6 +114,8 @@ class Watch:
         header, has_news = feed.header.timestamp or max(self.now(situation), situation.clock), False
         if memory.time.admit(header, situation):
             self._begin_again()
+        if memory.heard_at and header - memory.heard_at > _GAP:  # A replay can pass a gap with no clock to tell of it.
+            self._held, self._is_urgent = self.look(situation, at_once=True), True
         for entity in feed.entity:
             try:
                 self._take_entity(entity, header, situation)

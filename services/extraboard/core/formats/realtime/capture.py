@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 from google.transit.gtfs_realtime_pb2 import FeedMessage, VehiclePosition
@@ -133,11 +134,14 @@ def _position(row: Mapping[str, object]) -> VehiclePosition:
     text = {name: value for name, value in row.items() if isinstance(value, str) and value}
     date, start = values.date(text.get("trip_start_date", "")), values.time(text.get("trip_start_time", ""))
     trip = {name: text.get(name) for name in ("trip_id", "route_id")}
-    trip |= {"start_date": date and f"{date:%Y%m%d}", "start_time": None if start is None else format_time(start)}
+    trip |= {
+        "start_date": f"{date:%Y%m%d}" if date else None,
+        "start_time": None if start is None else format_time(start),
+    }
     place = {"latitude": row["lat"], "longitude": row["lon"], "bearing": row["bearing"], "speed": row["speed_mps"]}
     status, sequence = text.get("current_status", "").upper(), values.whole(text.get("current_stop_sequence", ""))
     number = _STATUSES.get(status, values.whole(status))
-    fields = {
+    fields: dict[str, Any] = {
         "vehicle": {"id": row["vehicle_id"]},
         "timestamp": row["vehicle_timestamp"],
         "trip": trip if any(trip.values()) else None,
