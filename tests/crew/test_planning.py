@@ -275,7 +275,9 @@ def test_a_long_trip_is_shared_at_a_relief_stop_and_its_first_driver_rides_home(
 
 def test_the_same_seed_gives_the_same_plan_when_no_deadline_cuts_in():
     day = random_day(3, trips=25)
-    (first, outcomes), (second, _) = (direct.run(cascade.planning(day, Rules()), Limits(), 7) for _ in range(2))
+    (first, outcomes), (second, _) = (
+        direct.run(cascade.planning(day, Rules(vehicles={"driver_minute_cost": 0})), Limits(), 7) for _ in range(2)
+    )
     assert outcomes[Stage.CREW].status is Status.FEASIBLE
     assert first == second
 
