@@ -135,7 +135,7 @@ def test_replay_plays_feeds_logs_and_signals_in_order(tmp_path, capsys):
         f"feed_timestamp;vehicle_id;trip_id;lat;lon\n{origin + parse_time('8:18')};77;T1;0;{place['longitude']:.6f}\n"
     )
     (capture / "b.pb").write_bytes(late("8:18:30"))
-    (capture / "a.jsonl").write_text(f'{{"type": "sign_on", "duty_id": "D9", "timestamp": {origin + 29_930}}}\n')
+    (capture / "a.jsonl").write_text(f'{{"type": "sign_on", "duty_id": "D9", "timestamp": {origin + 29_930}000}}\n')
     (capture / "notes.txt").write_text("Recorded on a Wednesday.")
     with Depot(tmp_path / "data") as depot, depot.run("telemetry"), pytest.raises(SystemExit, match="0"):
         main(["replay", str(capture), "--agency", "metro", "--key", depot.key, "--url", depot.url, "--speed", "inf"])

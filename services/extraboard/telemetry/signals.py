@@ -55,7 +55,7 @@ def _fault(signal: Fault | FaultCleared, at: int, day: LiveDay, fleet: Fleet) ->
     if isinstance(signal, FaultCleared):
         track.fault = None
     elif track.fault is None or (signal.severity == "critical" and not track.fault.is_critical):
-        track.fault = Defect(at, signal.severity == "critical", signal.text)
+        track.fault = Defect(at, signal.severity == "critical", " ".join((signal.text or "").split()))
     if track.date != day.date and track.id in day.plan.vehicle_by_id:
         fleet.link(track, day, track.id)
     if not track.vehicle_id:

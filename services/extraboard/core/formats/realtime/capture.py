@@ -18,7 +18,7 @@ from google.transit.gtfs_realtime_pb2 import FeedMessage, VehiclePosition
 from extraboard.core.formats import values
 from extraboard.core.formats.notices import Notices
 from extraboard.core.formats.realtime.descriptors import new_feed
-from extraboard.core.formats.realtime.reading import MAX_MIB, read_message
+from extraboard.core.formats.realtime.reading import MAX_MIB, in_seconds, read_message
 from extraboard.core.formats.table import read_table
 from extraboard.core.formats.text import read_bytes, read_document
 from extraboard.core.model.errors import InputError
@@ -127,7 +127,8 @@ def _instant(text: str) -> int | None:
     with suppress(ValueError):
         if (moment := dt.datetime.fromisoformat(text)).tzinfo:
             return max(0, int(moment.timestamp()))
-    return None if "e" in text.lower() else values.whole(text)
+    number = None if "e" in text.lower() else values.whole(text)
+    return number and in_seconds(number)
 
 
 def _position(row: Mapping[str, object]) -> VehiclePosition:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from google.protobuf.message import DecodeError
 from google.transit.gtfs_realtime_pb2 import FeedMessage
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from extraboard.core.model.errors import InputError
 
@@ -21,9 +21,14 @@ class TooLargeError(InputError):
     pass
 
 
+def in_seconds(instant: int) -> int:
+    """Logs and programs often give milliseconds. As seconds, such a number would be thousands of years away."""
+    return instant // 1000 if instant >= 10**11 else instant
+
+
 class _Signal(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, str_strip_whitespace=True)
-    timestamp: int | None = Field(None, ge=0, lt=2**63)
+    timestamp: Annotated[int, Field(ge=0, lt=2**63), AfterValidator(in_seconds)] | None = None
 
 
 class SignOn(_Signal):
@@ -36,7 +41,7 @@ class Fault(_Signal):
     type: Literal["fault"]
     vehicle_id: _Id
     severity: Literal["critical", "warning"]
-    text: str = Field("", max_length=500)
+    text: str | None = Field(None, max_length=500)
 
 
 class FaultCleared(_Signal):
