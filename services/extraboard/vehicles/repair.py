@@ -16,7 +16,7 @@ from extraboard.vehicles.by_hand import carry_out
 from extraboard.vehicles.jobs import Jobs
 from extraboard.vehicles.reasons import Reasons
 
-_ROUNDS = 4
+_ROUNDS = 6
 _COURSE = attrgetter("from_id", "to_id", "start", "end", "trip_id", "cut_short", "skips_first", "skips_last")
 
 

@@ -26,7 +26,7 @@ def test_after_many_moves_the_board_equals_one_worked_out_from_scratch(seed):
     board, hours = situation.board(Jobs(situation).all())
     best = choices_of(board)
 
-    anneal(board, hours, 5000, 2000.0, 0.5, seed, best, 0)
+    anneal(board, hours, 5000, 2000.0, np.full(len(board.heads), 0.5), seed)
     verdicts = board.states[["cost", "fault", "stranded"]].copy()
     load(board, hours, choices_of(board))
 

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from extraboard.core.optim.arrays import Flags, Ints, ints
+from extraboard.core.optim.arrays import Flags, Floats, Ints, ints
 from extraboard.core.optim.compiled import kernel, step
 from extraboard.core.optim.dispatch.board import (
     DRIVER,
@@ -28,7 +28,9 @@ _STRANDED_FAULT = 1800
 """A stranded vehicle weighs as much as a fault of this size."""
 _STRANDED_COST = 1 << 36
 """Between legal boards, no saving makes up for one."""
-_MOVES_PER_SURVEY = 64
+_MOVES_PER_SURVEY = 128
+_FOCUS = 4
+"""How much more often a move begins at what is undone or at fault than at what is late."""
 
 WANTED, COURSE = 2, 3
 """The columns of the choices, after VEHICLE and DRIVER. They have a row for each job."""
@@ -176,17 +178,17 @@ def _survey(board: Board, hurt: Ints, moved: Ints) -> tuple[int, int]:
     hurts = moves = 0
     for node in range(len(board.heads)):
         state = board.states[node]
-        is_hurt = state.fault > 0 or state.stranded > 0 or state.cost >= board.prices.grave
+        is_grave, is_late = state.fault > 0 or state.stranded > 0 or state.cost >= board.prices.grave, False
         if is_job(board, node):
             job, course = board.jobs[node], course_of(board, node)
-            is_late = state.start > course.earliest or course.price > job.least_price
-            is_hurt |= job.kind == TRIP and (is_late or not runs(board, node))
+            is_late = job.kind == TRIP and (state.start > course.earliest or course.price > job.least_price)
+            is_grave |= job.kind == TRIP and not runs(board, node)
             owners = board.links[VEHICLE, node].owner, board.links[DRIVER, node].owner
             astray = board.rejoins and owners != (job.first_vehicle, job.first_driver)
             if state.wanted and (astray or owners != (job.usual_vehicle, job.usual_driver)):
                 moved[moves] = node
                 moves += 1
-        for _ in range(is_hurt * (1 if is_job(board, node) else 3)):
+        for _ in range(_FOCUS if is_grave else int(is_late)):
             hurt[hurts] = node
             hurts += 1
     return hurts, moves
@@ -194,7 +196,7 @@ def _survey(board: Board, hurt: Ints, moved: Ints) -> tuple[int, int]:
 
 @kernel
 def count_trouble(board: Board) -> tuple[int, int]:
-    return _survey(board, np.empty(3 * len(board.heads), np.int32), np.empty(len(board.jobs), np.int32))
+    return _survey(board, np.empty(_FOCUS * len(board.heads), np.int32), np.empty(len(board.jobs), np.int32))
 
 
 @step
@@ -213,13 +215,35 @@ def _job_near(board: Board, node: int) -> int:
     return chosen
 
 
+@step
+def _rise(board: Board, penalties: Floats) -> tuple[float, bool]:
+    """What the settled move adds to the penalised cost, and whether it strands a vehicle."""
+    rise, strands = 0.0, False
+    for node in board.touched[: board.tally[0].touched]:
+        new, old = board.states[node], board.old_states[node]
+        fault = new.fault - old.fault + _STRANDED_FAULT * (new.stranded - old.stranded)
+        rise, strands = rise + new.cost - old.cost + penalties[node] * fault, strands or new.stranded > old.stranded
+    return rise, strands
+
+
+@step
+def _try_move(board: Board, hours: Hours, job: int, scratch: Ints, penalties: Floats) -> float:
+    """Make a random move, and give its rise, which is infinite if the move is hopeless."""
+    rise, is_made = math.inf, move(board, job, scratch)
+    while is_made:
+        if not settle(board, hours, True):
+            return math.inf
+        is_first = rise == math.inf
+        rise, strands = _rise(board, penalties)
+        is_made = is_first and strands and send_home(board)
+    return rise
+
+
 @kernel
-def anneal(
-    board: Board, hours: Hours, moves: int, temperature: float, penalty: float, seed: int, best: Ints, best_cost: int
-) -> int:
-    """Try so many moves at one temperature. Keeps the best legal choices in `best`, and gives their cost."""
+def anneal(board: Board, hours: Hours, moves: int, temperature: float, penalties: Floats, seed: int) -> None:
+    """Try so many moves at one temperature. Each node has its own penalty for a second of fault."""
     random.seed(seed)
-    hurt, moved = np.empty(3 * len(board.heads), np.int32), np.empty(len(board.jobs), np.int32)
+    hurt, moved = np.empty(_FOCUS * len(board.heads), np.int32), np.empty(len(board.jobs), np.int32)
     scratch, hurts, changed = np.empty(len(board.jobs) + 1, np.int32), 0, 0
     for number in range(moves):
         if number % _MOVES_PER_SURVEY == 0:
@@ -230,18 +254,7 @@ def anneal(
         job = _job_near(board, hurt[below(hurts)] if from_hurt else moved[below(changed)])
         if not is_job(board, job):
             continue
-        if not (move(board, job, scratch) and settle(board, hours, True)):
-            undo(board)
-            continue
-        cost, fault, stranded = difference(board)
-        if stranded > 0 and send_home(board):
-            if not settle(board, hours, True):
-                undo(board)
-                continue
-            cost, fault, stranded = difference(board)
-        if cost + penalty * (fault + _STRANDED_FAULT * stranded) <= -temperature * math.log(1 - random.random()):
+        if _try_move(board, hours, job, scratch, penalties) <= -temperature * math.log(1 - random.random()):
             keep(board)
-            best_cost = _record(board, best, best_cost)
         else:
             undo(board)
-    return best_cost

@@ -24,14 +24,14 @@ from extraboard.core.optim.labour.sample import sample_problem
 
 NO_ANSWER = np.iinfo(np.int64).max
 
-_TEMPERATURE = 120, 15
-"""From hot to cold, in seconds of late departure. Any hotter, and needless changes spread through the whole day."""
-_PENALTY = 1, 10
-_STEPS = 40
-_MOVES_PER_TROUBLE = 60
+_HOT, _COLD = 100, 30
+"""In seconds of late departure. Any hotter, and needless changes spread through the whole day."""
+_LEAST_PENALTY, _LAST_PENALTY = 0.7, 10
+_RISES, _FALLS = 1.25, 0.95
+_STEPS, _STEPS_PER_GRAFT = 80, 3
+_MOVES_PER_TROUBLE = 20
 """The moves at each temperature, for each node that is in trouble at the start."""
-_REWARMED = 0.3
-_WORTH_A_ROUND = 20 * MINUTE
+_WORTH_A_ROUND, _PETTY = 10 * MINUTE, 2 * MINUTE
 _NEAR_BEFORE, _NEAR_AFTER = 90 * MINUTE, 45 * MINUTE
 _WIDTHS = 1, 2
 
@@ -42,24 +42,60 @@ def search(board: Board, hours: Hours, limits: Limits, seed: int, rounds: int) -
     A width is given up after some rounds in a row that find nothing better: one, and up to `rounds` as there is more
     to gain.
     """
-    random, start = np.random.default_rng(seed), choices_of(board)
-    hurt, moved = count_trouble(board)
-    best = start.copy()
-    best_cost = make_legal(board, hours, best, NO_ANSWER, True)
-    moves, number = _MOVES_PER_TROUBLE * (10 + min(hurt + moved // 4, 100)), 0
+    start, (hurt, moved) = choices_of(board), count_trouble(board)
+    rounds_of = _Rounds(board, hours, np.random.default_rng(seed))
+    moves, number = _MOVES_PER_TROUBLE * (10 + min(hurt + moved // 4, 120)), 0
     for width in _WIDTHS if hurt + moved else ():
         widen(board, width)
         idle = 0
-        while idle < min(rounds // width, 1 + best_cost // _WORTH_A_ROUND) and not limits.reached:
-            # Rounds take turns to start afresh, and to warm up the best answer a little.
-            afresh = number % 2 == 0
-            load(board, hours, start if afresh else best)
-            cost = _cool(board, hours, 0.0 if afresh else _REWARMED, moves * width, limits, random, best, best_cost)
-            number, idle, best_cost = number + 1, 0 if cost < best_cost - MINUTE else idle + 1, cost
-        load(board, hours, best)
+        while idle < min(rounds // width, 1 + _at_stake(board) // _WORTH_A_ROUND) and not limits.reached:
+            # Rounds take turns to start afresh, and from the best answer.
+            before = rounds_of.cost
+            rounds_of.cool(rounds_of.best if number % 2 else start, moves * width, limits.share(1))
+            number, idle = number + 1, 0 if rounds_of.cost < before - MINUTE else idle + 1
         if done(board)[board.jobs["kind"] == TRIP].all():
             break
     return outcome_of(board, limits)
+
+
+def _at_stake(board: Board) -> int:
+    """The board's cost without its petty items, such as the empty running that any plan has."""
+    costs = board.states["cost"]
+    return int(costs[costs > _PETTY].sum() + _WORTH_A_ROUND * board.tally[0]["stranded"])
+
+
+class _Rounds:
+    """The board holds the best answer. A copy of it wanders, and what that mends on its way is grafted on."""
+
+    def __init__(self, board: Board, hours: Hours, random: np.random.Generator) -> None:
+        self._board, self._hours, self._random, self.best = board, hours, random, choices_of(board)
+        self.cost = make_legal(board, hours, self.best, NO_ANSWER, True)
+        self._copy = board._replace(links=board.links.copy(), states=board.states.copy(), tally=board.tally.copy())
+
+    def cool(self, start: Ints, moves: int, limits: Limits) -> None:
+        """One round, which is hurried if the deadline is near.
+
+        A node's penalty rises while it is at fault, as in guided local search (Voudouris and Tsang, 1999). That
+        passes the fault from driver to driver, and a trip is cancelled only if none can absorb it.
+        """
+        board, copy, hours = self._board, self._copy, self._hours
+        load(copy, hours, start)
+        penalties, last = np.full(len(copy.heads), _LEAST_PENALTY), _LAST_PENALTY * max(1.0, board.prices.riders)
+        for number in range(_STEPS + 1):
+            share = min(1.0, max(number / _STEPS, limits.elapsed / max(limits.seconds, 1e-9)))
+            anneal(copy, hours, moves, _HOT * (_COLD / _HOT) ** share, penalties, int(self._random.integers(1 << 31)))
+            at_fault = (copy.states["fault"] > 0) | (copy.states["stranded"] > 0)
+            eased = np.maximum(_LEAST_PENALTY * last ** (share**3), penalties * _FALLS)
+            penalties = np.where(at_fault, penalties * _RISES, eased)
+            if number % _STEPS_PER_GRAFT == 0:
+                self.cost = graft(board, hours, choices_of(copy), self.best, self.cost)
+            if limits.reached:
+                break
+        other = self.best.copy()
+        if (cost := make_legal(copy, hours, other, NO_ANSWER, True)) < self.cost:
+            self.best, self.cost, other = other, cost, self.best
+            load(board, hours, self.best)
+        self.cost = graft(board, hours, other, self.best, self.cost)
 
 
 def outcome_of(board: Board, limits: Limits) -> Outcome:
@@ -71,28 +107,6 @@ def widen(board: Board, width: int) -> None:
     times = board.jobs["time"]
     board.jobs["near_from"] = np.searchsorted(times, times - width * _NEAR_BEFORE)
     board.jobs["near_to"] = np.searchsorted(times, times + width * _NEAR_AFTER)
-
-
-def _cool(
-    board: Board,
-    hours: Hours,
-    first: float,
-    moves: int,
-    limits: Limits,
-    random: np.random.Generator,
-    best: Ints,
-    best_cost: int,
-) -> int:
-    """One round, from the fraction `first` of the way to cold. It cools faster if the deadline is near."""
-    limits = limits.share(1)
-    for number in range(_STEPS + 1):
-        done = first + (1 - first) * min(1.0, max(number / _STEPS, limits.elapsed / max(limits.seconds, 1e-9)))
-        temperature, penalty = (float(hot * (cold / hot) ** done) for hot, cold in (_TEMPERATURE, _PENALTY))
-        penalty *= max(1.0, board.prices.riders)
-        best_cost = anneal(board, hours, moves, temperature, penalty, int(random.integers(1 << 31)), best, best_cost)
-        if limits.reached:
-            break
-    return make_legal(board, hours, best, best_cost, True)
 
 
 def done_jobs(board: Board) -> dict[int, list[int]]:
@@ -120,6 +134,6 @@ def compile_kernels() -> None:
     spells_worked(board, hours)
     search(board, hours, Limits(), seed=0, rounds=0)
     load(board, hours, choices_of(board))
-    anneal(board, hours, 0, 1.0, 1.0, 0, choices_of(board), 0)
+    anneal(board, hours, 0, 1.0, np.zeros(0), 0)
     graft(board, hours, choices_of(board), choices_of(board), 0)
     done(board)
