@@ -145,3 +145,12 @@ def test_a_dead_feed_is_one_alarm(death):
         ("feed_down", "open"),
         ("feed_down", "cleared"),
     ]
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_a_bus_that_finishes_unseen_and_runs_back_empty_is_not_late(named):
+    fleet = Fleet(ONE_BUS)
+    fleet.drive("10:27", "10:29", late_by(fleet, 0, "T4"))
+    turn = parse_time("10:30")
+    fleet.drive("10:31", "10:50", lambda time: [fleet.bus("77", "T4", turn - 1.4 * (time - turn) - 60, named)])
+    assert (fleet.findings, fleet.seen("T4")) == ([], None)

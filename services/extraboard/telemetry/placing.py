@@ -19,7 +19,7 @@ _LEFT = 120
 _ARRIVED, _PARKED = 50, 250
 _BACKWARDS = 60
 _ON_COURSE = 180
-_EARLIEST_START, _EARLIEST = MINUTE, 15 * MINUTE
+_EARLIEST_START, _PLAUSIBLY_EARLY, _EARLIEST = MINUTE, 5 * MINUTE, 15 * MINUTE
 _METRES_A_POINT, _SECONDS_A_POINT, _DISAGREEMENT = 30, 120, 4
 
 
@@ -70,12 +70,15 @@ def _locate(passage: Passage, course: Course, clues: Clues, elapsed: int, first:
         reach = passage.along + _TERMINAL + speed * (clues.at - passage.at)
         along = _best(course, clues, elapsed, passage.delay, passage.along - _BACKWARDS, reach)
         return None if along is None else max(along, passage.along)
+    if 2 * passage.along > start + course.calls[-1] and passage.delay > -_PLAUSIBLY_EARLY:
+        # If it turns up further back, it has finished unseen and is running empty along the same streets.
+        return _best(course, clues, elapsed, passage.delay, passage.along, math.inf)
     if not is_due and passage.is_stated:  # Wherever it is, it has the time to get to its first stop.
         return start
     along = _best(course, clues, elapsed, passage.delay, start, math.inf) if is_due else None
     is_about = _is_within(clues, course.stops[first], _TERMINAL)
     if along is None:
-        return start if is_about and 2 * passage.along <= start + course.calls[-1] else None
+        return start if is_about else None
     # One that was waiting has left only if it moves. A loop ends where it begins, and was not driven in an instant.
     is_out_of_reach = along - start > _TERMINAL + speed * (clues.at - passage.at)
     still_waits = is_about and passage.at and not passage.begun and (clues.standing or is_out_of_reach)
