@@ -38,6 +38,15 @@ def any_disruption(rng, plan):
     return Disruption((Report(at, events),), at + rng.choice((0, 0, 0, 30, 600)), rng.choice((None, None, *Option)))
 
 
+def any_belated(rng, plan):
+    """An admissible report from before the last repair."""
+    while True:
+        at = plan.repaired_at - rng.randrange(1, 90) * MINUTE
+        report = Report(at, rng.choice((_trouble, _trouble, _good_news))(rng, plan, at))
+        if _admitted(plan, report):
+            return Disruption((report,), plan.repaired_at)
+
+
 def any_assignment(rng, plan):
     """A manual change, legal or not, or None."""
     at = (plan.repairs[-1].disruption.now if plan.repairs else 8 * HOUR) + MINUTE

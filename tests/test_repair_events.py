@@ -7,6 +7,7 @@ import pytest
 
 from extraboard.cli import direct
 from extraboard.core.check import check
+from extraboard.core.formats.instructions import instructions
 from extraboard.core.model import cascade
 from extraboard.core.model.disruptions import (
     Absence,
@@ -36,7 +37,7 @@ from extraboard.crew.repair import ANTS_FELL_SHORT
 from tests.builders import SMALL_DAY, make_day, make_disruption, make_rules, random_day, small_plan
 from tests.cascades import effort, plan_of, random_labour, random_rules, relieving_on_the_way, repair_of
 from tests.core.check.edits import findings, with_rules
-from tests.incidents import any_assignment, any_disruption
+from tests.incidents import any_assignment, any_belated, any_disruption
 
 
 def repaired(plan, at, *events, option=None):
@@ -78,6 +79,19 @@ def test_an_extra_trip_gets_the_reserves_or_says_why_not():
     assert (run(plan, "X"), plan.status("X")) == ("spare1 standby1 A 08:45 C 09:15", "added")
     assert "No vehicle with a driver was free" in repaired(alone(), "8:10", extra).cancellations["X"]
     assert "X" not in repaired(plan, "8:20", withdrawal_of(extra)).runs
+
+
+def test_a_closed_depot_is_blamed_only_for_the_trips_that_it_holds_up():
+    shut = DepotClosure("depot", until=parse_time("7:00"))
+    plan = repaired(repaired(alone(), "6:00", shut), "7:30", DriverLate("D1", parse_time("8:30")))
+    assert plan.cancellations["T1"].startswith("The driver of duty D1 is away until 08:30")
+    plan = repaired(alone(), "6:00", replace(shut, until=parse_time("9:00")))
+    assert plan.cancellations["T1"].startswith("Vehicle V1 cannot leave the depot, which is closed until 09:00")
+
+
+def test_a_driver_who_was_to_leave_a_vehicle_is_told_to_stay():
+    plan = repaired(repaired(alone(), "8:20", Breakdown("V1")), "8:21", withdrawal_of(Breakdown("V1")))
+    assert "bus V1" in next(line.text for line in instructions(plan) if line.id == "D1")
 
 
 def test_a_late_driver_is_waited_for_or_stood_in_for():
@@ -239,3 +253,12 @@ def test_every_repair_of_a_day_with_every_type_of_event_is_legal(seed):
     for plan in day_of_incidents(seed, 12):
         earlier = {violation.code for violation in check(plan.first)}
         assert [found for found in check(plan) if not found.declared and found.code not in earlier] == []
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_report_that_comes_after_later_repairs_gets_a_legal_one(seed):
+    rng = random.Random(seed)
+    for plan in day_of_incidents(seed, 4):
+        earlier = {violation.code for violation in check(plan.first)}
+        child = repair_of(plan, any_belated(rng, plan), effort(2))
+        assert [found for found in check(child) if not found.declared and found.code not in earlier] == []

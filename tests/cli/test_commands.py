@@ -70,8 +70,8 @@ def test_a_plan_is_repaired_again_but_never_in_the_past(run):
     status, out, _ = run("replan", "plan", report("8:05", type="delay", trip_id="out", minutes=15), "--out", "late")
     assert (status, "1 trip, 5 min in all" in out) == (0, True)
 
-    status, _, err = run("replan", "late", report("8:00", type="cancel", trip_id="night"), "--out", "later")
-    assert (status, "already repaired at 08:05" in err) == (2, True)
+    assert run("replan", "late", report("8:00", type="cancel", trip_id="night"), "--out", "later")[0] == 0
+    assert [repair.disruption.now for repair in read_folder(Path("later")).repairs] == [8 * 3600 + 300] * 2
     assert run("replan", "late", report("9:00", type="cancel", trip_id="night"), "--out", "late")[0] == 0
     repaired = read_folder(Path("late"))
     assert (len(repaired.repairs), list(repaired.cancellations)) == (2, ["night"])

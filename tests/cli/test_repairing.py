@@ -6,13 +6,16 @@ from pathlib import Path
 import pytest
 
 from extraboard.core.formats.config import read_rules
-from extraboard.core.formats.folder import read_folder
+from extraboard.core.formats.folder import read_folder, write_folder
 from extraboard.core.model.disruptions import Option
 from extraboard.core.model.errors import InputError
-from tests.builders import small_plan
+from extraboard.core.model.times import parse_time
+from tests.builders import make_day, make_rules, small_plan
+from tests.cascades import plan_of
 
 LATE = {"type": "delay", "trip_id": "T1", "minutes": 24}
 BROKEN = {"type": "breakdown", "vehicle_id": "V1"}
+EXTRA = {"type": "extra_trip", "like_trip_id": "T1", "departure": "11:00"}
 
 
 def report(at, *events):
@@ -86,7 +89,12 @@ def test_a_manual_change_is_refused_until_a_person_allows_the_overrun(at_the_des
     [
         ("8:10", [LATE], "trip 'T1' at 08:10 has already been applied"),
         ("8:05", [LATE | {"minutes": 3}], "is stale: a report from 08:10 has been applied"),
-        ("8:05", [BROKEN], "already repaired at 08:10"),
+        ("8:05", [{"type": "withdrawal", "of": "delay", "trip_id": "T1"}], "is stale: a report from 08:10"),
+        ("7:50", [{"type": "assignment", "trip_id": "T1", "duty_id": "X1"}], "left at 08:00, so it can no longer"),
+        ("8:15", [{"type": "withdrawal", "of": "delay", "vehicle_id": "V1"}], "No delay of vehicle 'V1'"),
+        ("8:15", [{"type": "closure", "stop_id": "stop b"}], "That is the name of stop 'B'"),
+        ("8:15", [EXTRA | {"trip_id": "=1+1"}], "Begin its trip_id with a letter or a digit"),
+        ("8:15", [EXTRA | {"trip_id": "X\rY"}], "keep it to one line"),
         ("8:15", [{"type": "cancel", "trip_id": "T1"}], "left at 08:00, so it cannot be cancelled"),
         ("8:15", [BROKEN, {"type": "vehicle_back", "vehicle_id": "V1"}], "2 events about vehicle 'V1'"),
         ("8:15", [{"type": "driver_back", "duty_id": "D1"}], "neither absent nor late"),
@@ -102,6 +110,65 @@ def test_a_report_that_makes_no_sense_leaves_the_plan_as_it_was(at_the_desk, at,
     status, _, err = at_the_desk("replan plan events.json --out plan")
     assert (status, files()) == (2, before)
     assert message in err
+
+
+def test_a_report_is_known_again_after_another_of_the_same_time(at_the_desk):
+    for minutes, status in ((3, 0), (4, 0), (3, 2)):
+        report("8:10", LATE | {"minutes": minutes})
+        assert at_the_desk("replan plan events.json --out plan")[0] == status
+
+
+def test_a_report_older_than_the_last_repair_is_repaired_from_that_repair(at_the_desk):
+    report("8:35", {"type": "cancel", "trip_id": "U3"})
+    at_the_desk("replan plan events.json --out plan")
+    report("8:20", BROKEN)
+    status, out, _ = at_the_desk("replan plan events.json --out plan")
+    plan = read_folder(Path("plan"))
+    assert (status, plan.runs["T1"][1].end, plan.repaired_at) == (0, parse_time("8:20"), parse_time("8:35"))
+    assert plan.vehicle_by_id["S1"].legs[0].start >= plan.repaired_at
+    assert ("Nothing new begins before that time" in out, at_the_desk("check plan")[0]) == (True, 0)
+
+
+def test_a_time_after_midnight_by_the_clock_does_not_rewrite_the_day(at_the_desk):
+    write_folder(plan_of(make_day("E A 8:00 B 8:30 \n N B 24:50 A 25:20"), make_rules()), Path("plan"))
+    report("1:00", BROKEN)
+    assert "write 25:00" in at_the_desk("replan plan events.json --what-if")[1]
+    report("23:00", {"type": "delay", "trip_id": "N", "minutes": 5})
+    at_the_desk("replan plan events.json --out plan")
+    report("1:00", BROKEN)
+    status, _, err = at_the_desk("replan plan events.json --out plan")
+    assert (status, "write 25:00" in err) == (2, True)
+
+
+def test_a_vehicle_can_be_assigned_by_the_report_that_brings_it_back(at_the_desk):
+    report("8:10", {"type": "breakdown", "vehicle_id": "S1"})
+    at_the_desk("replan plan events.json --out plan")
+    change = {"type": "assignment", "trip_id": "T3", "vehicle_id": "S1", "duty_id": "X1"}
+    report("8:20", change)
+    assert "broke down at 08:10" in at_the_desk("replan plan events.json --out plan")[2]
+    report("8:20", change, {"type": "vehicle_back", "vehicle_id": "S1"})
+    assert at_the_desk("replan plan events.json --out plan")[0] == 0
+    assert read_folder(Path("plan")).runs["T3"][0].id == "S1"
+
+
+def test_the_retimed_feed_stays_with_the_revisions_of_its_plan(at_the_desk):
+    write_folder(small_plan(), Path("plan"), feed=b"retimed")
+    report("8:10", BROKEN)
+    for line, out in (
+        ("replan plan events.json --options", "plan"),
+        ("undo plan/options/do_nothing", "plan"),
+        ("replan plan events.json", "new"),
+        ("undo new --at 8:45", "new"),
+    ):
+        at_the_desk(f"{line} --out {out}")
+        assert Path(out, "gtfs.zip").read_bytes() == b"retimed"
+    assert not Path("plan/options").exists()
+
+
+def test_a_trip_turned_short_is_listed_with_the_stops_that_its_times_are_at(at_the_desk):
+    report("8:10", {"type": "closure", "stop_id": "C"})
+    at_the_desk("replan plan events.json --out plan")
+    assert "T2,cut_short,08:55:00,09:10:00,1,,Stop B,Stop A," in Path("plan/trips.csv").read_text()
 
 
 def test_an_undo_puts_the_parent_back_and_takes_the_instructions_back(at_the_desk):

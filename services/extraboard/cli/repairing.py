@@ -11,11 +11,11 @@ from extraboard.core.check import check
 from extraboard.core.formats import options, values
 from extraboard.core.formats.config.boardings_table import read_boardings
 from extraboard.core.formats.events import read_report
-from extraboard.core.formats.folder import edited_tables, require_writable, write_folder
+from extraboard.core.formats.folder import edited_tables, require_writable, retimed_feed, write_folder
 from extraboard.core.formats.instructions import instructions, instructions_between
 from extraboard.core.formats.wording import describe_report
 from extraboard.core.model import undo as undoing
-from extraboard.core.model.admission import admit, staleness
+from extraboard.core.model.admission import admit, midnight_hint, staleness
 from extraboard.core.model.disruptions import Disruption, Option, Report
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits, Progress
@@ -49,9 +49,15 @@ def replan(folder: Path, events: Path, boardings: Path | None, order: Order) -> 
     parent, report = read_undamaged(folder), read_report(events)
     if stale := staleness(parent, report):
         raise InputError(stale)
-    _require_in_order(parent, report.at, '"at"')
     admit(parent, report)
     notices = [f"{edit} The repair starts from plan.json." for edit in edited_tables(parent, folder)]
+    if report.at < parent.repaired_at:
+        notices.append(
+            f"The report is from {spoken_time(report.at)}, and the plan was repaired at "
+            f"{spoken_time(parent.repaired_at)}. Nothing new begins before that time."
+        )
+    elif hint := midnight_hint(parent, report.at):
+        notices.append(f"The report's time is before the day's first trip.{hint}")
     parent, remarks = with_boardings(parent, boardings)
     driverless = [work for work in parent.uncovered if work.vehicle_id]
     if bare := {trip_id for work in driverless if work.start >= report.at for trip_id in work.trip_ids}:
@@ -59,21 +65,25 @@ def replan(folder: Path, events: Path, boardings: Path | None, order: Order) -> 
             f"The plan had no driver for {counted(len(bare), 'trip')} still to come. A repair cancels each of them "
             "that it finds no driver for, whatever the report says."
         )
-    return _repair(parent, report, order, [*notices, *remarks])
+    return _repair(parent, report, order, [*notices, *remarks], retimed_feed(folder))
 
 
 def undo(folder: Path, at: str | None, order: Order) -> bool:
-    plan = read_undamaged(folder)
-    repaired_at = plan.repairs[-1].disruption.now if plan.repairs else 0
-    if (now := repaired_at if at is None else values.time(at.strip())) is None:
+    plan, feed = read_undamaged(folder), retimed_feed(folder)
+    if (now := plan.repaired_at if at is None else values.time(at.strip())) is None:
         raise InputError(f"--at {at!r} is not a time of the service day. Write it as in 13:05 or 25:10.")
-    _require_in_order(plan, now, "--at")
+    if now < plan.repaired_at:
+        raise InputError(
+            f"--at is {spoken_time(now)}, but this plan was repaired at {spoken_time(plan.repaired_at)}. "
+            f"Give that time or a later one.{midnight_hint(plan, now)}"
+        )
     way = undoing.undo(plan, now)
     if way.exact and plan.parent:
-        return _put_back(plan.parent, plan, now, order.out)
+        return _put_back(plan.parent, plan, now, order.out, feed)
     if way.report is None:
         raise InputError(" ".join([way.obstacle, *way.kept, "Nothing of it can be undone. Report what holds now."]))
-    return _repair(plan, way.report, order, [f"{way.obstacle} So its reports are withdrawn from now on.", *way.kept])
+    notices = [f"{way.obstacle} So its reports are withdrawn from now on.", *way.kept]
+    return _repair(plan, way.report, order, notices, feed)
 
 
 def with_boardings(plan: Plan, file: Path | None) -> tuple[Plan, list[str]]:
@@ -100,20 +110,12 @@ def rules_broken_by(change: Plan) -> list[str]:
     return [str(violation) for violation in found if violation not in inherited]
 
 
-def _require_in_order(plan: Plan, at: int, field: str) -> None:
-    if plan.repairs and at < (repaired_at := plan.repairs[-1].disruption.now):
-        raise InputError(
-            f"The time given is {spoken_time(at)}, but this plan was already repaired at {spoken_time(repaired_at)}. "
-            f"Set {field} to that time or later, or start from the earlier plan."
-        )
-
-
-def _repair(parent: Plan, report: Report, order: Order, notices: list[str]) -> bool:
-    disruption = Disruption((report,), report.at, order.option)
+def _repair(parent: Plan, report: Report, order: Order, notices: list[str], feed: bytes | None) -> bool:
+    disruption = Disruption((report,), max(report.at, parent.repaired_at), order.option)
     if disruption.is_manual and (order.option or order.with_options):
         raise InputError("A report with an assignment is carried out as it stands, so it has no options.")
     if order.out:
-        require_writable(order.out)
+        require_writable(order.out, feed is not None)
     with progress() as show:
         show(LOADING)
         direct.warm_up(True, parent.rules.repair.method)
@@ -121,13 +123,18 @@ def _repair(parent: Plan, report: Report, order: Order, notices: list[str]) -> b
             answer = _solve(parent, disruption, order, Limits(order.seconds, interrupted, show))
             show(Progress("checking and writing the plan" if order.out else "checking the plan"))
             plan = answer.plan
-            refused = rules_broken_by(plan) if disruption.is_manual else []
+            refused = rules_broken_by(plan) if disruption.is_manual or report.at < disruption.now else []
             violations = violations_of(plan)
             notices = [*notices, *(note for outcome in answer.outcomes.values() for note in outcome.notes)]
             notices += [INTERRUPTED] * interrupted()
             if order.out and not refused:
                 stated = [*(f"Violation: {violation}" for violation in violations), *notices]
-                write_folder(plan, order.out, answer.outcomes, stated, answer.alternatives * order.with_options)
+                write_folder(plan, order.out, answer.outcomes, stated, answer.alternatives * order.with_options, feed)
+    if refused and not disruption.is_manual:
+        raise InputError(
+            f"The report is from {spoken_time(report.at)}, and does not fit what has happened since: {refused[0]}. "
+            f'Report what holds now, with "at" set to {spoken_time(disruption.now)} or later.'
+        )
     if refused:
         say(describe_report(plan, report))
         say_list("The change is refused, as it breaks these rules", refused, "red")
@@ -172,10 +179,10 @@ def _show(answer: _Answer, order: Order) -> None:
             say(f"\nTo take another, go on from {order.out / options.option_folder('NAME')}.")
 
 
-def _put_back(parent: Plan, undone: Plan, now: int, out: Path | None) -> bool:
+def _put_back(parent: Plan, undone: Plan, now: int, out: Path | None, feed: bytes | None) -> bool:
     violations = violations_of(parent)
     if out:
-        write_folder(parent, out, notices=[f"Violation: {violation}" for violation in violations])
+        write_folder(parent, out, notices=[f"Violation: {violation}" for violation in violations], feed=feed)
     briefing.show_figures(parent)
     say_list("Undone", (describe_report(undone, report) for report in undone.repairs[-1].disruption.reports))
     if lines := instructions_between(undone, parent, now):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import product
-from statistics import fmean
 
 from extraboard.core.model.circumstances import calls_at
 from extraboard.core.model.day import Trip
@@ -15,7 +14,6 @@ _LEFT_OUT = 1 / 8, 1 / 4, 1 / 2
 _AROUND_TROUBLE = HOUR
 _ANY_SHORT_TURN = 2 * MINUTE
 """Its price beyond the share left out, so that a short turn never stands in for a small delay."""
-_WEIGHTS = 0.1, 10
 
 
 class Courses:
@@ -27,11 +25,7 @@ class Courses:
         for trip in (self._day.trip_by_id[name] for name in (in_trouble if self._rules.short_turns else ())):
             first, last = self._troubled.get(trip.route_id, (trip.departure, trip.departure))
             self._troubled[trip.route_id] = min(first, trip.departure), max(last, trip.departure)
-        listed = {row.trip_id: row.boardings for row in self._rules.boardings}
-        trips = self._day.trips if listed else ()
-        boardings = {t.id: listed[name] for t in trips for name in (t.feed_id, t.id) if name in listed}
-        mean = fmean(boardings.values()) if boardings else 0
-        self._weights = {name: min(max(n / mean, _WEIGHTS[0]), _WEIGHTS[1]) for name, n in boardings.items() if mean}
+        self._weights = self._rules.weights(self._day.trips)
 
     def priced(self, window: Window, not_before: int) -> Window | None:
         """The window with its courses and weight. None if closures leave it no course."""

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 
+from extraboard.core.formats.names import Names
 from extraboard.core.model.circumstances import FOREVER
 from extraboard.core.model.disruptions import DepotClosure, DriverLate, Option
 from extraboard.core.model.times import spoken_time
-from extraboard.core.model.work import Cancellation
+from extraboard.core.model.work import Cancellation, LegKind
 from extraboard.core.optim.dispatch.board import NONE, TRIP, VEHICLE, Board
 from extraboard.core.optim.dispatch.job import Job
 from extraboard.core.optim.dispatch.situation import Situation
@@ -55,12 +56,12 @@ class Reasons:
             return f"Duty {job.duty_id} could not be at {place} in time to take it over" if state["fault"] else ""
         if start <= self._board.courses[state["course"]]["earliest"] and not state["fault"]:
             return "Stops on its way are closed" if job.courses and facts.hindrances.is_hindered(job.trip_id) else ""
-        depot_id = self._situation.parent.vehicle_by_id[job.vehicle_id].depot_id
-        for held in facts.circumstances.standing(DepotClosure, depot_id):
-            if held.end <= start and not self._situation.garage.is_out(
-                self._situation.parent.vehicle_by_id[job.vehicle_id]
-            ):
-                return f"Vehicle {job.vehicle_id} cannot leave depot {depot_id}, which is closed{_until(held.end)}"
+        vehicle = self._situation.parent.vehicle_by_id[job.vehicle_id]
+        pull_outs = [leg.start for leg in vehicle.legs if leg.kind is LegKind.PULL_OUT]
+        for held in facts.circumstances.standing(DepotClosure, vehicle.depot_id):
+            if held.end <= start and any(map(held.covers, pull_outs)):
+                depot = Names(self._situation.parent).place(vehicle.depot_id)
+                return f"Vehicle {job.vehicle_id} cannot leave {depot}, which is closed{_until(held.end)}"
         for late in facts.circumstances.standing(DriverLate, job.duty_id):
             if late.end > self._past.now:
                 return f"The driver of duty {job.duty_id} is away{_until(late.end)}"

@@ -133,6 +133,16 @@ def test_a_trip_under_way_is_told_at_once_where_it_must_end():
     assert told(lines, "D1")[0] == "08:05: end the 08:00 on route 1 at Stop B, and do not go on to Stop C"
 
 
+def test_the_end_of_a_trip_under_way_is_told_before_what_follows_from_it():
+    plan = small_plan()
+    vehicle = make_vehicle("V1", "pull_out depot 8:00 A 8:00 \n T1 A 8:00 B 8:15 \n pull_in B 8:40 depot 8:50")
+    vehicle = replace(vehicle, legs=tuple(replace(leg, skips_last=int(bool(leg.trip_id))) for leg in vehicle.legs))
+    duties = make_duty("D1", "V1 depot 8:00 B 8:15"), make_duty("X1", "V1 B 8:30 depot 8:50", standby=True)
+    lines = instructions(plan.repaired(make_disruption("8:15", Closure("C")), (vehicle,), duties))
+    assert [line.action for line in lines if line.id == "D1"][:2] == [Action.TURN_SHORT, Action.HAND_OVER]
+    assert "08:30 at Stop B: take bus V1 and, at 08:40, run in to the depot, arriving at 08:50" in told(lines, "X1")
+
+
 def test_a_closed_stop_is_told_to_those_who_pass_it_and_so_is_its_reopening():
     closure = Closure("B", route_id="1", until=parse_time("9:00"))
     closed = small_plan().repaired(make_disruption("8:05", closure), (), ())

@@ -78,19 +78,29 @@ def write_folder(
     """
     files = _render(plan, outcomes, notices, effects([plan, *alternatives]) if alternatives else {}, feed)
     for other in alternatives:
-        files |= {f"{option_folder(option_name(other))}/{name}": data for name, data in _render(other).items()}
+        folder = option_folder(option_name(other))
+        files |= {f"{folder}/{name}": data for name, data in _render(other, feed=feed).items()}
     _kind_at(path, feed is not None).write(files, path)
+
+
+def retimed_feed(path: Path) -> bytes | None:
+    """The feed that was written with the folder's first plan, if any. Its revisions keep it."""
+    return read_bytes(path / FEED, "feed", _MAX_FILE_BYTES) if _names_feed(path) and (path / FEED).is_file() else None
+
+
+def _names_feed(path: Path) -> bool:
+    try:
+        return bool(json.loads((path / _SUMMARY).read_bytes())["feed"] == FEED)
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
 
 
 def _kind_at(path: Path, with_feed: bool) -> FolderKind:
     """A feed in the folder is replaced only if the summary there names it. Any other is the user's own."""
-    try:
-        is_ours = json.loads((path / _SUMMARY).read_bytes())["feed"] == FEED
-    except (OSError, ValueError, LookupError, TypeError):
-        is_ours = False
+    is_ours, feeds = _names_feed(path), (FEED, *(f"{option_folder(option)}/{FEED}" for option in Option))
     if with_feed and not is_ours and is_plan_folder(path) and (path / FEED).exists():
         raise InputError(f"The retimed feed would replace {path / FEED}. Move that file, or choose another folder.")
-    return replace(_KIND, patterns=(*_KIND.patterns, FEED)) if is_ours else _KIND
+    return replace(_KIND, patterns=(*_KIND.patterns, *feeds)) if is_ours else _KIND
 
 
 def _tables(plan: Plan) -> tuple[PlanTable, ...]:

@@ -69,11 +69,13 @@ def _trip_rows(plan: Plan) -> Iterator[_Row]:
     for trip in plan.day.trips:
         timetabled = [format_time(trip.departure), format_time(trip.arrival)]
         times, vehicle_id, duty_id, reliefs = timetabled, "", "", list[str]()
+        ends = trip.origin_id, trip.destination_id
         if trip.id in plan.runs:
             vehicle, leg = plan.runs[trip.id]
             times = [format_time(leg.start), format_time(leg.end)]
+            ends = (leg.from_id, leg.to_id) if leg.skips_first or leg.skips_last else ends
             vehicle_id, (duty_id, reliefs) = vehicle.id, _drivers(plan, vehicle.id, leg)
-        description = [*_route_and_headsign(plan, trip), *_names(plan, trip.origin_id, trip.destination_id)]
+        description = [*_route_and_headsign(plan, trip), *_names(plan, *ends)]
         reason = inert(plan.cancellations.get(trip.id, ""))
         extras = [*description, vehicle_id, duty_id, *timetabled, reason, " ".join(reliefs)]
         yield [trip.id, plan.status(trip.id), *times, *extras]

@@ -158,20 +158,9 @@ def left_out(plan: Plan, leg: Leg | None) -> float:
 
 def riders_loss(plan: Plan, late_seconds: Mapping[str, int], unserved: Mapping[str, float]) -> int:
     """Late minutes, and `cancellation_cost_minutes` for each share of a trip not served, weighed by boardings."""
-    weights, cost = _weights(plan), plan.rules.repair.cancellation_cost_minutes
+    weights, cost = plan.rules.repair.weights(plan.day.trips), plan.rules.repair.cancellation_cost_minutes
     late = sum(seconds * weights.get(name, 1) for name, seconds in late_seconds.items())
     return round(late / MINUTE) + round(cost * sum(share * weights.get(name, 1) for name, share in unserved.items()))
-
-
-def _weights(plan: Plan) -> dict[str, float]:
-    given = {row.trip_id: row.boardings for row in plan.rules.repair.boardings}
-    riders = {
-        trip.id: given.get(trip.id, given.get(trip.feed_id, 0))
-        for trip in (plan.day.trips if given else ())
-        if trip.id in given or trip.feed_id in given
-    }
-    mean = sum(riders.values()) / len(riders) if riders else 0
-    return {name: min(10, max(0.1, count / mean)) for name, count in riders.items() if mean}
 
 
 def summarize(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Sequence[str] = ()) -> dict[str, Any]:

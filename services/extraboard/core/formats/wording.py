@@ -1,5 +1,6 @@
 """A report in words, for a job's cause and for the page on a repair."""
 
+from extraboard.core.formats.names import Names
 from extraboard.core.model import disruptions as events
 from extraboard.core.model.disruptions import Event, Report
 from extraboard.core.model.plan import Plan
@@ -64,7 +65,7 @@ def _describe_hindrance(plan: Plan, event: events.Closure | events.Slowdown | ev
         case events.Slowdown():
             return f"Route {routes[event.route_id].name} runs {event.percent:g}% slower"
         case events.DepotClosure():
-            return f"Depot {event.depot_id} can send no vehicle out"
+            return f"No vehicle can leave {Names(plan).place(event.depot_id)}"
     what = place(event.stop_id)
     what = f"The stretch from {what} to {place(event.to_stop_id)}" if event.to_stop_id else what
     route = f" to route {routes[event.route_id].name}" if event.route_id else ""

@@ -1,6 +1,7 @@
 """Whether a report makes sense against the current plan."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from functools import singledispatch
 
@@ -13,6 +14,7 @@ from extraboard.core.model.disruptions import (
     Closure,
     Delay,
     DepotClosure,
+    Disruption,
     DriverBack,
     DriverLate,
     Event,
@@ -35,11 +37,19 @@ from extraboard.core.model.plan import Plan
 from extraboard.core.model.times import HOUR, spoken_time
 from extraboard.core.model.work import Leg, Vehicle
 
-_LATEST = 72 * HOUR
+_DAY = 24 * HOUR
+_LATEST = 3 * _DAY
+_NEW_ID = re.compile(r"\w.{0,199}")
+"""It goes into tables as it is, where a spreadsheet would run one that began with a sign."""
 
 
 def admit(plan: Plan, report: Report) -> None:
     """Raise InputError for an event that names something unknown or contradicts what has already happened."""
+    if report.at < plan.repaired_at and (hint := midnight_hint(plan, report.at)):
+        raise InputError(
+            f"The report's time, {spoken_time(report.at)}, is before the day's first trip, and the plan was repaired "
+            f"at {spoken_time(plan.repaired_at)}.{hint} If not, report what holds now."
+        )
     for about, count in Counter(map(topic, report.events)).items():
         if count > 1:
             raise InputError(f"The report has {count} events about {about}. Keep the one that is true.")
@@ -51,24 +61,34 @@ def admit(plan: Plan, report: Report) -> None:
 
 def staleness(plan: Plan, report: Report) -> str | None:
     """Why the report is old news, if it is: one of its events, or a later one on that topic, has been applied."""
-    applied = {}
+    applied: dict[str, list[tuple[int, Event]]] = defaultdict(list)
     for earlier in (earlier for repair in plan.repairs for earlier in repair.disruption.reports):
         for event in sorted(earlier.events, key=lambda event: not isinstance(event, Withdrawal)):
-            if isinstance(event, Withdrawal):
-                undone = [about for about, (_, old) in applied.items() if withdrawal_of(old) == event]
-                applied.update(dict.fromkeys(undone, (earlier.at, event)))
-            applied[topic(event)] = earlier.at, event
+            for news in applied.values() if isinstance(event, Withdrawal) else ():
+                news[:] = [(earlier.at, event) if withdrawal_of(old) == event else (at, old) for at, old in news]
+            applied[topic(event)].append((earlier.at, event))
     corrected = {withdrawal_of(event) for event in report.events}
     for event in report.events:
-        at, known = applied.get(topic(event), (report.at, None))
+        times = [at for at, _ in applied[topic(event)]]
+        times += [held.at for held in plan.circumstances.withdrawn_by(event)] if isinstance(event, Withdrawal) else []
+        about, at = f"The event about {topic(event)} at {spoken_time(report.at)}", max(times, default=report.at)
         if at > report.at:
             return (
-                f"The event about {topic(event)} at {spoken_time(report.at)} is stale: a report from "
-                f"{spoken_time(at)} has been applied. Leave it out, or report what holds now."
+                f"{about} is stale: a report from {spoken_time(at)} has been applied. "
+                f"Leave it out, or report what holds now.{midnight_hint(plan, report.at)}"
             )
-        if (at, known) == (report.at, event) and event not in corrected:
-            return f"The event about {topic(event)} at {spoken_time(at)} has already been applied. Leave it out."
+        still_withdrawn = not (isinstance(event, Withdrawal) and plan.circumstances.withdrawn_by(event))
+        if (report.at, event) in applied[topic(event)] and event not in corrected and still_withdrawn:
+            return f"{about} has already been applied. Leave it out."
     return None
+
+
+def midnight_hint(plan: Plan, at: int) -> str:
+    """A sentence to add, for a time before the day's first trip that would fall within its service a day later."""
+    trips = plan.day.trips
+    if not (at < trips[0].departure and at + _DAY <= max(trip.arrival for trip in trips) + HOUR):
+        return ""
+    return f" If you mean {spoken_time(at)} at the end of this service day, write {spoken_time(at + _DAY)}."
 
 
 def overrunnable(plan: Plan, duty_id: str) -> list[str]:
@@ -100,7 +120,15 @@ def _require_known(plan: Plan, kind: SubjectKind, name: str) -> None:
         case SubjectKind.DEPOT:
             known, source = [depot.id for depot in plan.rules.depots], "the plan's blocks.csv"
     if name not in known:
-        raise InputError(f"The plan has no {kind} {name!r}.{did_you_mean(name, known)} Use a {kind}_id from {source}.")
+        hint = _ids_of_those_called(plan, kind, name) or did_you_mean(name, known)
+        raise InputError(f"The plan has no {kind} {name!r}.{hint} Use a {kind}_id from {source}.")
+
+
+def _ids_of_those_called(plan: Plan, kind: SubjectKind, name: str) -> str:
+    """Dispatchers know routes and stops by their names."""
+    named = plan.day.routes if kind is SubjectKind.ROUTE else plan.day.stops if kind is SubjectKind.STOP else ()
+    ids = [repr(one.id) for one in named if one.name.casefold() == name.casefold()]
+    return f" That is the name of {kind} {' and '.join(ids[:8])}." if ids else ""
 
 
 def _require_new(fact: str, since: int | None) -> None:
@@ -165,7 +193,7 @@ def _(event: Delay, plan: Plan, report: Report) -> None:
 
 
 def _require_positive(event: Event, amount: float) -> None:
-    if not 0 <= amount <= 24 * HOUR:
+    if not 0 <= amount <= _DAY:
         raise InputError(
             f"The {event.type} of {topic(event)} must be from 0 to 24 hours. To take one back, withdraw it."
         )
@@ -185,6 +213,11 @@ def _(event: VehicleDelay, plan: Plan, report: Report) -> None:
 def _(event: ExtraTrip, plan: Plan, report: Report) -> None:
     if not event.trip_id.strip() or event.trip_id in plan.day.trip_by_id:
         raise InputError(f"An extra trip cannot be called {event.trip_id!r}. Give it a trip_id that no trip has.")
+    if not (_NEW_ID.fullmatch(event.trip_id) and event.trip_id.isprintable()):
+        raise InputError(
+            f"An extra trip cannot be called {event.trip_id[:80]!r}. Begin its trip_id with a letter or a digit, and "
+            "keep it to one line of at most 200 characters."
+        )
     _require_known(plan, SubjectKind.TRIP, event.like_trip_id)
     _require_ahead(f"The departure of trip {event.trip_id!r}", event.departure, report.at)
 
@@ -274,7 +307,8 @@ def _(event: Assignment, plan: Plan, report: Report) -> None:
     trip_id, run = event.trip_id, plan.runs.get(event.trip_id)
     if not (event.vehicle_id or event.duty_id or event.departure is not None):
         raise InputError(f"The assignment of trip {trip_id!r} changes nothing. Give a vehicle, a duty or a departure.")
-    if run and run[1].start < report.at:
+    now = max(report.at, plan.repaired_at)
+    if run and run[1].start < now:
         raise InputError(f"Trip {trip_id!r} left at {spoken_time(run[1].start)}, so it can no longer be changed.")
     if Cancel(trip_id) in report.events or (
         plan.circumstances.standing(Cancel, trip_id) and withdrawal_of(Cancel(trip_id)) not in report.events
@@ -284,12 +318,15 @@ def _(event: Assignment, plan: Plan, report: Report) -> None:
         raise InputError(f"Trip {trip_id!r} is cancelled. To run it, give both a vehicle_id and a duty_id.")
     if event.departure is not None:
         _require_ahead(f"The departure of trip {trip_id!r}", event.departure, report.at)
+    then = plan.circumstances_after(Disruption((report,), now))
     if event.vehicle_id:
         _require_known(plan, SubjectKind.VEHICLE, event.vehicle_id)
-        _require_new(f"Vehicle {event.vehicle_id!r} broke down", plan.broken.get(event.vehicle_id))
+        for outage in then.standing(Breakdown, event.vehicle_id):
+            _require_new(f"Vehicle {event.vehicle_id!r} broke down", outage.start)
     if event.duty_id:
         _require_known(plan, SubjectKind.DUTY, event.duty_id)
-        _require_new(f"Duty {event.duty_id!r} lost its driver", plan.absent.get(event.duty_id))
+        for absence in then.standing(Absence, event.duty_id):
+            _require_new(f"Duty {event.duty_id!r} lost its driver", absence.start)
 
 
 @_admit.register
@@ -304,10 +341,10 @@ def _(event: Overrun, plan: Plan, report: Report) -> None:
 
 @_admit.register
 def _(event: Withdrawal, plan: Plan, report: Report) -> None:
-    about = f"{event.kind} {event.id!r}"
+    about, what = f"{event.kind} {event.id!r}", "delay" if event.of == "vehicle_delay" else event.of
     if event.of in ("vehicle_back", "driver_back", "withdrawal"):
         raise InputError(f"The {event.of} of {about} cannot be withdrawn. Report what holds now.")
     if not plan.circumstances.withdrawn_by(event):
-        raise InputError(f"No {event.of} of {about} has been applied and still holds, so none can be withdrawn.")
+        raise InputError(f"No {what} of {about} has been applied and still holds, so none can be withdrawn.")
     if event.of == "extra_trip" and event.id in plan.runs:
         _admit(Cancel(event.id), plan, report)

@@ -154,6 +154,11 @@ class Plan:
             return leg.start
         return leg.start - self.day.patterns[self.day.trip_by_id[leg.trip_id].pattern].departures[leg.skips_first]
 
+    @property
+    def repaired_at(self) -> int:
+        """The time from which the last repair acts, or 0 for a day's first plan. The next may act no sooner."""
+        return self.repairs[-1].disruption.now if self.repairs else 0
+
     def status(self, trip_id: str) -> TripStatus:
         if trip_id not in self.runs:
             return TripStatus.CANCELLED

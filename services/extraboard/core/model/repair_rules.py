@@ -1,12 +1,16 @@
 """The [repair] section: what a repair may do, and what it weighs."""
 
+from collections.abc import Iterable
+from statistics import fmean
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from extraboard.core.model.day import Trip
 from extraboard.core.model.sections import Amount, Minutes, Name, Section, require_distinct
 
 MAX_BOARDINGS = 100_000
+_LIGHTEST, _HEAVIEST = 0.1, 10
 
 Reserve = Annotated[int, Field(ge=0, le=1000)]
 Price = Annotated[float, Field(ge=0, le=1000)]
@@ -67,6 +71,13 @@ class RepairRules(Section):
     """On a server, apply each repair at once, with no dispatcher's approval."""
     standbys: tuple[Standby, ...] = ()
     boardings: tuple[Boardings, ...] = ()
+
+    def weights(self, trips: Iterable[Trip]) -> dict[str, float]:
+        """For each trip whose boardings are listed, their ratio to the mean of those."""
+        listed = {row.trip_id: row.boardings for row in self.boardings}
+        riders = {t.id: listed[name] for t in (trips if listed else ()) for name in (t.feed_id, t.id) if name in listed}
+        mean = fmean(riders.values()) if riders else 0
+        return {name: min(max(count / mean, _LIGHTEST), _HEAVIEST) for name, count in riders.items() if mean}
 
     @model_validator(mode="after")
     def _listed_once(self) -> Self:

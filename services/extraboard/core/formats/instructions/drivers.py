@@ -24,16 +24,16 @@ def for_driver(duty_id: str, old: Revision, new: Revision) -> list[Instruction]:
 
 
 def _driving(script: Script, was: Duty, duty: Duty) -> None:
-    """Another vehicle for the same trips is named once."""
+    """Another vehicle for the same trips is named once. So is one that the driver was to leave, and now keeps."""
     boarded, boardings = _boardings(was, script.before), _boardings(duty, script.after)
-    exchanged = None
+    exchanged, was_to_leave = None, {last for _, last, _ in _partings(script.old, was).values()}
     for last, move in script.to_come():
         spell, known = boardings.get(move), script.was(move)
         vehicles = (known or move).vehicle_id, move.vehicle_id
         swapped = vehicles[0] != vehicles[1]
         if spell and (swapped or known is None or known not in boarded or known.from_id != move.from_id):
             _take(script, spell, move, vehicles[0] if swapped else "")
-        elif swapped and vehicles != exchanged:
+        elif (swapped and vehicles != exchanged) or (not known and last and script.was(last) in was_to_leave):
             _stay(script, move)
         else:
             script.tell(last, move)
@@ -59,7 +59,8 @@ def _take(script: Script, spell: Activity, move: Move, instead_of: str) -> None:
     names = script.names
     vehicle = names.vehicle(move.vehicle_id) + (f", not {names.vehicle(instead_of)}," if instead_of else "")
     if not move.trip_id:
-        words = f"take {vehicle} and run {script.empty(move)}"
+        waits = f", at {spoken_time(move.start)}," if move.start > max(spell.start, script.now) else ""
+        words = f"take {vehicle} and{waits} run {script.empty(move)}"
     elif move.start > move.leg.start:
         words = f"take over {vehicle} on {script.bound(move)}{script.terms(move)}"
     else:

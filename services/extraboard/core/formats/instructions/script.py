@@ -31,6 +31,7 @@ class Script:
         self._known = {move: move for move in self.before}
         self._trips = {move.trip_id: move for move in self.before if move.trip_id}
         self._lines: list[Instruction] = []
+        self._under_way: list[Instruction] = []
         self.told: set[str] = set()
         """The trips that some line covers."""
 
@@ -85,7 +86,7 @@ class Script:
         self.say(min(there, move.start), move.from_id, action, words, move.trip_id)
 
     def tell_under_way(self) -> None:
-        """News of the trip that it is on."""
+        """News of the trip that it is on. It is told first, as the rest follows from it."""
         for move in self.after:
             was = self.was(move)
             if not (move.trip_id and move.start < self.now <= move.end and was) or move.leg.cut_short:
@@ -98,6 +99,7 @@ class Script:
                 self.say(self.now, "", Action.TURN_SHORT, words, move.trip_id)
             elif move.to_id != was.to_id:
                 self.say(self.now, "", Action.RUN_TRIP, f"drive {trip} as far as {place}", move.trip_id)
+        self._under_way = list(self._lines)
 
     def tell_given_up(self, heir: Callable[[str], str]) -> None:
         """Trips that it no longer runs. Those in a row that go the same way share a line."""
@@ -124,7 +126,7 @@ class Script:
                 self.say(move.start, move.from_id, Action.REJOIN, words, move.trip_id)
             since = move.start
         rank = {action: number - len(_FIRST) for number, action in enumerate(_FIRST)}
-        return sorted(self._lines, key=lambda line: (line.time, rank.get(line.action, 0)))
+        return sorted(self._lines, key=lambda line: (line.time, line not in self._under_way, rank.get(line.action, 0)))
 
     def _is_as_first_planned(self, move: Move) -> bool:
         first = self.new.plan.first
