@@ -20,6 +20,7 @@ from extraboard.core.model.times import MINUTE
 from extraboard.core.model.timetabling import Method, TimetablingRules
 from extraboard.timetabling.design.choosing import Chooser
 from extraboard.timetabling.design.stage import problem_at
+from extraboard.timetabling.sync import chaining, trading
 from extraboard.timetabling.sync.solver import METHODS
 from tests.builders import make_day, make_rules, random_day
 from tests.cascades import effort, plan_of, random_rules
@@ -73,6 +74,15 @@ def test_a_transfer_that_costs_a_vehicle_is_made_only_on_request():
 def test_the_front_has_a_point_for_each_fleet_that_gains():
     front = Chooser(posed(TIGHT, **HEMMED_IN), 0).front(Limits())
     assert [(point.vehicles, point.score.weight, point.bound) for point in front] == [(2, 1, 1), (3, 5, 5)]
+
+
+def test_past_the_deadline_no_point_of_a_large_days_front_is_chained_the_slow_way(monkeypatch):
+    monkeypatch.setattr(trading, "_INSTANT_DOUBTS", -1)
+    monkeypatch.setattr(chaining.Fleet, "chain", lambda *_: pytest.fail("it chained the slow way"))
+    chooser = Chooser(posed(town(1)), 0)
+    points, best = chooser.front(effort(0)), chooser.best(effort(0))
+    assert all(chooser.allows(point.times) for point in (*points, best))
+    assert max(points[0].vehicles, best.vehicles) <= chooser.cap
 
 
 def test_a_cap_below_the_feeds_fleet_is_met_or_refused():

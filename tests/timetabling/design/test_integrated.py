@@ -17,6 +17,7 @@ from extraboard.timetabling.design.posing import Posing
 from extraboard.timetabling.sync.fleet import Turns
 from extraboard.timetabling.sync.problem import Line, Link, SyncProblem, longs
 from tests.builders import make_day, make_rules
+from tests.cascades import effort
 
 TRIPS = 4
 LINE_OF = (0, 0, 1, 1)
@@ -109,6 +110,12 @@ def test_solving_together_never_loses_to_the_sequence_and_often_gains():
 def test_a_case_that_no_driver_can_work_has_no_answer():
     problem, turns, means = small_case(0)
     assert solve_together(problem, turns, replace(means, max_work=1), Limits(), 0) is None
+
+
+def test_the_exact_model_heeds_an_interruption():
+    problem, turns, means = small_case(0)
+    assert solve_together(problem, turns, means, Limits(), 0) is not None
+    assert solve_together(problem, turns, means, effort(0), 0) is None
 
 
 def searched(text, **crew):

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.sync_types import generate
 from extraboard.core.model.limits import Limits
-from extraboard.timetabling.sync import chaining, front
+from extraboard.timetabling.sync import chaining, front, trading
 from extraboard.timetabling.sync.fleet import fewest_vehicles
 from extraboard.timetabling.sync.problem import Precedences, SyncProblem
 from extraboard.timetabling.sync.reduction import Reduction
@@ -93,9 +93,28 @@ def test_retiming_a_chained_timetable_never_needs_more_vehicles(most_arcs, monke
         network = reduction.network
         turns, slots = random_turns(seed, network.trips), network.near(network.home)
         trader = Trader(network, chaining.fleets_of(reduction, turns), np.random.default_rng(seed))
-        retimed = trader.improved(trader.scheduled(slots, trader.counted(slots)), 20, Limits()).slots
+        retimed = trader.improved(trader.scheduled(slots, trader.counted(slots), Limits()), 20, Limits()).slots
         after, before = (vehicles_by_matching(turns, reduction.times(each)) for each in (retimed, slots))
         assert after <= before
+
+
+@pytest.mark.parametrize("spare", [0, 2])
+def test_out_of_time_a_timetable_is_chained_without_listing_its_connections(spare, monkeypatch):
+    monkeypatch.setattr(trading, "_INSTANT_DOUBTS", -1)
+    monkeypatch.setattr(chaining, "_in_doubt", lambda *_: pytest.fail("the connections were listed"))
+    for seed in range(25):
+        reduction = Reduction(random_problem(seed, 6, 10, 3))
+        network = reduction.network
+        turns, slots = random_turns(seed, network.trips), network.near(network.home)
+        fleets = chaining.fleets_of(reduction, turns)
+        trader = Trader(network, fleets, np.random.default_rng(seed))
+        schedule = trader.scheduled(slots, tuple(count + spare for count in trader.counted(slots)), effort(0))
+        for fleet, count, arcs in zip(fleets, schedule.vehicles, schedule.connections, strict=True):
+            assert arcs.hold(slots)
+            assert len(set(arcs.before)) == len(set(arcs.after)) == len(arcs.gap) == max(fleet.owns.sum() - count, 0)
+        retimed = trader.improved(schedule, 20, Limits()).slots
+        assert vehicles_by_matching(turns, reduction.times(retimed)) <= sum(schedule.vehicles)
+        assert trader.shed(schedule, 0, effort(0)) is None
 
 
 def test_a_day_without_trips_needs_no_vehicles():

@@ -23,6 +23,10 @@ from extraboard.timetabling.sync.trading import Schedule, Trader
 
 _UNCAPPED_SHARE = 0.15
 """Of the time, for the best timetable whatever its vehicles, which gives the bound."""
+_TRACING_SHARE = 0.9
+"""Of a front's time. The rest is for taking back each point's needless moves."""
+_CHAINING_SHARE = 0.3
+"""A day is chained again only if that takes no more of the time that is left."""
 _FIRST_SWEEPS, _MOST_SWEEPS = 20, 640
 _IDLE_ROUNDS = 4
 
@@ -34,7 +38,7 @@ def warm_up(method: str) -> None:
         solver.warm_up(name)
     reduction, place = Reduction(SyncProblem([Line(name, longs([0]), longs([2])) for name in "ab"], [])), longs([0, 0])
     fleets = fleets_of(reduction, Turns(place, place, longs([1, 1]), longs([[0]])))
-    Trader(reduction.network, fleets, np.random.default_rng(0)).scheduled(longs([0, 2]), (1,))
+    Trader(reduction.network, fleets, np.random.default_rng(0)).scheduled(longs([0, 2]), (1,), Limits())
 
 
 class Chooser:
@@ -65,10 +69,9 @@ class Chooser:
         """Chain the timetable in the way that hinders it least, retime it while those connections hold, and repeat."""
         limits.report(Progress("Synchronizing the timetable"))
         free = self._solve(self._posing.problem, limits.share(_UNCAPPED_SHARE))
-        started = limits.elapsed
         schedule = self._first_schedule(self._reduction.slots(free.times), limits)
         if self._method == "default":
-            schedule = self._by_annealing(schedule, free.bound, limits, chaining_seconds=limits.elapsed - started)
+            schedule = self._by_annealing(schedule, free.bound, limits)
         else:
             schedule = self._by_method(schedule, limits)
         return self._settled(schedule.slots, joined(schedule.connections), free.bound)
@@ -84,9 +87,14 @@ class Chooser:
         limits.report(Progress("Trading transfers against vehicles"))
         posing = self._posing
         found = pareto_front(
-            posing.problem, posing.turns, limits, self._seed, self._method, posing.rules.timetabling.exact
+            posing.problem,
+            posing.turns,
+            limits.share(_TRACING_SHARE),
+            self._seed,
+            self._method,
+            posing.rules.timetabling.exact,
         )
-        points = (self._with_fewest(point.timetable) for point in found.points)
+        points = (self._with_fewest(point.timetable, limits) for point in found.points)
         front: list[Choice] = []
         for point in sorted(points, key=lambda point: (point.vehicles, -point.score.weight)):
             if not front or point.score.weight > front[-1].score.weight + TOLERANCE:
@@ -108,7 +116,7 @@ class Chooser:
         slots, counts = (free, wanted) if fits and is_set else (free if fits else self._home, counts)
         while counts.sum() < self.cap and (wanted > counts).any():
             counts[np.argmax(wanted - counts)] += 1
-        schedule = trader.scheduled(slots, tuple(counts.tolist()))
+        schedule = trader.scheduled(slots, tuple(counts.tolist()), limits)
         while sum(schedule.vehicles) > self.cap:
             trials = [trial for n in range(len(self._fleets)) if (trial := trader.shed(schedule, n, limits))]
             if not trials:
@@ -116,12 +124,11 @@ class Chooser:
             schedule = max(trials, key=lambda trial: self._network.value(trial.slots))
         return schedule
 
-    def _by_annealing(self, schedule: Schedule, bound: float, limits: Limits, chaining_seconds: float) -> Schedule:
-        """Chaining a large day is slow and cannot be cut short, so it is done again only if there is time to use it."""
+    def _by_annealing(self, schedule: Schedule, bound: float, limits: Limits) -> Schedule:
         value, sweeps, idle = self._network.value, _FIRST_SWEEPS, 0
         while idle < _IDLE_ROUNDS and not limits.reached and value(schedule.slots) < bound - TOLERANCE:
-            if sweeps > _FIRST_SWEEPS and limits.remaining > 3 * chaining_seconds:
-                schedule = self._trader.scheduled(schedule.slots, schedule.vehicles)
+            if sweeps > _FIRST_SWEEPS and self._trader.can_choose(limits.share(_CHAINING_SHARE)):
+                schedule = self._trader.scheduled(schedule.slots, schedule.vehicles, limits)
             before = value(schedule.slots)
             schedule = self._trader.improved(schedule, sweeps, limits, self._random.uniform(WARM, HOT))
             sweeps, idle = min(2 * sweeps, _MOST_SWEEPS), 0 if value(schedule.slots) > before + TOLERANCE else idle + 1
@@ -137,9 +144,9 @@ class Chooser:
     def _solve(self, problem: SyncProblem, limits: Limits) -> Timetable:
         return solver.solve(problem, self._method, limits, self._seed, self._posing.rules.timetabling.exact)
 
-    def _with_fewest(self, timetable: Timetable) -> Choice:
+    def _with_fewest(self, timetable: Timetable, limits: Limits) -> Choice:
         slots = self._reduction.slots(timetable.times)
-        schedule = self._trader.scheduled(slots, self._trader.counted(slots))
+        schedule = self._trader.scheduled(slots, self._trader.counted(slots), limits)
         return self._settled(slots, joined(schedule.connections), timetable.bound)
 
     def _settled(self, slots: Longs, kept: Precedences, bound: float) -> Choice:

@@ -15,6 +15,7 @@ from ortools.sat.python import cp_model
 
 from extraboard.core.model.limits import Limits
 from extraboard.core.optim.arrays import Longs
+from extraboard.timetabling.sync.exact import watched
 from extraboard.timetabling.sync.fleet import Turns
 from extraboard.timetabling.sync.problem import UNLIMITED, SyncProblem, longs
 from extraboard.timetabling.sync.reduction import Reduction
@@ -112,12 +113,14 @@ class _Model:
         self, aim: Any, limits: Limits, seed: int, settles: Sequence[Any] = (), proven: bool = True
     ) -> Solution | None:
         """Minimize, and hold the variables of `settles` at their values from then on."""
+        if limits.reached:
+            return None
         self._model.minimize(aim)
         solver = cp_model.CpSolver()
         settings = solver.parameters
         settings.num_workers, settings.random_seed, settings.catch_sigint_signal = 1, seed, False
         settings.max_time_in_seconds, settings.absolute_gap_limit = limits.remaining, 0
-        status = solver.solve(self._model)
+        status = watched(solver, self._model, limits)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None
         for variable in settles:

@@ -5,6 +5,7 @@ waiting line. Only those in doubt are listed. The ones chosen become precedences
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from ortools.graph.python import min_cost_flow
 from extraboard.core.optim.arrays import Flags, Floats, Longs
 from extraboard.timetabling.sync.components import components
 from extraboard.timetabling.sync.exact import Model
-from extraboard.timetabling.sync.fleet import Turns, fewest_vehicles, greatest_flow, waiting_lines
+from extraboard.timetabling.sync.fleet import Turns, fewest_chains, fewest_vehicles, greatest_flow, waiting_lines
 from extraboard.timetabling.sync.network import rows
 from extraboard.timetabling.sync.problem import UNLIMITED, Precedences, longs
 from extraboard.timetabling.sync.reduction import Reduction
@@ -32,11 +33,19 @@ class Fleet:
         earliest, latest = self._ends()
         self.least = fewest_vehicles(self._turns, latest, earliest)
         """No timetable needs fewer vehicles."""
-        own, (tails, heads) = _in_doubt(self._turns, earliest, latest), waiting_lines(self._turns, earliest, latest)
-        self.connections = reduction.in_slots(Precedences(self._trips[own.before], self._trips[own.after], own.gap))
-        self._tails, self._heads = np.r_[own.before, tails], np.r_[len(self._trips) + own.after, heads]
-        self._idle = earliest[heads % len(earliest)] - (earliest + self._turns.duration)[tails % len(earliest)]
-        """For each arc that is not in doubt, about how long it keeps a vehicle from its next trip."""
+        self.doubts = sum(int(counts.sum()) for *_, counts in _candidates(self._turns, earliest, latest))
+        """About how many connections are in doubt. A city has millions, so they are listed only when first used."""
+
+    @cached_property
+    def connections(self) -> Precedences:
+        return self._in_slots(_in_doubt(self._turns, *self._ends()))
+
+    @cached_property
+    def _arcs(self) -> tuple[Longs, Longs]:
+        """Their tails and heads: first the connections in doubt, and then the waiting lines."""
+        listed, (tails, heads) = self.connections, waiting_lines(self._turns, *self._ends())
+        number = np.cumsum(self.owns) - 1
+        return np.r_[number[listed.before], tails], np.r_[len(self._trips) + number[listed.after], heads]
 
     @property
     def at_one_place(self) -> bool:
@@ -47,6 +56,12 @@ class Fleet:
     def vehicles(self, slots: Longs) -> int:
         return fewest_vehicles(self._turns, self._reduction.times(slots)[self._trips])
 
+    def chain_quickly(self, vehicles: int, slots: Longs) -> Precedences:
+        """Any connections that let enough vehicles run this timetable. Those to spare relieve the tightest."""
+        arcs = self._in_slots(fewest_chains(self._turns, self._reduction.times(slots)[self._trips]))
+        loosest = np.argsort(arcs.gap - (slots[arcs.after] - slots[arcs.before]), kind="stable")
+        return rows(arcs, loosest[: max(len(self._trips) - vehicles, 0)])
+
     def chain(self, vehicles: int, costs: Floats) -> Longs | None:
         """The cheapest connections that leave no more vehicles, if any do. An infinite cost bars a connection."""
         trips, flow = len(self._trips), min_cost_flow.SimpleMinCostFlow()
@@ -54,7 +69,7 @@ class Fleet:
         listed, cost = arcs[arcs < len(costs)], np.zeros(len(arcs), np.int64)
         cost[: len(listed)] = costs[listed] * _COST_SCALE
         add = flow.add_arcs_with_capacity_and_unit_cost
-        add(self._tails[arcs], self._heads[arcs], np.full(len(arcs), trips), cost)
+        add(*(ends[arcs] for ends in self._arcs), np.full(len(arcs), trips), cost)
         add(np.full(trips, source), trip, np.ones_like(trip), np.zeros_like(trip))
         add(trips + trip, np.full(trips, sink), np.ones_like(trip), np.zeros_like(trip))
         flow.set_node_supply(source, max(trips - vehicles, 0))
@@ -64,24 +79,29 @@ class Fleet:
     def _offered(self, costs: Floats) -> Longs:
         """The arcs to choose from, in order. A shortlist includes a greatest flow, so it never needs more vehicles."""
         trips, allowed = len(self._trips), np.flatnonzero(np.isfinite(costs))
-        arcs = np.r_[allowed, len(costs) : len(self._tails)]
+        arcs = np.r_[allowed, len(costs) : len(self._arcs[0])]
         if len(arcs) <= _MOST_ARCS:
             return longs(arcs)
-        tails, heads, doubt = self._tails[arcs], self._heads[arcs], slice(len(allowed))
+        (tails, heads), doubt = (ends[arcs] for ends in self._arcs), slice(len(allowed))
         wanted = np.r_[_cheapest(tails[doubt], costs[allowed]) | _cheapest(heads[doubt], costs[allowed]), self._nearest]
         return longs(arcs[wanted | (greatest_flow(trips, tails, heads) > 0)])
 
     @cached_property
     def _nearest(self) -> Flags:
         """Of the arcs that are not in doubt: the waiting lines, and the ways into them that idle least."""
-        tails, heads = (ends[len(self.connections.gap) :] for ends in (self._tails, self._heads))
-        return np.asarray((tails >= len(self._trips)) | _cheapest(tails, self._idle) | _cheapest(heads, self._idle))
+        tails, heads = (ends[len(self.connections.gap) :] for ends in self._arcs)
+        trips, earliest = len(self._trips), self._ends()[0]
+        idle = earliest[heads % trips] - (earliest + self._turns.duration)[tails % trips]
+        return np.asarray((tails >= trips) | _cheapest(tails, idle) | _cheapest(heads, idle))
 
     def state(self, model: Model) -> int:
         """Add the fleet to a model. Returns the column that counts its vehicles."""
         count = int(model.add_columns(longs([self.least]), longs([len(self._trips)]))[0])
         (self._state_loads if self.at_one_place else self._state_chains)(model, count)
         return count
+
+    def _in_slots(self, own: Precedences) -> Precedences:
+        return self._reduction.in_slots(Precedences(self._trips[own.before], self._trips[own.after], own.gap))
 
     def _ends(self) -> tuple[Longs, Longs]:
         """The earliest and the latest time of each of its trips."""
@@ -107,18 +127,19 @@ class Fleet:
     def _state_chains(self, model: Model, count: int) -> None:
         """(A.5), (A.7) and (A.8), with a binary for each connection in doubt."""
         trips, network, arcs = len(self._trips), self._reduction.network, self.connections
-        flows = model.add_columns(np.zeros_like(self._tails), np.where(self._heads < 2 * trips, 1, trips))
+        tails, heads = self._arcs
+        flows = model.add_columns(np.zeros_like(tails), np.where(heads < 2 * trips, 1, trips))
         freed = arcs.gap - (network.low[arcs.after] - network.high[arcs.before])
         for before, after, made, gap, slack in np.c_[
             arcs.before, arcs.after, flows[: len(freed)], arcs.gap, freed
         ].tolist():
             model.add_row([before, after, made], [1, -1, slack], slack - gap)
         nodes = [dict[int, int]() for _ in range(3 * trips)]
-        for column, tail, head in np.c_[flows, self._tails, self._heads].tolist():
+        for column, tail, head in np.c_[flows, tails, heads].tolist():
             nodes[tail][column], nodes[head][column] = 1 if tail < trips else -1, 1
         for node, terms in enumerate(nodes):
             model.add_row(list(terms), list(terms.values()), int(node < 2 * trips), 0)
-        served = flows[self._tails < trips]
+        served = flows[tails < trips]
         model.add_row(np.r_[count, served].tolist(), [1] * (len(served) + 1), trips, trips)
 
 
@@ -137,12 +158,17 @@ def _cheapest(node: Longs, cost: Longs | Floats) -> Flags:
     return chosen
 
 
+def _candidates(turns: Turns, earliest: Longs, latest: Longs) -> Iterator[tuple[Longs, Longs, Longs, Longs]]:
+    """As `Turns.by_origin`, and for each trip the first and the count of those waiting that may be in doubt."""
+    for waiting, gap in turns.by_origin(earliest):
+        first = np.searchsorted(np.maximum.accumulate(latest[waiting]), earliest + gap)
+        yield waiting, gap, first, np.maximum(np.searchsorted(earliest[waiting], latest + gap) - first, 0)
+
+
 def _in_doubt(turns: Turns, earliest: Longs, latest: Longs) -> Precedences:
     """The connections that some times in the windows make and others break."""
     found = [(turns.trusted.before, turns.trusted.after, turns.trusted.gap)]
-    for waiting, gap in turns.by_origin(earliest):
-        first = np.searchsorted(np.maximum.accumulate(latest[waiting]), earliest + gap)
-        counts = np.maximum(np.searchsorted(earliest[waiting], latest + gap) - first, 0)
+    for waiting, gap, first, counts in _candidates(turns, earliest, latest):
         before = np.repeat(np.arange(len(gap)), counts)
         place = first[before] + np.arange(len(before)) - (np.cumsum(counts) - counts)[before]
         found.append((before, waiting[place], gap[before]))

@@ -93,7 +93,7 @@ class Model:
         # cores) proves it several times sooner than linear relaxations do.
         settings.optimize_with_core, settings.linearization_level = True, 0
         settings.cp_model_probing_level = settings.symmetry_level = 0
-        status = _watched(solver, self.stated, limits)
+        status = watched(solver, self.stated, limits)
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT refused the timetabling model: {self.stated.validate()}")
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -181,7 +181,7 @@ def _families(switches: Formulation) -> list[tuple[Callable[[Network], list[Rows
     ]
 
 
-def _watched(solver: cp_model.CpSolver, model: cp_model.CpModel, limits: Limits) -> cp_model.CpSolverStatus:
+def watched(solver: cp_model.CpSolver, model: cp_model.CpModel, limits: Limits) -> cp_model.CpSolverStatus:
     """Solve, and stop at an interruption."""
     finished = threading.Event()
 

@@ -46,10 +46,10 @@ def waiting_lines(turns: Turns, times: Longs, ready: Longs) -> tuple[Longs, Long
     """The tails and heads of arcs that lead from a trip which left at `ready` to all that can follow it at `times`.
 
     With `n` trips, node `u` is the end of trip `u`, `n + u` its start, and `2n + u` its place in the waiting line.
+    The trusted connections come first.
     """
-    trips, trusted = len(times), turns.trusted
-    made = times[trusted.after] - ready[trusted.before] >= trusted.gap
-    arcs = [(trusted.before[made], trips + trusted.after[made])]
+    trips, trusted = len(times), rows(turns.trusted, _made(turns.trusted, times, ready))
+    arcs = [(trusted.before, trips + trusted.after)]
     for waiting, gap in turns.by_origin(times):
         first, line = np.searchsorted(times[waiting], ready + gap), 2 * trips + waiting
         joining = np.flatnonzero(first < len(waiting))
@@ -62,6 +62,21 @@ def fewest_vehicles(turns: Turns, times: Longs, ready: Longs | None = None) -> i
     """With `ready`, a trip leaves at `times` but frees its vehicle as if it had left at `ready`: a bound."""
     trips, (tails, heads) = len(times), waiting_lines(turns, times, times if ready is None else ready)
     return trips - int(greatest_flow(trips, tails, heads)[tails < trips].sum())
+
+
+def fewest_chains(turns: Turns, times: Longs) -> Precedences:
+    """Connections that leave the fewest vehicles. Each waiting line sends its vehicles out in the order they joined."""
+    trips, (tails, heads) = len(times), waiting_lines(turns, times, times)
+    used, place = greatest_flow(trips, tails, heads) > 0, np.argsort(np.lexsort((times, turns.origin)))
+    joining, leaving = used & (tails < trips) & (heads >= 2 * trips), used & (tails >= trips) & (heads < 2 * trips)
+    before, after = tails[joining][np.argsort(place[heads[joining] % trips])], heads[leaving] % trips
+    after, trusted = after[np.argsort(place[after])], rows(turns.trusted, _made(turns.trusted, times, times))
+    gap = turns.duration[before] + turns.between[turns.destination[before], turns.origin[after]]
+    return rows(trusted, used[: len(trusted.gap)]) + Precedences(before, after, gap)
+
+
+def _made(connections: Precedences, times: Longs, ready: Longs) -> Flags:
+    return times[connections.after] - ready[connections.before] >= connections.gap
 
 
 def greatest_flow(trips: int, tails: Longs, heads: Longs) -> Longs:

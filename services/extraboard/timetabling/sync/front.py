@@ -86,7 +86,7 @@ class _Tracer:
         self._fleets, self._random = fleets_of(reduction, turns), np.random.default_rng(seed)
         self._trader = Trader(self._network, self._fleets, self._random)
         self._least = sum(fleet.least for fleet in self._fleets)
-        self.binaries = len(self._network.pairs) + sum(len(fleet.connections.gap) for fleet in self._fleets)
+        self.binaries = len(self._network.pairs) + sum(fleet.doubts for fleet in self._fleets)
         self.by_loads = all(fleet.at_one_place for fleet in self._fleets)
         """Whether the exact model needs no connections, which makes it far easier."""
         self._bounds = {math.inf: top.bound}
@@ -164,13 +164,13 @@ class _Tracer:
                 found = fewer
             slots = network.near(np.where(fleet.owns, found, slots))
         self._least = sum(fleet.least for fleet in self._fleets)
-        schedule = self._trader.scheduled(slots, self._trader.counted(slots))
+        schedule = self._trader.scheduled(slots, self._trader.counted(slots), limits)
         self._record(self._trader.improved(schedule, _FIRST_SWEEPS, limits).slots)
 
     def _descend(self, slots: Longs, limits: Limits) -> None:
         """Shed vehicles one by one, each from the fleet that loses least. Only the least loss is reckoned again."""
         trader, value = self._trader, self._network.value
-        schedule = trader.improved(trader.scheduled(slots, trader.counted(slots)), _FIRST_SWEEPS, limits)
+        schedule = trader.improved(trader.scheduled(slots, trader.counted(slots), limits), _FIRST_SWEEPS, limits)
         self._record(schedule.slots)
         losses = [(0.0, number) for number in range(len(self._fleets))]
         while losses and not limits.reached:
@@ -186,21 +186,23 @@ class _Tracer:
     def _revisit(self, slots: Longs, sweeps: int, limits: Limits) -> None:
         """Chain a point afresh and anneal it; then try it with a vehicle more, and with one fewer."""
         trader, heat = self._trader, self._random.uniform(WARM, HOT)
-        schedule = trader.improved(trader.scheduled(slots, trader.counted(slots)), sweeps, limits.share(0.4), heat)
+        schedule = trader.scheduled(slots, trader.counted(slots), limits)
+        schedule = trader.improved(schedule, sweeps, limits.share(0.4), heat)
         self._record(schedule.slots)
         if not limits.reached and self._network.value(schedule.slots) < self._bound(math.inf) - TOLERANCE:
-            self._record(trader.improved(self._enlarged(schedule), sweeps, limits.share(0.6)).slots)
+            self._record(trader.improved(self._enlarged(schedule, limits), sweeps, limits.share(0.6)).slots)
         spare = [number for number, fleet in enumerate(self._fleets) if schedule.vehicles[number] > fleet.least]
         for number in self._random.permutation(spare)[:_FLEETS_TRIED]:
             if (trial := trader.shed(schedule, number, limits)) is not None:
                 self._record(trial.slots)
 
-    def _enlarged(self, schedule: Schedule) -> Schedule:
+    def _enlarged(self, schedule: Schedule, limits: Limits) -> Schedule:
         """With one more vehicle, in a fleet drawn by how many of its connections have no slack."""
         slots = schedule.slots
         tight = np.array([np.sum(slots[a.after] - slots[a.before] == a.gap) + 0.1 for a in schedule.connections])
         chosen = self._random.choice(len(tight), p=tight / tight.sum())
-        return self._trader.scheduled(slots, tuple(count + (n == chosen) for n, count in enumerate(schedule.vehicles)))
+        vehicles = tuple(count + (number == chosen) for number, count in enumerate(schedule.vehicles))
+        return self._trader.scheduled(slots, vehicles, limits)
 
     def _record(self, slots: Longs) -> None:
         value, vehicles = self._network.value(slots), sum(self._trader.counted(slots))

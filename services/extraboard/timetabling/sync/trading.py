@@ -16,6 +16,8 @@ from extraboard.timetabling.sync.problem import Precedences
 _ATTEMPTS = 12
 """At finding connections that can all hold at once."""
 _MENDING_SWEEPS = 12
+_INSTANT_DOUBTS, _DOUBTS_A_SECOND, _MOST_DOUBTS = 50_000, 300_000, 3_000_000
+"""Choosing among a fleet's connections cannot be cut short. These say when there are too many to begin."""
 _TIGHTNESS, _BREACH, _CONFLICT = 0.1, 1.0, 3.0
 """A connection's prices, in mean weights: for the room that it takes, for moving trips, and for having failed."""
 
@@ -37,10 +39,17 @@ class Trader:
     def counted(self, slots: Longs) -> tuple[int, ...]:
         return tuple(fleet.vehicles(slots) for fleet in self._fleets)
 
-    def scheduled(self, slots: Longs, vehicles: tuple[int, ...]) -> Schedule:
-        """Chain a timetable as it stands onto vehicles that are enough for it."""
+    def can_choose(self, limits: Limits) -> bool:
+        """Whether there is time to choose among every fleet's connections."""
+        return _has_time_for(sum(fleet.doubts for fleet in self._fleets), limits)
+
+    def scheduled(self, slots: Longs, vehicles: tuple[int, ...], limits: Limits) -> Schedule:
+        """Chain a timetable as it stands onto vehicles that are enough for it. Short of time, any way will do."""
         connections = []
         for fleet, count in zip(self._fleets, vehicles, strict=True):
+            if fleet.doubts > _MOST_DOUBTS or not _has_time_for(fleet.doubts, limits):
+                connections.append(fleet.chain_quickly(count, slots))
+                continue
             costs = np.where(_shortfall(fleet, slots) > 0, np.inf, self._costs(fleet, slots))
             chosen = fleet.chain(count, costs)
             assert chosen is not None, "the timetable needs more vehicles"
@@ -58,12 +67,14 @@ class Trader:
         """Retime so that one fleet needs a vehicle fewer. Connections that cannot hold together grow dearer."""
         fleet, vehicles, connections = self._fleets[number], list(schedule.vehicles), list(schedule.connections)
         vehicles[number] -= 1
-        if vehicles[number] < fleet.least:
+        if vehicles[number] < fleet.least or not _has_time_for(fleet.doubts, limits):
             return None
         shortfall = np.maximum(_shortfall(fleet, schedule.slots), 0)
         costs = self._costs(fleet, schedule.slots) + _BREACH * np.sqrt(shortfall)
         for attempt in range(1, _ATTEMPTS + 1):
-            if limits.reached or (chosen := fleet.chain(vehicles[number], costs)) is None:
+            if limits.reached or not _has_time_for(fleet.doubts, limits):
+                break
+            if (chosen := fleet.chain(vehicles[number], costs)) is None:
                 break
             arcs = connections[number] = rows(fleet.connections, chosen)
             trial = Schedule(schedule.slots, tuple(vehicles), tuple(connections))
@@ -87,6 +98,10 @@ class Trader:
         )
         room_taken = ((arcs.gap - least) / (most - least)) ** 2
         return np.asarray(regrets + room_taken * _TIGHTNESS * (1 + self._random.random(len(regrets))))
+
+
+def _has_time_for(doubts: int, limits: Limits) -> bool:
+    return doubts <= _INSTANT_DOUBTS or (not limits.reached and doubts <= _DOUBTS_A_SECOND * limits.remaining)
 
 
 def _shortfall(fleet: Fleet, slots: Longs) -> Longs:
