@@ -69,6 +69,11 @@ def test_a_line_plan_becomes_a_feed_whose_transfers_bear_counting_again(timetabl
         ("trips = 12", "trip = 12", "a line plan has no such key there. Did you mean"),
         ('start = "9:00"', 'start = "8:00"', "period day starts before morning ends"),
         ("Europe/London", "Europe/Londn", "is no time zone"),
+        ('route = "4"', 'route = "4 "', "route: '4 ' has a tab, a line break or a space at one end"),
+        ('"Orchard End"', '"Orchard\\nEnd"', "has a tab, a line break or a space at one end"),
+        ('route = "4"', 'route = "4"\nroute_type = 9', "GTFS has no route_type 9"),
+        ('start = "7:00"', "start = 7", 'start: give a time in quotes, such as "7:30"'),
+        ('end = "19:00"', 'end = "1900"', 'end: give a time in quotes, such as "7:30"'),
     ],
 )  # fmt: skip
 def test_a_fault_in_a_line_plan_is_named_and_nothing_is_written(timetable, old, new, message):
@@ -82,6 +87,33 @@ def test_a_feed_is_retimed_in_its_own_blocks(timetable):
     assert {row["trip_id"]: row["shift_minutes"] for row in rows("trips.csv")} == {"in": "0", "on": "4", "home": "4"}
     day = read_feed(Path("out/gtfs.zip")).day
     assert [(trip.id, trip.departure % HOUR // MINUTE) for trip in day.feed_blocks["b"]] == [("on", 22), ("home", 47)]
+
+
+def test_its_table_of_transfers_serves_as_a_links_file_with_waits_in_seconds(timetable):
+    feed = TIGHT_FEED | {"transfers.txt": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nC,C,2,100\n"}
+    timetable(feed)
+    table = Path("out/transfers.csv").read_bytes()
+    assert "1.666666667" in {row["min_wait_minutes"] for row in rows("transfers.csv")}
+    Path("links.csv").write_bytes(table)
+    assert timetable(feed, rules='[timetabling]\nmax_nodes = 0\nlinks_file = "links.csv"')[0] == 0
+    assert Path("out/transfers.csv").read_bytes() == table
+
+
+@pytest.mark.parametrize(
+    ("terms", "idle"),
+    [('"C"', False), ('"D"', True), ('"C", max_wait_minutes = 1', True), ('"C", start = "9:00"', True)],
+)
+def test_a_link_that_can_never_count_gets_a_notice(timetable, terms, idle):
+    timetable(TIGHT_FEED, rules=f'[timetabling]\nlinks = [{{ from_route = "1e5", to_route = "R2", stop = {terms} }}]')
+    assert any("can never count" in notice for notice in summary()["notices"]) == idle
+
+
+def test_a_joint_plan_that_passes_the_cap_on_vehicles_says_so(timetable):
+    types = ", ".join(f'{{ name = "{route}", routes = ["{route}"] }}' for route in ("1e5", "R2", "R3"))
+    rules = f"[timetabling]\nmax_vehicles = 2\n[vehicles]\ntypes = [{types}]"
+    timetable(TIGHT_FEED, "--plan", "plan", rules=rules)
+    assert summary()["after"]["vehicles"] == 3
+    assert any("needs more than 2 vehicles" in notice for notice in summary()["notices"])
 
 
 def test_the_report_shows_waits_and_routes_and_names_stay_text(timetable):

@@ -18,7 +18,9 @@ from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits, Progress
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Stage
+from extraboard.core.model.timetabling import LinkRule
 from extraboard.core.model.work import Vehicle
+from extraboard.core.optim.transfers.finding import idle_rules
 from extraboard.core.optim.transfers.survey import Choice
 from extraboard.timetabling.design.choosing import Chooser
 from extraboard.timetabling.design.posing import Posing
@@ -89,6 +91,7 @@ class _Work:
         self.notices = [*map(str, () if line_plan else feed.notices), *assumptions(day, rules, bool(order.plan))]
         self._posing = Posing(day, rules.for_day(day), line_plan.frequencies if line_plan else None)
         self._chooser = Chooser(self._posing, order.seed)
+        self.notices += map(_idle, idle_rules(day, rules.timetabling))
         if not (self._posing.survey.transfers or self._posing.survey.spacings):
             self.notices.append("No two routes meet or share a road. Name your own links as [[timetabling.links]].")
         show(Progress("loading the solvers (a first run compiles them, which takes longer)"))
@@ -112,6 +115,7 @@ class _Work:
             self._joint = {"in_sequence": first.figures, "together": self.draft.figures}
             self._chosen, self._vehicles = self.draft.choice, self.draft.plan.vehicles
             self.notices += search.notes
+            self._mind_cap(self._posing.rules.timetabling.max_vehicles)
         elif order.front:
             self._chosen = next((one for one in reversed(self._front) if one.vehicles <= chooser.cap), self._front[0])
             self._vehicles = self._blocks(self._chosen, limits)
@@ -122,16 +126,21 @@ class _Work:
 
     def _retime(self, limits: Limits) -> None:
         """Depots, types and batteries can ask for more vehicles than the search counts, so its count is checked."""
-        posing, old = self._posing, self._blocks(self._before, limits.share(_BLOCKS_SHARE))
+        posing, blocking = self._posing, limits.share(_BLOCKS_SHARE)
+        old = self._blocks(self._before, blocking)
+        overrun = max(blocking.elapsed - blocking.seconds, 0)  # The new times' blocks will take as long.
         self._before = replace(self._before, vehicles=_in_use(old))
-        chosen = self._chooser.best(limits.share(_SEARCH_SHARE))
-        self._vehicles = self._blocks(chosen, limits.share(0.5))
+        chosen = self._chooser.best(replace(limits, seconds=limits.seconds - overrun).share(_SEARCH_SHARE))
+        self._vehicles = old if (chosen.times == posing.start).all() else self._blocks(chosen, limits.share(0.5))
         cap = posing.rules.timetabling.max_vehicles or self._before.vehicles
         if _in_use(old) <= cap < _in_use(self._vehicles) and self._chooser.allows(posing.start):
             in_old_blocks = self._chooser.within(posing.turning.of_vehicles(old), limits)
             chosen, self._vehicles = replace(in_old_blocks, bound=chosen.bound), old
         self._chosen = replace(chosen, vehicles=_in_use(self._vehicles))
-        if self._chosen.vehicles > cap:
+        self._mind_cap(cap)
+
+    def _mind_cap(self, cap: int | None) -> None:
+        if cap and self._chosen.vehicles > cap:
             self.notices.append(f"Under all of the vehicle rules, the timetable needs more than {cap} vehicles.")
 
     def _blocks(self, choice: Choice, limits: Limits) -> tuple[Vehicle, ...]:
@@ -162,6 +171,13 @@ class _Work:
 
 def _in_use(vehicles: tuple[Vehicle, ...]) -> int:
     return sum(bool(vehicle.legs) for vehicle in vehicles)
+
+
+def _idle(link: LinkRule) -> str:
+    return (
+        f"Your link from route {link.from_route} to route {link.to_route} at stop {link.stop} can never count. Check "
+        "that riders can change there in its directions and hours, and that its longest wait is not below the least."
+    )
 
 
 def _describe(written: Written, reblocked: bool) -> Iterator[str]:

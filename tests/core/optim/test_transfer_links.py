@@ -92,6 +92,15 @@ def test_links_come_from_a_file_too(tmp_path):
         read_rules(config)
 
 
+def test_a_weight_with_a_point_before_three_digits_needs_another_row_to_show_that_it_is_a_fraction(tmp_path):
+    (config := tmp_path / "rules.toml").write_text('[timetabling]\nlinks_file = "links.csv"')
+    (table := tmp_path / "links.csv").write_text("from_route;to_route;stop;weight\na;b;C;1.400\nb;a;C;12,5\n")
+    with pytest.raises(InputError, match=r"row 2: weight is .1\.400.*thousands"):
+        read_rules(config)
+    table.write_text(table.read_text().replace("12,5", "12.5"))
+    assert [link.weight for link in read_rules(config).timetabling.links] == [1.4, 12.5]
+
+
 def test_a_line_has_a_period_for_each_steady_headway():
     day = make_day(line("a", "A B C", 420, 10, 7) + line("a", "A B C", 510, 30, 4, name="later"))
     [found] = find_lines(day)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import available_timezones
 
-from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator, model_validator
 from pydantic_core import ErrorDetails
 
 from extraboard.core.formats import values
@@ -17,7 +17,7 @@ from extraboard.core.formats.config.reading import read_toml
 from extraboard.core.formats.gtfs.trips import MAX_TRIPS
 from extraboard.core.formats.table import write_table
 from extraboard.core.model.errors import InputError, did_you_mean
-from extraboard.core.model.sections import Amount, Name, Section, require_distinct
+from extraboard.core.model.sections import WEEK_MINUTES, Name, Section, require_distinct
 from extraboard.core.model.times import MINUTE, format_time, spoken_time
 from extraboard.core.model.timetabling import Direction, Frequency, Headway, require_ordered
 
@@ -26,11 +26,32 @@ _Date = Annotated[dt.date, BeforeValidator(lambda given: values.date(given) or g
 _Minutes = tuple[Annotated[float, Field(ge=0, le=1440)], ...]
 _SERVICE_ID, _AGENCY_ID = "service", "agency"
 _MISTAKES_SHOWN = 10
+_ROUTE_TYPES = (*range(8), 11, 12, *range(100, 1800))
+
+
+def _one_line(text: str) -> str:
+    """A feed's readers trim its values, and none may hold a tab or a line break."""
+    if text != text.strip() or any(mark in text for mark in "\t\r\n\0"):
+        raise ValueError(f"{text!r} has a tab, a line break or a space at one end; remove it")
+    return text
+
+
+def _clock(given: object) -> float:
+    """A bare 7 or 1900 would be taken for minutes after midnight."""
+    time = values.time(str(given)) if isinstance(given, str | dt.time) and ":" in str(given) else None
+    if time is None or not 0 <= time <= MINUTE * WEEK_MINUTES:
+        raise ValueError('give a time in quotes, such as "7:30" or "25:30"')
+    return time / MINUTE
+
+
+_Text = Annotated[str, AfterValidator(_one_line)]
+_Name = Annotated[Name, AfterValidator(_one_line)]
+_Clock = Annotated[float, BeforeValidator(_clock)]
 
 
 class _Stop(Section):
-    id: Name
-    name: Name
+    id: _Name
+    name: _Name
     lat: float = Field(ge=-90, le=90)
     lon: float = Field(ge=-180, le=180)
 
@@ -43,8 +64,8 @@ class _Stop(Section):
 
 class _Period(Section):
     name: str = ""
-    start: Annotated[Amount, Field(ge=0)]
-    end: Amount
+    start: _Clock
+    end: _Clock
     trips: int = Field(gt=0, le=MAX_TRIPS)
     minutes: _Minutes | None = None
     min_headway_minutes: Headway | None = None
@@ -64,9 +85,9 @@ class _Period(Section):
 
 
 class _Line(Section):
-    route: Name
-    name: str = ""
-    route_type: int = Field(3, ge=0, le=1799)
+    route: _Name
+    name: _Text = ""
+    route_type: int = 3
     direction: Direction = 0
     stops: tuple[Name, ...] = Field(min_length=2)
     minutes: _Minutes
@@ -74,6 +95,8 @@ class _Line(Section):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
+        if self.route_type not in _ROUTE_TYPES:
+            raise ValueError(f"GTFS has no route_type {self.route_type}; give 0 to 7, 11, 12 or 100 to 1799")
         for minutes in (self.minutes, *(period.minutes for period in self.periods if period.minutes is not None)):
             if len(minutes) != (hops := len(self.stops) - 1):
                 raise ValueError(f"minutes has {len(minutes)} entries; give {hops}, from each of its stops to the next")
@@ -84,7 +107,7 @@ class _Line(Section):
 
 
 class _Document(Section):
-    agency: Name
+    agency: _Name
     url: str = Field(pattern=r"^https?://\S+$")
     timezone: str
     start_date: _Date

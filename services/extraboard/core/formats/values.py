@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import polars as pl
 
@@ -13,6 +13,7 @@ _NUMBER = re.compile(r"\+?\d+(?:[.,]\d*)?(?:[eE]\+?\d\d?)?", re.ASCII)
 # One thousand, or one with a decimal comma: nothing says which.
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},000")
 _GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")
+_POINT_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _CLOCK = re.compile(r"(-?[\d:]+)(?:[.,]0+)?\s*(?:([ap])\.?\s?m\.?)?", re.IGNORECASE)
 _DATE = re.compile(r"(\d{4})(?:(\d\d)(\d\d)(?:[.,]0+)?|[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00(?::00)?)?)", re.ASCII)
 
@@ -29,9 +30,14 @@ def amount(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) and not _THOUSANDS.fullmatch(text) else None
 
 
-def riders(text: str) -> float | None:
-    """An amount, but not ``1,400``: nothing says whether that is a full train or a rider and a fraction."""
-    return None if _GROUPED.fullmatch(_plain(text)) else amount(text)
+def riders(column: Iterable[str]) -> Callable[[str], float | None]:
+    """A reader of this column's amounts. Nothing says whether ``1,400`` is a full train or a rider and a fraction.
+
+    Nor does ``1.400``, unless another cell shows that the column has decimal points.
+    """
+    has_points = any("." in text and not _POINT_OR_THOUSANDS.fullmatch(text) for text in map(_plain, column))
+    unclear = (_GROUPED,) if has_points else (_GROUPED, _POINT_OR_THOUSANDS)
+    return lambda text: None if any(form.fullmatch(_plain(text)) for form in unclear) else amount(text)
 
 
 def time(text: str) -> int | None:

@@ -9,6 +9,8 @@ from extraboard.core.model.sections import Amount, Name, Section, Share
 from extraboard.core.model.times import MINUTE
 
 Wait = Annotated[int, Field(ge=0, le=240)]
+LinkWait = Annotated[float, Field(ge=0, le=1680)]
+"""It may stand for any min_transfer_time of transfers.txt, which is in seconds and at most a day."""
 Headway = Annotated[float, Field(gt=0, le=1440)]
 Weight = Annotated[float, Field(ge=0, le=1_000_000)]
 Direction = Annotated[int, Field(ge=0, le=1)]
@@ -42,9 +44,9 @@ class LinkRule(Section):
     """Only the arrivals from this time on."""
     end: Amount | None = None
     """Only the arrivals before this time."""
-    min_wait_minutes: Wait | None = None
+    min_wait_minutes: LinkWait | None = None
     """Replaces that of [timetabling]."""
-    max_wait_minutes: Wait | None = None
+    max_wait_minutes: LinkWait | None = None
     """Likewise."""
     weight: Weight = 1
     """What each synchronization counts, such as the riders who change. 0 removes the link."""

@@ -1,6 +1,5 @@
 """The table of riders for each trip, which `boardings_file` or `--boardings` names."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,15 +9,12 @@ from extraboard.core.formats.notices import quoted
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.repair_rules import MAX_BOARDINGS, Boardings
 
-_POINT_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
-
 
 def read_boardings(path: Path, setting: str = "boardings_file") -> Iterator[Boardings]:
-    """1.204 is read as a fraction only if another row shows that the table has decimal points."""
     rows, seen = read_named_table(path, setting, ("trip_id", "boardings"), ()), set()
-    has_points = any("." in text and not _POINT_OR_THOUSANDS.fullmatch(text) for _, (_, text) in rows)
+    read = values.riders(text for _, (_, text) in rows)
     for where, (trip_id, text) in rows:
-        riders = values.riders(text) if has_points or not _POINT_OR_THOUSANDS.fullmatch(text) else None
+        riders = read(text)
         if not trip_id:
             raise InputError(f"{where}: trip_id is blank. Give a trip, or remove the row.")
         if trip_id in seen:

@@ -23,17 +23,19 @@ def _clock(text: str) -> float | None:
 
 _OPTIONAL: dict[str, Callable[[str], object]] = {
     "to_stop": str,
-    **dict.fromkeys(("from_direction", "to_direction", "min_wait_minutes", "max_wait_minutes"), values.whole),
+    **dict.fromkeys(("from_direction", "to_direction"), values.whole),
+    **dict.fromkeys(("min_wait_minutes", "max_wait_minutes"), values.amount),
     **dict.fromkeys(("start", "end"), _clock),
-    "weight": values.riders,
 }
 
 
 def read_links(path: Path) -> Iterator[LinkRule]:
     """A blank cell leaves its setting to the default."""
-    for where, cells in read_named_table(path, "links_file", _REQUIRED, list(_OPTIONAL)):
-        texts = dict(zip((*_REQUIRED, *_OPTIONAL), cells, strict=True))
-        given = {name: _OPTIONAL.get(name, str)(text) for name, text in texts.items() if text or name in _REQUIRED}
+    rows = read_named_table(path, "links_file", _REQUIRED, [*_OPTIONAL, "weight"])
+    readers = _OPTIONAL | {"weight": values.riders(cells[-1] for _, cells in rows)}
+    for where, cells in rows:
+        texts = dict(zip((*_REQUIRED, *readers), cells, strict=True))
+        given = {name: readers.get(name, str)(text) for name, text in texts.items() if text or name in _REQUIRED}
         wrong = [name for name, value in given.items() if value is None]
         try:
             rule = LinkRule.model_validate(given)

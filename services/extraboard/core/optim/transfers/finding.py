@@ -34,6 +34,21 @@ def find_links(day: Day, rules: TimetablingRules, every_call: bool = False) -> l
     return [link for link in links if np.any(link.weight)]
 
 
+def idle_rules(day: Day, rules: TimetablingRules) -> list[LinkRule]:
+    """Those of the user's links that have a weight, but no pair of trips that any timetable would count."""
+    if not (weighted := [rule for rule in rules.links if rule.weight]):
+        return []
+    finder = _Finder(day, rules, every_call=False)
+
+    def counts(rule: LinkRule, meeting: Meeting) -> bool:
+        if (link := finder.link(meeting, 0.0)) is None:
+            return False
+        link = finder.overruled(replace(link, weight=0.0), meeting, rule)
+        return bool(np.any((link.weight > 0) & (link.min_wait <= link.max_wait)))
+
+    return [rule for rule in weighted if not any(counts(rule, meeting) for meeting in finder.meetings(rule))]
+
+
 class _Finder:
     def __init__(self, day: Day, rules: TimetablingRules, every_call: bool) -> None:
         self._day, self._rules, self._trips, self._times = day, rules, trips_by_service(day), departures(day)
@@ -64,9 +79,9 @@ class _Finder:
     def overruled(self, link: Link, meeting: Meeting, rule: LinkRule) -> Link:
         """A change that transfers.txt forbids stays forbidden."""
         allowed = self.link(meeting, 1.0) or link
-        least = allowed.min_wait if rule.min_wait_minutes is None else MINUTE * rule.min_wait_minutes
+        least = allowed.min_wait if rule.min_wait_minutes is None else round(MINUTE * rule.min_wait_minutes)
         most = allowed.max_wait + np.maximum(least - allowed.min_wait, 0)
-        most = most if rule.max_wait_minutes is None else MINUTE * rule.max_wait_minutes
+        most = most if rule.max_wait_minutes is None else round(MINUTE * rule.max_wait_minutes)
         covered = np.array([within(rule, time) for time in link.arrivals.at(self._times).tolist()])[:, None]
         return replace(
             link,
