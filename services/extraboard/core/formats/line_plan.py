@@ -24,6 +24,7 @@ from extraboard.core.model.timetabling import Direction, Frequency, Headway, req
 _Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _Date = Annotated[dt.date, BeforeValidator(lambda given: values.date(given) or given if type(given) is str else given)]
 _Minutes = tuple[Annotated[float, Field(ge=0, le=1440)], ...]
+_Frequencies = dict[tuple[str, int | None], tuple[Frequency, ...]]
 _SERVICE_ID, _AGENCY_ID = "service", "agency"
 _MISTAKES_SHOWN = 10
 _ROUTE_TYPES = (*range(8), 11, 12, *range(100, 1800))
@@ -151,7 +152,7 @@ class _Document(Section):
 class LinePlan:
     feed: bytes
     """A GTFS zip in which each period's trips are evenly spaced."""
-    frequencies: dict[tuple[str, int | None], tuple[Frequency, ...]]
+    frequencies: _Frequencies
     """By route and direction."""
 
 
@@ -163,8 +164,10 @@ def read_line_plan(source: Path | bytes) -> LinePlan:
         # Pydantic also calls a list too short when it has dropped the list's faulty entries.
         causes = [one for one in error.errors() if one["type"] != "too_short"] or error.errors()
         raise InputError(f"{name}: " + "\n  ".join(map(_explain, causes[:_MISTAKES_SHOWN]))) from None
-    periods = {(line.route, line.direction): tuple(one.frequency() for one in line.periods) for line in plan.lines}
-    return LinePlan(zipped({name: write_table(rows) for name, rows in _tables(plan).items()}), {**periods})
+    periods: _Frequencies = {
+        (line.route, line.direction): tuple(one.frequency() for one in line.periods) for line in plan.lines
+    }
+    return LinePlan(zipped({name: write_table(rows) for name, rows in _tables(plan).items()}), periods)
 
 
 def _explain(mistake: ErrorDetails) -> str:

@@ -99,7 +99,7 @@ class _Model:
         self._reduction, self._means, self._model = Reduction(problem), means, cp_model.CpModel()
         self._network = network = self._reduction.network
         self._earliest, self._latest = self._reduction.times(network.low), self._reduction.times(network.high)
-        self.slots = [self._model.new_int_var(*ends, "") for ends in np.c_[network.low, network.high].tolist()]
+        self.slots = [self._model.new_int_var(low, high, "") for low, high in np.c_[network.low, network.high].tolist()]
         self._times = [
             int(phase) + problem.step * slot for phase, slot in zip(self._reduction.phase, self.slots, strict=True)
         ]
@@ -157,7 +157,7 @@ class _Model:
         arcs = {pair: self._follows(*pair, gaps[pair]) for pair in permutations(range(len(gaps)), 2)}
         return {pair: literal for pair, literal in arcs.items() if literal is not None}
 
-    def _add_chains(self, arcs: _Arcs, members: Sequence[Bus] | Sequence[Driver]) -> tuple[list[Any], list[list[Any]]]:
+    def _add_chains(self, arcs: _Arcs, members: Sequence[Bus | Driver]) -> tuple[list[Any], list[list[Any]]]:
         """Put each trip in one member's chain. Gives each trip's member, and which trip is each member's first."""
         model, lines = self._model, self._network.line.tolist()
         able = [[number for number, member in enumerate(members) if line in member.lines] for line in lines]
@@ -184,7 +184,7 @@ class _Model:
 
     def _add_bus_costs(self) -> Any:
         buses, rates = self._means.buses, [bus.trip_cost for bus in self._means.buses]
-        costs = [bus.fixed_cost * sum(flags) for bus, flags in zip(buses, self._first_of_bus, strict=True)]
+        costs: list[Any] = [bus.fixed_cost * sum(flags) for bus, flags in zip(buses, self._first_of_bus, strict=True)]
         for variable in self.bus_of:
             costs.append(self._model.new_int_var(min(rates), max(rates), ""))
             self._model.add_element(variable, rates, costs[-1])

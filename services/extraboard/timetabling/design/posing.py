@@ -36,7 +36,7 @@ class Posing:
         self.number = np.argsort(self.order)
         self.line_of = np.repeat(np.arange(len(lines)), [len(line.trips) for line in lines])[self.number]
         self._first = np.cumsum([0, *(len(line.trips) for line in lines)])
-        self.number_by_id = {trip.id: number for trip, number in zip(day.trips, self.number.tolist(), strict=True)}
+        self.number_by_id = {trip.id: int(number) for trip, number in zip(day.trips, self.number, strict=True)}
         self.turning = Turning(day, rules, self.number_by_id)
         self.turns = self.turning.turns()
 

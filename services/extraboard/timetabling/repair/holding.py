@@ -31,9 +31,9 @@ def connections(links: Iterable[Link], published: Longs) -> Iterator[Connection]
             column = int(np.where(made[row], waits[row], np.inf).argmin())
             later = waits[row] - waits[row, column]
             longer = later[later > 0].min(initial=LONGEST_WAIT)
-            ends = link.arrivals.trips[row], link.arrivals.offsets[row]
-            ends += link.departures.trips[column], link.departures.offsets[column]
-            yield Connection(*map(int, (*ends, least[row, column])), float(weights[row, column] * longer))
+            feeder = int(link.arrivals.trips[row]), int(link.arrivals.offsets[row])
+            connecting = int(link.departures.trips[column]), int(link.departures.offsets[column])
+            yield Connection(*feeder, *connecting, int(least[row, column]), float(weights[row, column] * longer))
 
 
 def price_transfers(outlook: Outlook, made: Iterable[Connection], share: float, charges: Surcharges) -> None:

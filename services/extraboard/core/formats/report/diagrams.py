@@ -42,7 +42,7 @@ def diagrams_section(day: Day, before: _Times, after: _Times, names: tuple[str, 
     nodes, trips = find_nodes(day, _ACROSS_THE_ROAD), defaultdict(list)
     for trip in day.trips:
         trips[trip.route_id].append(trip)
-    routes = []
+    routes: list[Element] = []
     for route in sorted(day.routes, key=lambda route: (len(route.name), route.name)):
         own = trips[route.id]
         moved = sum(before.get(trip.id) != after.get(trip.id) for trip in own)

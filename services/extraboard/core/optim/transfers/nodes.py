@@ -42,7 +42,7 @@ def find_nodes(day: Day, walk_metres: float) -> dict[str, Node]:
     points, stations = points_of(stops), defaultdict(list)
     for number, stop in enumerate(stops):
         stations[stop.station_id].append(number)
-    free, nodes = np.ones(len(stops), bool), {}
+    free, nodes = np.ones(len(stops), bool), dict[str, Node]()
     for number, stop in enumerate(stops):
         if not free[number]:
             continue
@@ -58,7 +58,7 @@ def find_nodes(day: Day, walk_metres: float) -> dict[str, Node]:
 def calls_at(day: Day, trips: Iterable[int], node: Node, arriving: bool, every_call: bool = False) -> Calls:
     """Where riders can first alight on each visit to the node or, if not `arriving`, where they can last board."""
     visits: dict[int, list[tuple[int, str]]] = {}
-    found = []
+    found: list[tuple[int, int, int, str]] = []
     for number in trips:
         trip = day.trips[number]
         if trip.pattern not in visits:
