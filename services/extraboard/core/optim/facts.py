@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from math import inf
 
+from extraboard.core.model.circumstances import Held
 from extraboard.core.model.disruptions import (
     Absence,
     Breakdown,
@@ -14,6 +15,7 @@ from extraboard.core.model.disruptions import (
     DepotClosure,
     Disruption,
     DriverLate,
+    Event,
     ExtraTrip,
     VehicleDelay,
     Withdrawal,
@@ -37,8 +39,9 @@ class Facts:
         self.broken = {held.event.vehicle_id for held in self.circumstances.standing(Breakdown)}
         self.absent = {held.event.duty_id for held in self.circumstances.standing(Absence)}
         self.breaks_down = {event.vehicle_id: at for at, event in disruption.events(Breakdown)}
-        self.goes_away = {e.duty_id: at for kind in (Absence, DriverLate) for at, e in disruption.events(kind)}
+        self.goes_away = {event.duty_id: at for at, event in disruption.events(Absence)}
         """From when each driver does no more, or no more for a while. Like `breaks_down`, only by this disruption."""
+        self.goes_away |= {event.duty_id: at for at, event in disruption.events(DriverLate)}
         self._first_report = min((report.at for report in disruption.reports), default=self.now)
         self._slips: dict[tuple[str, Leg], tuple[int, int]] = {}
         self.worked: dict[str, dict[Stint, Stint]] = defaultdict(dict)
@@ -97,20 +100,21 @@ class Facts:
         return self._work(vehicle_id, leg, stint)
 
     def _is_prevented(self, vehicle_id: str, leg: Leg, stint: Stint) -> bool:
-        periods = [
+        periods: list[Held[Event]] = [
             *self.circumstances.every(VehicleDelay, vehicle_id),
             *self.circumstances.every(Breakdown, vehicle_id),
         ]
-        depot = self.circumstances.every(DepotClosure, leg.from_id) if leg.kind is LegKind.PULL_OUT else []
+        periods += self.circumstances.every(DepotClosure, leg.from_id) if leg.kind is LegKind.PULL_OUT else []
         return (
             self._held.get(leg.trip_id, inf) <= leg.start
-            or any(held.covers(leg.start) for held in (*periods, *depot))
+            or any(held.covers(leg.start) for held in periods)
             or self._is_away(stint.duty_id, leg.start)
             or self.hindrances.cannot_begin(leg)
         )
 
     def _is_away(self, duty_id: str | None, time: int) -> bool:
-        return duty_id in self.goes_away and any(held.covers(time) for held in self.circumstances.away(duty_id))
+        away = self.circumstances.away(duty_id) if duty_id and duty_id in self.goes_away else []
+        return any(held.covers(time) for held in away)
 
     def _relieve(self, vehicle_id: str, leg: Leg, stint: Stint) -> float:
         time = self._reached(vehicle_id, leg, stint.start)

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from extraboard.core.optim.arrays import Flags, Floats, Ints, ints
+from extraboard.core.optim.arrays import Flags, Floats, Ints, Longs, ints
 from extraboard.core.optim.compiled import kernel, step
 from extraboard.core.optim.dispatch.board import (
     DRIVER,
@@ -83,7 +83,7 @@ def _record(board: Board, best: Ints, best_cost: int) -> int:
 
 
 @step
-def _root(groups: Ints, node: int) -> int:
+def _root(groups: Longs, node: int) -> int:
     while groups[node] != node:
         groups[node] = groups[groups[node]]
         node = groups[node]
@@ -97,19 +97,17 @@ def graft(board: Board, hours: Hours, other: Ints, best: Ints, best_cost: int) -
     The jobs in which the two differ fall into groups that share no vehicle and no driver, as in the partition
     crossover of Whitley, Hains and Howe (2009). So rounds that each mend a different trouble well add up.
     """
-    groups, differs = np.arange(len(board.heads)), np.zeros(len(board.jobs), np.bool_)
+    groups: Longs = np.arange(len(board.heads))
+    differs = np.zeros(len(board.jobs), np.bool_)
     for job in range(len(board.jobs)):
-        state, vehicle, driver = board.states[job], board.links[VEHICLE, job].owner, board.links[DRIVER, job].owner
-        differs[job] = (vehicle, driver, state.wanted, state.course) != (
-            other[job, 0],
-            other[job, 1],
-            other[job, 2],
-            other[job, 3],
-        )
-        for head in (vehicle, driver, other[job, VEHICLE], other[job, DRIVER]):
+        state, links = board.states[job], board.links
+        owners = links[VEHICLE, job].owner, links[DRIVER, job].owner, other[job, VEHICLE], other[job, DRIVER]
+        same_way = state.wanted == other[job, WANTED] and state.course == other[job, COURSE]
+        differs[job] = owners[:2] != owners[2:] or not same_way
+        for head in owners:
             if differs[job] and head != board.first_driver:
                 groups[_root(groups, head)] = _root(groups, job)
-    jobs = np.nonzero(differs)[0]
+    jobs = [job for job in range(len(differs)) if differs[job]]
     for first in jobs:
         if differs[first]:
             for job in jobs:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from extraboard.core.model.disruptions import Overrun
+from extraboard.core.model.labour import BreakRule, Limit
 from extraboard.core.model.repair_rules import Standby
 from extraboard.core.model.times import HOUR, MINUTE
 from extraboard.core.model.work import Activity, Duty
@@ -54,8 +55,10 @@ class Roster:
         head, excused = board.heads[board.first_driver + number], hours.excused[number]
         if overrun.rule == "max_overtime_minutes":
             head["latest_end"] += overrun.seconds
-        limits = enumerate(limits_of(crew, duty.duty_type, True), hours.terms.types[head["duty_type"]]["first_limit"])
-        for row, rule in (*limits, *enumerate(break_rules_of(crew), len(hours.terms.limits))):
+        first_limit = hours.terms.types[head["duty_type"]]["first_limit"]
+        rows: dict[int, Limit | BreakRule] = dict(enumerate(limits_of(crew, duty.duty_type, True), first_limit))
+        rows |= enumerate(break_rules_of(crew), len(hours.terms.limits))
+        for row, rule in rows.items():
             if rule.name == overrun.rule and not rule.penalty:
                 excused[row] = max(excused[row], overrun.seconds)
 

@@ -67,7 +67,7 @@ class Situation:
         return places
 
     @cached_property
-    def locked(self) -> set[tuple[str, str]]:
+    def locked(self) -> set[tuple[SubjectKind, str]]:
         """A lock on a broken vehicle or an absent driver holds nothing."""
         void = {*(("vehicle", name) for name in self.past.broken), *(("duty", name) for name in self.past.absent)}
         return {subject(held.event) for held in self.past.facts.circumstances.standing(Lock)} - void
