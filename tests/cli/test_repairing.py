@@ -93,6 +93,7 @@ def test_a_manual_change_is_refused_until_a_person_allows_the_overrun(at_the_des
         ("7:50", [{"type": "assignment", "trip_id": "T1", "duty_id": "X1"}], "left at 08:00, so it can no longer"),
         ("8:15", [{"type": "withdrawal", "of": "delay", "vehicle_id": "V1"}], "No delay of vehicle 'V1'"),
         ("8:15", [{"type": "closure", "stop_id": "stop b"}], "That is the name of stop 'B'"),
+        ("8:15", [{"type": "assignment", "trip_id": "T3", "departure": "9:15"}], "cannot leave before 09:20"),
         ("8:15", [EXTRA | {"trip_id": "=1+1"}], "Begin its trip_id with a letter or a digit"),
         ("8:15", [EXTRA | {"trip_id": "X\rY"}], "keep it to one line"),
         ("8:15", [{"type": "cancel", "trip_id": "T1"}], "left at 08:00, so it cannot be cancelled"),
@@ -133,6 +134,10 @@ def test_a_time_after_midnight_by_the_clock_does_not_rewrite_the_day(at_the_desk
     write_folder(plan_of(make_day("E A 8:00 B 8:30 \n N B 24:50 A 25:20"), make_rules()), Path("plan"))
     report("1:00", BROKEN)
     assert "write 25:00" in at_the_desk("replan plan events.json --what-if")[1]
+    report("52:00", BROKEN)
+    assert "If that is a slip" in at_the_desk("replan plan events.json --what-if")[1]
+    report("23:00", {"type": "closure", "stop_id": "A", "from": "0:30"})
+    assert "write 24:30" in at_the_desk("replan plan events.json --what-if")[2]
     report("23:00", {"type": "delay", "trip_id": "N", "minutes": 5})
     at_the_desk("replan plan events.json --out plan")
     report("1:00", BROKEN)

@@ -124,3 +124,9 @@ def test_bad_input_is_refused(at_the_desk, arguments, message):
     status, _, err = at_the_desk(f"simulate plan {arguments}")
     assert status == 2
     assert message in err
+
+
+def test_a_study_is_not_taken_for_one_recorded_day(at_the_desk):
+    at_the_desk("simulate plan --days 1 --incidents 1 --mix cancel=1 --out study")
+    status, _, err = at_the_desk("simulate plan --events study")
+    assert (status, "once for each day-N.json" in err) == (2, True)

@@ -51,13 +51,7 @@ def replan(folder: Path, events: Path, boardings: Path | None, order: Order) -> 
         raise InputError(stale)
     admit(parent, report)
     notices = [f"{edit} The repair starts from plan.json." for edit in edited_tables(parent, folder)]
-    if report.at < parent.repaired_at:
-        notices.append(
-            f"The report is from {spoken_time(report.at)}, and the plan was repaired at "
-            f"{spoken_time(parent.repaired_at)}. Nothing new begins before that time."
-        )
-    elif hint := midnight_hint(parent, report.at):
-        notices.append(f"The report's time is before the day's first trip.{hint}")
+    notices += _on_the_time(parent, report.at)
     parent, remarks = with_boardings(parent, boardings)
     driverless = [work for work in parent.uncovered if work.vehicle_id]
     if bare := {trip_id for work in driverless if work.start >= report.at for trip_id in work.trip_ids}:
@@ -108,6 +102,17 @@ def rules_broken_by(change: Plan) -> list[str]:
     found = [violation for violation in check(change) if not violation.declared]
     inherited = check(change.parent) if found and change.parent else []
     return [str(violation) for violation in found if violation not in inherited]
+
+
+def _on_the_time(plan: Plan, at: int) -> list[str]:
+    """What to say of a report's time that may be mistyped."""
+    since, end = plan.repaired_at, max((leg.end for one in plan.vehicles for leg in one.legs[-1:]), default=at)
+    said = f"The report is from {spoken_time(at)}"
+    if at < since:
+        return [f"{said}, and the plan was repaired at {spoken_time(since)}. Nothing new begins before that time."]
+    if at > end:
+        return [f"{said}, and the day ends at {spoken_time(end)}. If that is a slip, undo this repair."]
+    return [f"{said}, before the day's first trip.{hint}"] if (hint := midnight_hint(plan, at)) else []
 
 
 def _repair(parent: Plan, report: Report, order: Order, notices: list[str], feed: bytes | None) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from extraboard.cli.simulation.findings import FOLDER
 from extraboard.core.formats.events import read_reports
 from extraboard.core.formats.folder import is_plan_folder, read_folder
 from extraboard.core.model.disruptions import Event, Lock, Report, SubjectKind, Withdrawal
@@ -45,6 +46,8 @@ def read_record(path: Path, plan: Plan) -> Record:
     if is_plan_folder(path):
         played = read_folder(path)
         reports, plan = [one for repair in played.repairs for one in repair.disruption.reports], played.first
+    elif (path / FOLDER.marker).is_file():
+        raise InputError(f"{path} is a study, which may hold several days. Give --events once for each day-N.json.")
     else:
         files = sorted(file for file in path.glob("[!.]*") if _is_json(file)) if path.is_dir() else [path]
         reports = [report for file in files for report in read_reports(file)]

@@ -253,10 +253,14 @@ def _(event: DriverBack, plan: Plan, report: Report) -> None:
         )
 
 
-def _require_period(event: Closure | Slowdown | DepotClosure, at: int) -> None:
+def _require_period(event: Closure | Slowdown | DepotClosure, plan: Plan, at: int) -> None:
     what = f"the {event.type.replace('_', ' ')} of {topic(event)}"
     if event.start is not None and event.start > at:
         _require_ahead(f"The start of {what}", event.start, at)
+    elif event.start is not None and event.start + _DAY - at < at - event.start and midnight_hint(plan, event.start):
+        raise InputError(
+            f"The start of {what} is long past.{midnight_hint(plan, event.start)} If it has begun, leave 'from' out."
+        )
     if event.until is not None:
         _require_ahead(f"The end of {what}", event.until, at)
         if event.start is not None and event.until <= event.start:
@@ -265,7 +269,7 @@ def _require_period(event: Closure | Slowdown | DepotClosure, at: int) -> None:
 
 @_admit.register
 def _(event: Closure, plan: Plan, report: Report) -> None:
-    _require_period(event, report.at)
+    _require_period(event, plan, report.at)
     _require_positive(event, event.detour_seconds)
     if event.blocked and event.detour_seconds:
         raise InputError(f"The closure of {topic(event)} is blocked and yet has a detour. Keep the one that is true.")
@@ -282,14 +286,14 @@ def _(event: Closure, plan: Plan, report: Report) -> None:
 
 @_admit.register
 def _(event: Slowdown, plan: Plan, report: Report) -> None:
-    _require_period(event, report.at)
+    _require_period(event, plan, report.at)
     if not 0 < event.percent <= 1000:
         raise InputError(f"The slowdown of {topic(event)} is {event.percent:g} percent. Give more than 0, up to 1000.")
 
 
 @_admit.register
 def _(event: DepotClosure, plan: Plan, report: Report) -> None:
-    _require_period(event, report.at)
+    _require_period(event, plan, report.at)
 
 
 @_admit.register
@@ -318,6 +322,11 @@ def _(event: Assignment, plan: Plan, report: Report) -> None:
         raise InputError(f"Trip {trip_id!r} is cancelled. To run it, give both a vehicle_id and a duty_id.")
     if event.departure is not None:
         _require_ahead(f"The departure of trip {trip_id!r}", event.departure, report.at)
+        if event.departure < plan.due(trip_id):
+            raise InputError(
+                f"Trip {trip_id!r} cannot leave before {spoken_time(plan.due(trip_id))}, the time that riders were "
+                "promised. To serve an earlier time, report an extra_trip."
+            )
     then = plan.circumstances_after(Disruption((report,), now))
     if event.vehicle_id:
         _require_known(plan, SubjectKind.VEHICLE, event.vehicle_id)
