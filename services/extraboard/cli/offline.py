@@ -12,7 +12,7 @@ from extraboard.core.formats import values
 from extraboard.core.formats.config import assumptions, read_rules
 from extraboard.core.formats.folder import edited_tables, read_folder, require_writable, write_folder
 from extraboard.core.formats.gtfs import read_feed
-from extraboard.core.formats.gtfs.writing import write_feed
+from extraboard.core.formats.gtfs.writing import retimed_feed
 from extraboard.core.model import cascade
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits, Progress
@@ -87,15 +87,6 @@ def read_undamaged(folder: Path) -> Plan:
     return plan
 
 
-def _retimed_feed(source: Path, result: Plan) -> bytes | None:
-    """With the plan's blocks, since the feed's own may not fit the new times. None if no trip has moved."""
-    if result.published is result.day:
-        return None
-    legs = {trip_id: leg for trip_id, (_, leg) in result.runs.items()}
-    block_ids = {trip.id: legs[trip.id].block_id if trip.id in legs else "" for trip in result.day.trips}
-    return write_feed(source, result.day, {trip_id: leg.start for trip_id, leg in legs.items()}, block_ids).data
-
-
 def _solve(problem: Problem, source: Path, seconds: float, seed: int, notices: list[str], out: Path) -> bool:
     with progress() as show:
         show(LOADING)
@@ -108,11 +99,12 @@ def _solve(problem: Problem, source: Path, seconds: float, seed: int, notices: l
             took = limits.elapsed
             show(Progress("checking and writing the plan"))
             violations = violations_of(result)
-            notices = [*notices, *(note for outcome in outcomes.values() for note in outcome.notes)]
+            feed, unwritten = retimed_feed(lambda: source, result)
+            notices = [*notices, *(note for outcome in outcomes.values() for note in outcome.notes), *unwritten]
             if interrupted():
                 notices.append(INTERRUPTED)
             noted = [*(f"Violation: {violation}" for violation in violations), *notices]
-            write_folder(result, out, outcomes, noted, feed=_retimed_feed(source, result))
+            write_folder(result, out, outcomes, noted, feed=feed)
     briefing.show_figures(result, outcomes)
     say_list("Notices and assumptions", notices, "yellow")
     briefing.show_faults(result, violations, most=20)

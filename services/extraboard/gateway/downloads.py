@@ -6,15 +6,18 @@ from functools import lru_cache
 from fastapi import APIRouter, Response
 
 from extraboard.core.formats.folder import zip_folder
+from extraboard.core.formats.gtfs.writing import retimed_feed
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Stage
 from extraboard.core.runtime.access import Scope
 from extraboard.core.runtime.errors import NotFoundError
 from extraboard.core.runtime.rpc import ControlClient
+from extraboard.core.runtime.situations import live_calls
 from extraboard.core.runtime.wire import decode
 from extraboard.gateway.guard import GuardedRoute, needs
 from extraboard.gateway.parameters import Control, RevisionId, ServiceDate
 from extraboard.v1.control_pb2 import GetCurrentRequest, GetRevisionRequest
+from extraboard.v1.live_pb2 import GetFeedRequest
 
 router = APIRouter(route_class=GuardedRoute)
 
@@ -41,4 +44,6 @@ def _archive(client: ControlClient, agency: str, date: dt.date, revision_id: str
     if plan.day.date != date:
         raise NotFoundError(f"That revision is of {plan.day.date}. Use that date in the path.")
     outcomes = {stage: decode(outcome, Outcome) for stage, outcome in zip(Stage, revision.outcomes, strict=True)}
-    return zip_folder(plan, outcomes, list(revision.notices))
+    upload = GetFeedRequest(agency=agency, revision_id=revision_id)
+    feed, unwritten = retimed_feed(lambda: live_calls(client).GetFeed(upload).archive, plan)
+    return zip_folder(plan, outcomes, [*revision.notices, *unwritten], feed)

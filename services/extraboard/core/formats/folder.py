@@ -55,9 +55,11 @@ def edited_tables(plan: Plan, path: Path) -> list[str]:
     return found
 
 
-def zip_folder(plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Sequence[str] = ()) -> bytes:
+def zip_folder(
+    plan: Plan, outcomes: Mapping[Stage, Outcome] = {}, notices: Sequence[str] = (), feed: bytes | None = None
+) -> bytes:
     """The folder's files at the root of a zip. The same plan gives the same bytes."""
-    return zipped(_render(plan, outcomes, notices))
+    return zipped(_render(plan, outcomes, notices, feed=feed))
 
 
 def require_writable(path: Path, with_feed: bool = False) -> None:

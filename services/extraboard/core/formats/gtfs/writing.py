@@ -5,7 +5,7 @@ copy keeps its old times on any others. A changed frequency becomes one trip for
 """
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path, PurePath
@@ -20,6 +20,8 @@ from extraboard.core.formats.gtfs.calendar import Calendar
 from extraboard.core.formats.gtfs.dates import Row, exception_rows, like_dates, weekly_row
 from extraboard.core.formats.gtfs.files import FeedFiles, open_feed
 from extraboard.core.model.day import Day, Trip
+from extraboard.core.model.errors import InputError
+from extraboard.core.model.plan import Plan
 from extraboard.core.model.times import HOUR, format_time
 from extraboard.core.optim.arrays import Longs
 
@@ -72,6 +74,19 @@ def write_feed(source: Path | bytes, day: Day, departures: Mapping[str, int], bl
         contents[name] = table.select(pl.all().replace("", None)).write_csv().encode()
     first, last = (dt.date.fromordinal(int(editor.dates[end])) for end in (0, -1))
     return Written(zipped(dict(sorted(contents.items()))), (first, last), len(editor.dates), editor.copies)
+
+
+def retimed_feed(source: Callable[[], Path | bytes], plan: Plan) -> tuple[bytes | None, list[str]]:
+    """Where a first plan has moved trips, the feed with its times and blocks, or else a notice that says why not."""
+    if plan.repairs or plan.published is plan.day:
+        return None, []
+    legs = {trip_id: leg for trip_id, (_, leg) in plan.runs.items()}
+    departures = {trip_id: leg.start for trip_id, leg in legs.items()}
+    block_ids = {trip.id: legs[trip.id].block_id if trip.id in legs else "" for trip in plan.day.trips}
+    try:
+        return write_feed(source(), plan.day, departures, block_ids).data, []
+    except InputError as error:
+        return None, [f"The plan moves trips, but the feed could not be written with their new times. {error}"]
 
 
 class _Editor:
