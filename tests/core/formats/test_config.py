@@ -209,3 +209,49 @@ def test_a_file_of_times_is_folded_into_the_rules(tmp_path, table):
 def test_a_mistake_in_a_file_of_times_is_named(tmp_path, rows, message):
     with pytest.raises(InputError, match=re.escape(message)):
         with_times(tmp_path, f"from_id,to_id,minutes\n{rows}".encode("cp1252"))
+
+
+def with_deadheads(folder, table):
+    (folder / "runs.csv").write_text(table)
+    (folder / "rules.toml").write_text("[travel]\ndeadhead_times_file = 'runs.csv'")
+    return read_rules(folder / "rules.toml")
+
+
+def test_a_file_of_deadheads_is_folded_into_the_rules(tmp_path):
+    rules = with_deadheads(tmp_path, "From ID;To ID;Minutes;KM;Miles;Note\n007;B;7,5;3,2;2;x\nB;C;4;;;")
+    rows = [(row.from_id, row.to_id, row.minutes, row.km) for row in rules.travel.deadhead_times]
+    assert rows == [("007", "B", 7.5, 3.2), ("B", "C", 4, None)]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("km\nA,B,14,6200", "runs.csv, row 2: 6200 km in 14 minutes from 'A' to 'B' is over 400 km/h"),
+        ("km\nA,B,14,6\nA,B,14,7", "the deadhead from 'A' to 'B' has rows that differ in km"),
+        ("km\nA,B,14,6\nA,B,15,6", "is given as both 14 and 15"),
+        ("km\nA,B,0:14,6", "row 2: minutes is '0:14'"),
+        ("Distance (km)\nA,B,14,6", "which is not read. If it holds km, call it that."),
+        ("kms\nA,B,14,6", "has a column 'kms'"),
+    ],
+)
+def test_a_file_of_deadheads_is_not_misread(tmp_path, table, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        with_deadheads(tmp_path, f"from_id,to_id,minutes,{table}")
+
+
+@pytest.mark.parametrize(
+    ("settings", "notice"),
+    [
+        ({"vehicles": {"chargers": [{"place": "A", "kw": 50}]}}, "no type has a battery"),
+        ({"vehicles": {"window_minutes": 2}, "timetabling": {"synchronize": True}}, "window_minutes has no effect"),
+        ({"vehicles": {"method": "aco", "keep_blocks": True}}, "method has no effect"),
+        ({"travel": {"deadhead_times": [{"from_id": "A", "to_id": "A", "minutes": 4}]}}, "from a place to itself"),
+        ({"vehicles": {"spares": [{}] * 3}}, "lists 3 for pool '3', which has only 2"),
+        (
+            {"vehicles": {"types": [{"name": "tram", "pools": ["0"]}], "spares": [{"pool": "3", "type": "tram"}]}},
+            "cannot have the depot or type",
+        ),
+    ],
+)
+def test_a_setting_of_the_fleet_that_has_no_effect_is_noticed(settings, notice):
+    assert notice in " ".join(assumptions(make_day(SMALL_DAY), Rules(**settings)))

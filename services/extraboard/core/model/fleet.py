@@ -15,6 +15,7 @@ DailyPrice = Annotated[float, Field(ge=0, le=1_000_000)]
 Kilowatts = Annotated[float, Field(gt=0, le=10_000)]
 
 MAX_DEADHEAD_KM = 10_000
+_TOP_KMH = 400
 _ROAD_ROUTE_TYPES = frozenset({3, *range(200, 300), *range(700, 800), *range(1500, 1600)})
 """Buses, coaches and taxis, in GTFS's basic and extended numbering."""
 
@@ -44,6 +45,15 @@ class DeadheadTime(Section):
     """How long an empty vehicle takes. It is rounded up to a whole minute."""
     km: float | None = Field(None, ge=0, le=MAX_DEADHEAD_KM)
     """How far it runs, in place of the estimate."""
+
+    @model_validator(mode="after")
+    def _can_be_driven(self) -> Self:
+        if self.km and self.km > _TOP_KMH * max(1, self.minutes) / 60:
+            raise ValueError(
+                f"{self.km:g} km in {self.minutes:g} minutes from {self.from_id!r} to {self.to_id!r} is over "
+                f"{_TOP_KMH} km/h; give the distance in kilometres and the time in minutes"
+            )
+        return self
 
 
 class Layover(Section):

@@ -65,6 +65,12 @@ class TravelRules(Section):
                 if (first := known.setdefault((row.from_id, row.to_id), row.minutes)) != row.minutes:
                     way = f"from {row.from_id!r} to {row.to_id!r}"
                     raise ValueError(f"the {whose} {way} is given as both {first:g} and {row.minutes:g}; keep one")
+        lengths: dict[tuple[str, str], float | None] = {}
+        for run in self.deadhead_times:
+            if lengths.setdefault((run.from_id, run.to_id), run.km) != run.km:
+                raise ValueError(
+                    f"the deadhead from {run.from_id!r} to {run.to_id!r} has rows that differ in km; keep one"
+                )
         return self
 
 

@@ -29,7 +29,8 @@ _WEIGHTY_DEFAULTS = {
 
 def assumptions(day: Day, rules: Rules, whole_plan: bool = True) -> list[str]:
     """The defaults that shape a plan most, and the ids that name nothing, for rules as `read_rules` gave them."""
-    return [*(_defaults(day, rules) if whole_plan else ()), *_not_in_the_day(day, rules)]
+    of_plans = (*_defaults(day, rules), *_without_effect(day, rules)) if whole_plan else ()
+    return [*of_plans, *_not_in_the_day(day, rules)]
 
 
 def _defaults(day: Day, rules: Rules) -> Iterator[str]:
@@ -50,6 +51,35 @@ def _defaults(day: Day, rules: Rules) -> Iterator[str]:
             "[repair] min_layover_minutes is above that of [vehicles], so the first repair will retime or cancel "
             "every tighter turn of the day. Lower it, unless that is what you want."
         )
+
+
+def _without_effect(day: Day, rules: Rules) -> Iterator[str]:
+    fleet, spares = rules.vehicles, rules.repair.spare_vehicles
+    if fleet.chargers and not fleet.has_batteries:
+        yield "[[vehicles.chargers]] has no effect, since no type has a battery. Give one battery_kwh."
+    if fleet.window_minutes and rules.timetabling.synchronize:
+        yield "[vehicles] window_minutes has no effect, since [timetabling] synchronize chooses the times."
+    if fleet.method != "default" and fleet.keep_blocks:
+        yield "[vehicles] method has no effect, since the feed's blocks are kept."
+    if row := next((row for row in rules.travel.deadhead_times if row.from_id == row.to_id and row.minutes), None):
+        yield (
+            f"A deadhead time from a place to itself, such as {quoted(row.from_id)}, has no effect. "
+            "Name two of its stops, or give it a layover in [[vehicles.layovers]]."
+        )
+    homes = fleet.spare_homes(day, rules.for_day(day).depots, spares) if fleet.spares else []
+    for pool in fleet.routes_by_pool(day) if fleet.spares else ():
+        listed = [spare for spare in fleet.spares if spare.pool in ("", pool)]
+        if len(listed) > spares:
+            yield (
+                f"[[vehicles.spares]] lists {len(listed)} for pool {quoted(pool)}, which has only {spares}. "
+                "Raise [repair] spare_vehicles."
+            )
+        for spare, home in zip(listed, (home for home in homes if home.pool == pool), strict=False):
+            if spare.pool and (spare.depot not in ("", home.depot_id) or spare.type not in ("", home.vehicle_type)):
+                yield (
+                    f"A spare of pool {quoted(pool)} cannot have the depot or type that [[vehicles.spares]] names. "
+                    "Mend that entry, or the pools of the depot or type."
+                )
 
 
 def _not_in_the_day(day: Day, rules: Rules) -> Iterator[str]:

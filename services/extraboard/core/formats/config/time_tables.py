@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from pydantic import ValidationError
+
 from extraboard.core.formats import values
 from extraboard.core.formats.config.named_table import read_named_table
 from extraboard.core.formats.notices import quoted
@@ -26,12 +28,12 @@ def read_driver_times(path: Path) -> Iterator[DriverTime]:
 
 def read_deadhead_times(path: Path) -> Iterator[DeadheadTime]:
     for where, from_id, to_id, minutes, km in _rows(path, "deadhead_times_file", ("km",)):
-        yield DeadheadTime(
-            from_id=from_id,
-            to_id=to_id,
-            minutes=_amount(where, "minutes", minutes, WEEK_MINUTES),
-            km=_amount(where, "km", km, MAX_DEADHEAD_KM) if km else None,
-        )
+        time = _amount(where, "minutes", minutes, WEEK_MINUTES)
+        length = _amount(where, "km", km, MAX_DEADHEAD_KM) if km else None
+        try:
+            yield DeadheadTime(from_id=from_id, to_id=to_id, minutes=time, km=length)
+        except ValidationError as error:
+            raise InputError(f"{where}: {error.errors()[0]['ctx']['error']}.") from None
 
 
 def _amount(where: str, column: str, text: str, most: int) -> float:
