@@ -248,3 +248,22 @@ def test_blocks_that_suit_drivers_cost_less_pay():
     ignored, suited = (plan_of(day, make_rules(vehicles={"driver_minute_cost": cost})) for cost in (0, 1))
     assert chains(suited) == [["LONG1", "SHORT2"], ["SHORT1", "LONG2"]]
     assert sum(duty.paid_seconds for duty in suited.duties) < sum(duty.paid_seconds for duty in ignored.duties)
+
+
+@pytest.mark.parametrize("depots", ["A", "AB"])
+@pytest.mark.parametrize("minute_cost", [0, 1])
+def test_no_number_of_preferred_transfers_is_worth_a_vehicle(depots, minute_cost):
+    """Each arrival can just make the departure of its own number, and its riders would stay seated for the next."""
+    day = make_day("\n".join(f"IN{n} A 8:00 A 8:{20 + n} \n OUT{n} A 8:{23 + n} A 9:00" for n in range(20)))
+    seated = (Transfer(TransferKind.STAY_SEATED, from_trip_id=f"IN{n}", to_trip_id=f"OUT{n + 1}") for n in range(19))
+    costs = {"empty_minute_cost": minute_cost, "standing_minute_cost": minute_cost}
+    rules = Rules(depots=[yard(letter) for letter in depots], vehicles=costs)
+    _, outcome = blocks_of(replace(day, transfers=tuple(seated)), rules)
+    assert outcome.cost == outcome.bound == 20
+
+
+def test_dear_drivers_are_no_reason_to_leave_trips_out():
+    day = make_day("T1 A 8:00 B 8:50 route=x \n T2 B 9:00 A 9:50 route=y")
+    costs = {"empty_minute_cost": 0.001, "standing_minute_cost": 0, "driver_minute_cost": 1000}
+    plan, _ = blocks_of(day, make_rules(vehicles=costs | {"max_route_changes": 0}))
+    assert chains(plan) == [["T1"], ["T2"]]

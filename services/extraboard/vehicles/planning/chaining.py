@@ -19,6 +19,8 @@ from extraboard.vehicles.planning.ways import WAY
 
 _SEARCH_SHARE = 0.5
 """Of the time left, what the search over several homes may take. A flow for one home may take it all."""
+_MOST_SEATED = 100
+"""The preferred stay-seated transfers that the search over several homes would give up for one vehicle."""
 
 
 class Chain(NamedTuple):
@@ -54,8 +56,9 @@ def chain_trips(posing: Posing, limits: Limits, seed: int, most: int | None = No
     dearest, fewest_first = int(tables.prices.dearest_day), posing.rules.vehicles.fewest_first and most is None
     for members, homes in sorted(_parts(posing, as_one=most is not None), key=lambda part: len(part[0])):
         # A premium above any whole answer is exact. The search over several homes would be slowed by it.
-        premium = fewest_first * dearest * (len(members) + 1 if len(homes) == 1 else 1)
-        found.premium[members], found.omission[members] = premium, 2 * (premium + dearest)
+        seated = posing.seated_bonus(members, len(members) if len(homes) == 1 else _MOST_SEATED)
+        premium = fewest_first * (dearest * (len(members) + 1 if len(homes) == 1 else 1) + seated)
+        found.premium[members], found.omission[members] = premium, 2 * (max(premium, seated) + dearest)
         counts = zip(tables.counted[:, homes], posing.caps, strict=True)
         caps = [Limit(tuple(np.flatnonzero(counted).tolist()), cap.most) for counted, cap in counts]
         caps += [] if most is None else [Limit(tuple(range(len(homes))), most)]

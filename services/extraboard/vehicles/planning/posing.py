@@ -16,7 +16,7 @@ from extraboard.core.model.rules import Rules
 from extraboard.core.model.times import HOUR, MINUTE
 from extraboard.core.model.work import Leg
 from extraboard.core.optim import fleet
-from extraboard.core.optim.arrays import Flags, Ints, Records, ints
+from extraboard.core.optim.arrays import Flags, Ints, Longs, Records, ints
 from extraboard.core.optim.distances import call_metres
 from extraboard.core.optim.geography import NO_WAY, Geography, Turns
 from extraboard.vehicles.planning.drivers import habits_of, relief_seconds
@@ -26,6 +26,8 @@ MINUTE_PRICE = 300
 """About that of the dearest minute."""
 _TIE, _EARLIER, _SEATED = 1, 8 * MINUTE_PRICE, 100 * MINUTE_PRICE
 """What it is worth to keep a connection of the feed's blocks, of an earlier plan, and of the feed's transfers."""
+_DEAREST_DRIVER = 10 * MINUTE_PRICE
+"""For a minute. Any more could outweigh a fault, or a trip left out."""
 _TOP_SPEED, _MOST_ROUTE_CHANGES = 30, 100
 """Metres in a second, and changes in a day: more than any vehicle averages."""
 
@@ -90,6 +92,12 @@ class Posing:
             while (following := int(table["must_precede"][run[-1]])) != NONE:
                 run.append(following)
         return runs
+
+    def seated_bonus(self, trips: Longs, most: int) -> int:
+        """What so many of the stay-seated transfers after these trips are worth, of those that may be given up."""
+        seated = self.tables.preferred[trips, -1]
+        optional = (seated != NONE) & (seated != self.tables.trips["must_precede"][trips])
+        return _SEATED * min(most, int(optional.sum()))
 
     def shifted(self, minutes: Ints) -> "Posing":
         twin, trips = copy(self), self.tables.trips.copy()
@@ -217,7 +225,7 @@ class Posing:
         empty, change = scale * costs.empty_minute_cost / MINUTE, scale * costs.route_change_cost
         second = max(1, standing + empty + scale * km / 1000 * _TOP_SPEED)
         dearest_day = (span + HOUR) * second + scale * vehicle + _MOST_ROUTE_CHANGES * change
-        driver = 0 if self.carries_on else scale * costs.driver_minute_cost / MINUTE
+        driver = 0 if self.carries_on else min(scale * costs.driver_minute_cost, _DEAREST_DRIVER) / MINUTE
         return Prices(*map(float, (scale, standing, empty, change, driver, dearest_day)))
 
     def _home_rows(self, scale: float, batteries: fleet.Batteries) -> Records:
