@@ -267,3 +267,8 @@ def test_dear_drivers_are_no_reason_to_leave_trips_out():
     costs = {"empty_minute_cost": 0.001, "standing_minute_cost": 0, "driver_minute_cost": 1000}
     plan, _ = blocks_of(day, make_rules(vehicles=costs | {"max_route_changes": 0}))
     assert chains(plan) == [["T1"], ["T2"]]
+
+
+def test_a_hurried_partial_plan_says_that_more_trips_might_run():
+    _, outcome = blocks_of(make_day(RUSH), Rules(depots=[yard("A", capacity=1)]), limits=effort(0))
+    assert "may leave out more trips" in outcome.notes[0]

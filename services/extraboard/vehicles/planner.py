@@ -19,6 +19,7 @@ from extraboard.vehicles.planning.posing import Posing
 from extraboard.vehicles.planning.shortfall import trips_left
 
 _HURRIED = "Time ran out before the least fleet was found, so these blocks may use more vehicles. Raise the time limit."
+_HURRIED_PARTIAL = "Time ran out, so these blocks may leave out more trips than they must. Raise the time limit."
 
 
 def plan_vehicles(
@@ -59,7 +60,9 @@ def _status(draft: Draft) -> Status:
 
 
 def _notes(draft: Draft) -> Iterator[str]:
-    if draft.hurried and draft.plan.vehicles != draft.fewest:
+    if draft.hurried and draft.plan.left.any():
+        yield _HURRIED_PARTIAL
+    elif draft.hurried and draft.plan.vehicles != draft.fewest:
         yield _HURRIED
     if len(draft.savings) == 1:
         yield "No vehicle could be saved by moving trips within [vehicles] window_minutes, so none was moved."

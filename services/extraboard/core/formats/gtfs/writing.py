@@ -78,7 +78,8 @@ def write_feed(source: Path | bytes, day: Day, departures: Mapping[str, int], bl
 
 def retimed_feed(source: Callable[[], Path | bytes], plan: Plan) -> tuple[bytes | None, list[str]]:
     """Where a first plan has moved trips, the feed with its times and blocks, or else a notice that says why not."""
-    if plan.repairs or plan.published is plan.day:
+    plan = plan.first
+    if plan.published is plan.day:
         return None, []
     legs = {trip_id: leg for trip_id, (_, leg) in plan.runs.items()}
     departures = {trip_id: leg.start for trip_id, leg in legs.items()}
