@@ -86,7 +86,7 @@ def test_a_closed_depot_is_blamed_only_for_the_trips_that_it_holds_up():
     plan = repaired(repaired(alone(), "6:00", shut), "7:30", DriverLate("D1", parse_time("8:30")))
     assert plan.cancellations["T1"].startswith("The driver of duty D1 is away until 08:30")
     plan = repaired(alone(), "6:00", replace(shut, until=parse_time("9:00")))
-    assert plan.cancellations["T1"].startswith("Vehicle V1 cannot leave the depot, which is closed until 09:00")
+    assert plan.cancellations["T1"].startswith("Vehicle V1 cannot leave its depot, which is closed until 09:00")
 
 
 def test_a_driver_who_was_to_leave_a_vehicle_is_told_to_stay():

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 
-from extraboard.core.formats.names import Names
 from extraboard.core.model.circumstances import FOREVER
 from extraboard.core.model.disruptions import DepotClosure, DriverLate, Option
 from extraboard.core.model.times import spoken_time
@@ -60,8 +59,7 @@ class Reasons:
         pull_outs = [leg.start for leg in vehicle.legs if leg.kind is LegKind.PULL_OUT]
         for held in facts.circumstances.standing(DepotClosure, vehicle.depot_id):
             if held.end <= start and any(map(held.covers, pull_outs)):
-                depot = Names(self._situation.parent).place(vehicle.depot_id)
-                return f"Vehicle {job.vehicle_id} cannot leave {depot}, which is closed{_until(held.end)}"
+                return f"Vehicle {job.vehicle_id} cannot leave its depot, which is closed{_until(held.end)}"
         for late in facts.circumstances.standing(DriverLate, job.duty_id):
             if late.end > self._past.now:
                 return f"The driver of duty {job.duty_id} is away{_until(late.end)}"
