@@ -46,15 +46,19 @@ class Course:
         self._marks = [0.0, *accumulate(self._lengths)]
         self.calls = calls or self._marks[: len(stops)]
         """How far along each call lies."""
-        self._centre = sum(points) / len(points)
-        self._radius = max(abs(point - self._centre) for point in points) + max(self._reaches)
+        east, north, margin = [point.real for point in points], [point.imag for point in points], max(self._reaches)
+        self._box = min(east) - margin, max(east) + margin, min(north) - margin, max(north) + margin
+
+    def is_around(self, point: complex) -> bool:
+        west, east, south, north = self._box
+        return west <= point.real <= east and south <= point.imag <= north
 
     def passes(self, point: complex, low: float = 0, high: float = math.inf) -> Iterator[tuple[float, float, complex]]:
         """Each pass by the point between two distances: how far along, how far off, and the heading there.
 
         A loop, or a street that is driven both ways, passes a point more than once.
         """
-        if abs(point - self._centre) > self._radius:
+        if not self.is_around(point):
             return
         first, last, nearing = self._step(low), self._step(high), True
         for step in range(first, last + 1):

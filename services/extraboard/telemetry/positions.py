@@ -184,10 +184,14 @@ class Fleet:
         """Not for one that names its trips: between them it runs empty, and often along another's route."""
         if track.at > track.still_since or track.at - track.stated_at < HOUR:
             return False
-        if track.at - self._guessed_at.get(track.id, 0) < _GUESS_EVERY:
+        # A first report is never enough. That also spares a whole fleet the search when a feed begins.
+        if track.fix is None or track.at - self._guessed_at.setdefault(track.id, track.at) < _GUESS_EVERY:
             return False
         self._guessed_at[track.id], fitting = track.at, list[tuple[int, int, Passage, Run]]()
         for run in self._without_vehicle(track.at, situation):
+            network = self._networks[run.day]
+            if not network.course(run.trip).is_around(network.plane.point(track.fix.lat, track.fix.lon)):
+                continue
             passage = Passage(run.day.date, run.trip.id, is_stated=False)
             is_possible = report.trip.route_id in ("", run.trip.route_id) and not self._rival(track, run)
             is_on_its_way = is_possible and self._place(passage, track, run, report) and passage.begun
@@ -206,7 +210,7 @@ class Fleet:
 
     def _without_vehicle(self, at: int, situation: Situation) -> list[Run]:
         """The trips under way that no vehicle is seen on."""
-        if abs(at - self._unclaimed[0]) > 2 * MINUTE:
+        if abs(at - self._unclaimed[0]) > 2 * _GUESS_EVERY:
             runs = (
                 Run(day, day.plan.day.trip_by_id[trip_id])
                 for day in situation.days

@@ -18,6 +18,7 @@ from extraboard.core.runtime.errors import UnavailableError
 from extraboard.core.runtime.kafka.cluster import LARGEST_MESSAGE, REQUEST_MS, Cluster, reachable
 from extraboard.core.runtime.rpc import ControlClient
 from extraboard.core.runtime.settings import Settings
+from extraboard.telemetry.positions import MOST_VEHICLES
 from extraboard.telemetry.station import Station
 
 _TICK_SECONDS = 0.25
@@ -101,6 +102,7 @@ class _Worker:
         """None during a rebalance, until the table has been recovered."""
         self._remembered: set[str] = set()
         self._read: dict[TP, int] = {}
+        app.producer.buffer.max_messages = MOST_VEHICLES  # The rows of a whole fleet are written together.
         app.agent(self._topic, name="telemetry")(self._consume)
         app.on_partitions_revoked.connect(self._on_revoked)
         self._table.on_recover(self._on_recovered)
