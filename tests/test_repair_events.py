@@ -213,6 +213,7 @@ def test_a_manual_change_is_carried_out_and_judged():
 def test_only_a_recorded_decision_lets_a_duty_pass_a_limit():
     plan = repaired(alone(max_overtime_minutes=10), "9:25", Delay("T3", 30 * MINUTE))
     assert list(plan.cancellations) == ["T4"]
+    assert plan.cancellations["T4"].startswith("Duty D1 would have passed max_overtime_minutes")
     overrun = Overrun("D1", "max_overtime_minutes", 10 * MINUTE, "the duty manager", "It is the last bus.")
     plan = repaired(alone(max_overtime_minutes=10), "9:25", Delay("T3", 30 * MINUTE), overrun)
     assert run(plan, "T4") == "V1 D1 C 10:20 A 10:50"

@@ -130,6 +130,8 @@ def _repair(parent: Plan, report: Report, order: Order, notices: list[str], feed
             plan = answer.plan
             refused = rules_broken_by(plan) if disruption.is_manual or report.at < disruption.now else []
             violations = violations_of(plan)
+            for idle in answer.alternatives[-1:] if order.with_options else ():
+                violations += (f"if nothing is done, {broken}" for broken in rules_broken_by(idle))
             notices = [*notices, *(note for outcome in answer.outcomes.values() for note in outcome.notes)]
             notices += [INTERRUPTED] * interrupted()
             if order.out and not refused:

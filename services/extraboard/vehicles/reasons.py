@@ -7,15 +7,18 @@ from extraboard.core.model.disruptions import DepotClosure, DriverLate, Option
 from extraboard.core.model.times import spoken_time
 from extraboard.core.model.work import Cancellation, LegKind
 from extraboard.core.optim.dispatch.board import NONE, TRIP, VEHICLE, Board
+from extraboard.core.optim.dispatch.drivers import judge_drivers
+from extraboard.core.optim.dispatch.hours import Hours
 from extraboard.core.optim.dispatch.job import Job
 from extraboard.core.optim.dispatch.situation import Situation
 
 
 class Reasons:
-    def __init__(self, situation: Situation, board: Board) -> None:
+    def __init__(self, situation: Situation, board: Board, hours: Hours) -> None:
         """The board is as it was set up, with everyone carrying on."""
         self._situation, self._past, self._board = situation, situation.past, board
         self._states, self._vehicle = board.states.copy(), board.links["owner"][VEHICLE].copy()
+        self._hours, self._breaches = hours, judge_drivers(board, hours)
         searched = not situation.disruption.is_manual and situation.disruption.option is not Option.DO_NOTHING
         self._ending = ", and no legal way to run the trip was found that costs riders less." if searched else "."
 
@@ -36,10 +39,15 @@ class Reasons:
     def _why(self, node: int) -> str:
         trip, part = self._situation.jobs[node], node
         while part != NONE:
-            if cause := self._missing(self._situation.jobs[part]) or self._late(part) or self._past_a_limit(part):
+            if cause := self._missing(self._situation.jobs[part]) or self._cause(part):
                 return cause + self._ending
             part = int(self._board.jobs[part]["next_part"])
         return f"Vehicle {trip.vehicle_id} or duty {trip.duty_id} is needed elsewhere, where it saves riders more."
+
+    def _cause(self, node: int) -> str:
+        """Lateness comes first only if it alone rules the trip out."""
+        late, limit = self._late(node), self._past_a_limit(node)
+        return late or limit if self._states[node]["fault"] else limit or late
 
     def _missing(self, job: Job) -> str:
         if job.vehicle_id in self._past.broken:
@@ -69,11 +77,19 @@ class Reasons:
 
     def _past_a_limit(self, node: int) -> str:
         job = self._situation.jobs[node]
-        if self._states[self._board.jobs[node]["usual_driver"]]["fault"]:
-            return f"Duty {job.duty_id} would have passed a limit on its hours"
+        if job.duty_id and self._states[self._situation.drivers[job.duty_id]]["fault"]:
+            names = " and ".join(self._limits_passed(job.duty_id))
+            return f"Duty {job.duty_id} would have {f'passed {names}' if names else 'lacked time between spells'}"
         if self._states[self._vehicle[node]]["fault"]:
             return f"Vehicle {job.vehicle_id} would have run short of charge, or broken a rule on interlining"
         return ""
+
+    def _limits_passed(self, duty_id: str) -> list[str]:
+        """By the names that an overrun takes."""
+        node, duty = self._situation.drivers[duty_id], self._situation.parent.duty_by_id[duty_id]
+        rules = self._situation.roster.hard_rules(self._hours, self._board.heads[node], duty)
+        rules[-1] = "max_overtime_minutes"
+        return [name for row, name in rules.items() if self._breaches[node - self._board.first_driver, row] > 0]
 
 
 def _until(time: int) -> str:

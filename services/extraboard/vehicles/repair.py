@@ -23,7 +23,7 @@ _COURSE = attrgetter("from_id", "to_id", "start", "end", "trip_id", "cut_short",
 def repair_blocks(problem: Problem, limits: Limits, seed: int) -> VehiclesResult:
     situation = Situation(problem)
     board, hours = situation.board(Jobs(situation).all())
-    reasons = Reasons(situation, board)
+    reasons = Reasons(situation, board, hours)
     if situation.disruption.is_manual:
         carry_out(situation, board, hours)
         outcome = outcome_of(board, limits)

@@ -79,13 +79,14 @@ def _holds(case: Case) -> Iterator[Violation]:
 
 def _absences(case: Case) -> Iterator[Violation]:
     circumstances = case.plan.circumstances
-    for held in (*circumstances.every(Absence), *circumstances.every(DriverLate)):
+    away: list[Held[Absence | DriverLate]] = [*circumstances.every(Absence), *circumstances.every(DriverLate)]
+    for held in away:
         if (duty := case.plan.duty_by_id.get(held.event.duty_id)) is None:
             continue
         taken = (leg for spell in duty.spells for leg in case.moves(spell) if held.covers(max(leg.start, spell.start)))
         if leg := next(taken, None):
-            away = period(held.start, held.end) if held.end < FOREVER else f"from {spoken_time(held.start)}"
-            detail = f"its driver is absent {away}, yet drives {name(leg)}"
+            when = period(held.start, held.end) if held.end < FOREVER else f"from {spoken_time(held.start)}"
+            detail = f"its driver is absent {when}, yet drives {name(leg)}"
             yield Violation(Code.ABSENT_DRIVER_WORKS, Subject("duty", duty.id), detail)
         elif held.end < FOREVER:
             yield from _return(case, duty, held)

@@ -43,7 +43,8 @@ class _Bounds:
         self._reported = case.plan.circumstances.delays()
         self._corrected = {event.id for _, event in news.events(Withdrawal) if event.of == "delay"}
         self._delays = {event.trip_id: (at, event.seconds) for at, event in news.events(Delay)}
-        self._at_once = {event.trip_id for kind in (Assignment, ExtraTrip) for _, event in news.events(kind)}
+        self._at_once = {event.trip_id for _, event in news.events(Assignment)}
+        self._at_once |= {event.trip_id for _, event in news.events(ExtraTrip)}
         self._timed = {
             held.event.trip_id: held.event.departure for held in case.plan.circumstances.standing(Assignment)
         }

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from extraboard.core.optim.arrays import Record, Records
+from extraboard.core.optim.arrays import Floats, Record, Records
 from extraboard.core.optim.compiled import kernel, step
 from extraboard.core.optim.dispatch.board import (
     DRIVER,
@@ -140,6 +140,22 @@ def weigh_the_past(board: Board, hours: Hours) -> None:
             head.too_tight = totals.too_tight
             for rule in range(len(excused)):
                 excused[rule] = hours.sheet.breaches[rule]
+
+
+@kernel
+def judge_drivers(board: Board, hours: Hours) -> Floats:
+    """For each driver who is at fault, the breach of each rule, as in `Timesheet.breaches`, and last the overtime."""
+    breaches = np.zeros((len(hours.excused), len(hours.sheet.breaches) + 1))
+    for driver in range(board.first_driver, len(board.heads)):
+        head, state, row = board.heads[driver], board.states[driver], driver - board.first_driver
+        if state.fault:
+            count, _ = _list_movements(board, hours, driver)
+            write_down(hours, head.home, count, state.keeps_standing, state.as_usual, state.rests_from)
+            _verdict(board, hours, driver)
+            for rule in range(len(hours.sheet.breaches)):
+                breaches[row, rule] = hours.sheet.breaches[rule] - hours.excused[row, rule]
+            breaches[row, -1] = hours.sheet.totals[0].end - head.latest_end
+    return breaches
 
 
 @kernel

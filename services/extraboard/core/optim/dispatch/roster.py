@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from extraboard.core.model.disruptions import Overrun
-from extraboard.core.model.labour import BreakRule, Limit
 from extraboard.core.model.repair_rules import Standby
 from extraboard.core.model.times import HOUR, MINUTE
 from extraboard.core.model.work import Activity, Duty
@@ -49,17 +48,23 @@ class Roster:
             self._allow(board, hours, held.event)
         return hours
 
+    def hard_rules(self, hours: Hours, head: Records, duty: Duty) -> dict[int, str]:
+        """What each of the duty's is called, by its place in `Timesheet.breaches`."""
+        crew, first = self.rules.crew, hours.terms.types[head["duty_type"]]["first_limit"]
+        limits = enumerate(limits_of(crew, duty.duty_type, True), first)
+        breaks = enumerate(break_rules_of(crew), len(hours.terms.limits))
+        return {row: limit.title for row, limit in limits if not limit.penalty} | {
+            row: rule.name for row, rule in breaks if not rule.penalty
+        }
+
     def _allow(self, board: Board, hours: Hours, overrun: Overrun) -> None:
-        crew, duty = self.rules.crew, self.past.parent.duty_by_id[overrun.duty_id]
+        duty = self.past.parent.duty_by_id[overrun.duty_id]
         number = 1 + self.past.parent.duties.index(duty)
         head, excused = board.heads[board.first_driver + number], hours.excused[number]
         if overrun.rule == "max_overtime_minutes":
             head["latest_end"] += overrun.seconds
-        first_limit = hours.terms.types[head["duty_type"]]["first_limit"]
-        rows: dict[int, Limit | BreakRule] = dict(enumerate(limits_of(crew, duty.duty_type, True), first_limit))
-        rows |= enumerate(break_rules_of(crew), len(hours.terms.limits))
-        for row, rule in rows.items():
-            if rule.name == overrun.rule and not rule.penalty:
+        for row, name in self.hard_rules(hours, head, duty).items():
+            if name == overrun.rule:
                 excused[row] = max(excused[row], overrun.seconds)
 
     def _keep_away(self, head: Records, state: Records, duty: Duty) -> None:

@@ -14,7 +14,7 @@ from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.arrays import Ints
 from extraboard.core.optim.dispatch.annealing import anneal, choices_of, count_trouble, done, graft, load, make_legal
 from extraboard.core.optim.dispatch.board import RELIEF, TRIP, VEHICLE, Board, Size, blank_board
-from extraboard.core.optim.dispatch.drivers import spells_worked, weigh_the_past
+from extraboard.core.optim.dispatch.drivers import judge_drivers, spells_worked, weigh_the_past
 from extraboard.core.optim.dispatch.garage import NO_FLEET
 from extraboard.core.optim.dispatch.hours import MOVEMENT, Hours, blank_hours
 from extraboard.core.optim.dispatch.prices import prices_of
@@ -132,6 +132,7 @@ def compile_kernels() -> None:
     board, hours = blank()
     weigh_the_past(board, hours)
     spells_worked(board, hours)
+    judge_drivers(board, hours)
     search(board, hours, Limits(), seed=0, rounds=0)
     load(board, hours, choices_of(board))
     anneal(board, hours, 0, 1.0, np.zeros(0), 0)
