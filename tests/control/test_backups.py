@@ -13,8 +13,10 @@ from extraboard.cli.main import main
 from extraboard.control.keys import create_key
 from extraboard.control.stalls import announce_stalled
 from extraboard.control.store.opening import open_store
+from extraboard.control.store.tables import FleetRow, IncidentRow, OptionRow
 from extraboard.core.model.disruptions import Cancel, Delay
 from extraboard.core.model.stages import Stage
+from tests.builders import DATE
 from tests.control.outage import unreachable
 from tests.control.rig import Rig, rows_of
 
@@ -66,6 +68,16 @@ def interrupt():
     raise KeyboardInterrupt
 
 
+def add_sightings(store):
+    """Rows of the tables that a day with no telemetry and no proposal leaves empty."""
+    revision_id = rows_of(store)["revisions"][0]["id"]
+    with store.writing() as ledger:
+        about = {"id": "late-1", "agency": "metro", "date": DATE, "cause": "late", "subject_id": "V1"}
+        ledger.add(IncidentRow(**about, is_open=True, opened_at=0, content=b"\x00\xff", job_ids=[], notes=["A note."]))
+        ledger.add(FleetRow(agency="metro", content=b"\x00\xff"))
+        ledger.add(OptionRow(proposal_id=revision_id, name="least_loss", effect={"loss": 3}, violations=[]))
+
+
 def lasting_rows(store):
     rows = rows_of(store)
     return rows | {"cascades": [row | {"due_at": None} for row in rows["cascades"]]}
@@ -82,6 +94,7 @@ def test_a_store_moves_to_postgresql_and_back_with_its_work_in_flight(run, tmp_p
         rig.store_result(started, Stage.TIMETABLING, rig.solve(started)[Stage.TIMETABLING])
         rig.agency = "other"
         rig.post_plan()
+        add_sightings(rig.store)
         original = lasting_rows(rig.store)
         assert all(original.values())
         assert run("backup", file, first / "store.sqlite3")[1].startswith("Wrote 1 key, 2 days, 2 revisions and 4 jobs")
