@@ -112,7 +112,9 @@ class Roster:
         """Rows of MOVEMENT. Where standing is driving, one will do for the whole spell."""
         legs = [leg for leg in self.past.legs[spell.vehicle_id] if spell.covers(leg)]
         planned = standing.after.get((duty.id, spell.vehicle_id, legs[-1].end)) if legs else None
-        hands_over = (planned.end, self.index[planned.to_id]) if planned else (-NEVER, 0)
+        hands_over = (
+            (planned.end, self.index[planned.to_id]) if planned and planned.start <= spell.start else (-NEVER, 0)
+        )
         origin, destination = self.index[spell.from_id], self.index[spell.to_id]
         if self.rules.crew.layover_counts_as == "driving":
             yield vehicle, origin, destination, spell.start, spell.end, OPENS, NEVER, 0, *hands_over
