@@ -27,7 +27,10 @@ def gains(fleet: Fleet, seconds: float, target: float) -> list[tuple[float, int]
             (round(time.monotonic() - started, 2), round(event.data_out.objective_function_value))
         )
     )
+    # It may use every core, which takes a pool of threads other than the product's.
+    highspy.Highs.resetGlobalScheduler(True)
     highs.run()
+    highspy.Highs.resetGlobalScheduler(True)
     return found
 
 

@@ -2,6 +2,7 @@ import random
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -48,6 +49,16 @@ def test_random_deletion_keeps_its_share_and_reduce_fewer_than_there_were():
     every = len(reliefs(pieces_by(problem, "arrivals")))
     assert len(reliefs(pieces_by(problem, "random", keep_share=0.4))) == round(0.4 * every)
     assert 0 < len(reliefs(pieces_by(problem, "reduce"))) < every
+
+
+def test_reduce_still_works_in_a_process_that_has_moved_trips():
+    """Both use HiGHS, whose pool of threads is the process's."""
+    script = """
+from tests.relief.test_methods import *
+problem = with_vehicles(random_day(1, trips=40), Rules(vehicles={"window_minutes": 5}))
+assert len(reliefs(pieces_by(problem, "reduce"))) < len(reliefs(pieces_by(problem, "arrivals")))
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[2])
 
 
 def test_reduce_keeps_every_relief_when_it_is_cut_short():

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.arrays import Flags, Longs, ints
+from extraboard.core.optim.highs import quiet_highs
 from extraboard.vehicles.planning.chaining import Chain
 from extraboard.vehicles.planning.matching import Freedom, Ties, Timetable, augment, fit, leads_of, raise_shifts
 from extraboard.vehicles.planning.posing import Posing
@@ -202,9 +202,7 @@ def _least_total(ties: Longs, low: Longs, high: Longs) -> Longs:
         return shifts
     trips, ends = np.unique(ties[:, :2], return_inverse=True)
     count, ends = len(trips), ends.reshape(-1, 2)
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    for option, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex")):
-        highs.setOptionValue(option, value)
+    highs = quiet_highs(presolve="off", solver="simplex")
     highs.addVars(2 * count, np.zeros(2 * count), np.append(high[trips], -low[trips]).astype(float))
     highs.changeColsCost(2 * count, ints(range(2 * count)), np.ones(2 * count))
     columns, signs = ints(np.hstack([ends, ends + count]).ravel()), np.tile([-1.0, 1, 1, -1], len(ties))

@@ -12,13 +12,14 @@ import numpy as np
 
 from extraboard.core.model.limits import Limits
 from extraboard.core.optim.arrays import Flags, Floats, Ints, Longs, ints
+from extraboard.core.optim.highs import quiet_highs
 from extraboard.core.optim.labour.terms import NONE
 from extraboard.core.optim.leeds.covering import Covering
 from extraboard.core.optim.leeds.sums import over_spells
 
 SLIGHT = 1e-6
 NOBODY: Longs = np.zeros(0, np.int64)
-_OPTIONS: dict[str, int | str] = {"output_flag": False, "presolve": "off", "simplex_strategy": 0, "threads": 1}
+_OPTIONS: dict[str, int | str] = {"presolve": "off", "simplex_strategy": 0}
 """Strategy 0 is the primal method after new columns, and the dual after new bounds."""
 _COLUMNS_PER_ROW = 5
 _SHORTLIST = 20_000
@@ -50,9 +51,7 @@ class Relaxation:
         self._unit = max(float(np.abs(covering.pool.costs).max(initial=0)), 1)
         self._count_row = pieces + len(sides.room)
         self._columns, self._allowed, self._fixed = NOBODY, np.zeros(0, bool), NOBODY
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in _OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+        self._highs = quiet_highs(**_OPTIONS)
         once = (np.arange(pieces) == 0).astype(float)
         lower = np.concatenate([once, np.full(len(sides.room) + 1, -math.inf)])
         upper = np.concatenate([once, sides.room, [math.inf]])
