@@ -7,7 +7,7 @@ from operator import attrgetter
 from extraboard.core.check.network import network_of
 from extraboard.core.model.circumstances import FOREVER
 from extraboard.core.model.day import Pattern
-from extraboard.core.model.disruptions import Disruption
+from extraboard.core.model.disruptions import Delay, Disruption
 from extraboard.core.model.labour import Group
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.repair_rules import Standby
@@ -37,6 +37,11 @@ class Case:
     def first_report(self) -> int:
         """From when the last repair's events hold."""
         return min((report.at for report in self.disruption.reports), default=self.disruption.now)
+
+    @cached_property
+    def delayed(self) -> set[str]:
+        """The trips that the last repair's reports delay."""
+        return {event.trip_id for _, event in self.disruption.events(Delay)}
 
     def is_past(self, time: int) -> bool:
         return self.repaired and time < self.disruption.now

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 from extraboard.core.check.case import Case
 from extraboard.core.check.slips import ends_allowed
@@ -49,7 +50,7 @@ class _Bounds:
             held.event.trip_id: held.event.departure for held in case.plan.circumstances.standing(Assignment)
         }
         self._with_notice, self._eases = news.now + self._rules.notice_minutes * MINUTE, news.eases
-        self._forced = {name: time for vehicle in parent.plan.vehicles for name, time in self._knock_on(vehicle)}
+        self._forced = cache(lambda vehicle_id: dict(self._knock_on(parent.plan.vehicle_by_id[vehicle_id])))
 
     def of(self, leg: Leg, was: Leg | None) -> tuple[int, int]:
         trip_id, due = leg.trip_id, self._case.plan.due(leg.trip_id)
@@ -64,7 +65,9 @@ class _Bounds:
                 earliest = min(published, max(expected, self._with_notice))
             if trip_id in self._corrected and not self._case.is_past(leg.start):
                 earliest = max(expected, min(published, self._with_notice))
-        latest = max(earliest, expected + self._rules.max_delay_minutes * MINUTE, self._forced.get(trip_id, earliest))
+        latest = max(earliest, expected + self._rules.max_delay_minutes * MINUTE)
+        if was and self._case.plan.departure(leg) > latest:
+            latest = max(latest, self._forced(self._parent.plan.runs[trip_id][0].id).get(trip_id, latest))
         return (max(due, earliest), latest) if timed is None else (max(due, min(earliest, timed)), max(latest, timed))
 
     def _delay_before_leaving(self, was: Leg) -> int:

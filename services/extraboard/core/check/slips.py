@@ -7,10 +7,10 @@ from extraboard.core.model.work import Leg
 
 def slip(case: Case, parent: Case, vehicle_id: str, was: Leg) -> int:
     """The seconds by which it ends later than the parent says. Below zero, it may make up as much of that as it can."""
+    if was.cut_short or (was.end <= case.first_report and was.trip_id not in case.delayed):
+        return 0
     news, before = case.disruption, parent.plan.circumstances
     delays = [event.seconds for at, event in news.events(Delay) if event.trip_id == was.trip_id and was.start < at]
-    if was.cut_short or (was.end <= case.first_report and not delays):
-        return 0
     held_up = (event for at, event in news.events(VehicleDelay) if was.start < at < was.end)
     seconds = sum(delays) + sum(event.seconds for event in held_up if event.vehicle_id == vehicle_id)
     for old in (old for _, withdrawal in news.events(Withdrawal) for old in before.withdrawn_by(withdrawal)):
