@@ -3,7 +3,7 @@
 from extraboard.core.model.day import Day
 from extraboard.core.model.disruptions import Closure, DepotClosure, Disruption, Slowdown
 
-_LEAST_SECONDS, _MOST_SECONDS = 1.0, 2.5
+_LEAST_SECONDS, _MOST_SECONDS = 1.0, 2.0
 _TRIPS_FOR_A_SECOND_MORE = 4000
 _WIDE_SECONDS = 10.0
 """A closure or slow running touches many vehicles at once."""
