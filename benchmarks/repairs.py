@@ -29,7 +29,9 @@ from extraboard.core.model.disruptions import Closure, Disruption, Option, Repor
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.repair_rules import RepairRules
+from extraboard.core.model.stages import Stage
 from extraboard.core.model.times import HOUR, spoken_time
+from extraboard.crew.repair import ANTS_FELL_SHORT
 
 Seeds = Annotated[str, typer.Option(help="How many, such as 200, or a range, such as 40-79.")]
 Settings = Annotated[list[str] | None, typer.Option("--set", help="A line of [repair], such as loss_weight=2.")]
@@ -55,6 +57,7 @@ class Trial:
     radio: Verdict | None
     seconds: float
     cpu_seconds: float
+    ants_fell_short: bool
 
 
 def repairs(
@@ -126,11 +129,14 @@ def _trial(series: Series, seed: int) -> Trial:
     plan, panel = _prepared(series)
     events = panel.incident(seed)
     started, cpu = time.monotonic(), time.process_time()
-    ours = repaired(plan, read_report(json.dumps(events).encode()), series.seconds, series.option)
+    report = read_report(json.dumps(events).encode())
+    ours, outcomes = direct.repair(plan, Disruption((report,), report.at, series.option), Limits(series.seconds))
     seconds, cpu = time.monotonic() - started, time.process_time() - cpu
     verdict = panel.judge(events, ours)
     verdict.faults.extend(violations_of(ours))
-    return Trial(seed, panel.kind(seed), verdict, panel.radio(seed), seconds, cpu)
+    return Trial(
+        seed, panel.kind(seed), verdict, panel.radio(seed), seconds, cpu, ANTS_FELL_SHORT in outcomes[Stage.CREW].notes
+    )
 
 
 def _cells(trials: Sequence[Trial]) -> list[object]:
@@ -152,6 +158,8 @@ def _cells(trials: Sequence[Trial]) -> list[object]:
 
 
 def _remarks(trials: Sequence[Trial], worst: int) -> Iterable[str]:
+    if short := sum(trial.ants_fell_short for trial in trials):
+        yield f"{short} of {len(trials)} incidents: {ANTS_FELL_SHORT}"
     costliest = sorted(trials, key=lambda trial: -trial.ours.loss)[:worst]
     for trial in trials:
         ours, radio, about = trial.ours, trial.radio, f"seed {trial.seed} ({trial.kind})"

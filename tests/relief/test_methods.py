@@ -55,7 +55,10 @@ def test_reduce_still_works_in_a_process_that_has_moved_trips():
     """Both use HiGHS, whose pool of threads is the process's."""
     script = """
 from tests.relief.test_methods import *
-problem = with_vehicles(random_day(1, trips=40), Rules(vehicles={"window_minutes": 5}))
+from extraboard.vehicles.planning.shifting import _least_total
+import numpy as np
+assert _least_total(np.array([[0, 1, 2]]), np.array([0, 0]), np.array([0, 5])).tolist() == [0, 2]
+problem = with_vehicles(random_day(1, trips=40), Rules())
 assert len(reliefs(pieces_by(problem, "reduce"))) < len(reliefs(pieces_by(problem, "arrivals")))
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[2])
