@@ -51,7 +51,8 @@ def write_feed(day, path):
 
 
 def write_rules(rules, path):
-    sections = rules.model_dump(exclude_none=True)
+    """The sections that the referee reads."""
+    sections = rules.model_dump(include={"depots", "travel", "vehicles", "crew", "repair"}, exclude_none=True)
     tables = [("[[depots]]", depot) for depot in sections.pop("depots")]
     tables += [(f"[{name}]", settings) for name, settings in sections.items()]
     lines = ([heading, *(f"{key} = {json.dumps(value)}" for key, value in table.items())] for heading, table in tables)
