@@ -1,4 +1,4 @@
-PYTHON ?= python3
+PYTHON ?= python$(file < .python-version)
 WORKERS ?= 2
 BIN := .venv/bin
 STUBS := extraboard/v1
@@ -56,5 +56,5 @@ protos: install  ## Generate the stubs again, after a change to protos/.
 	$(call generate,services)
 
 lock:  ## Pin the dependencies again, after a change to pyproject.toml.
-	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+	$(BIN)/uv pip compile --quiet --universal --python-version $(file < .python-version) --no-header --no-annotate \
 		--group dev pyproject.toml --output-file requirements.lock

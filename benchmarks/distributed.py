@@ -29,7 +29,7 @@ class _Feed(NamedTuple):
     date: dt.date
 
     @classmethod
-    def named(cls, name: str, shared: Path) -> "_Feed":
+    def named(cls, name: str, shared: Path) -> _Feed:
         path, date, _ = Referee(shared, name).case
         return cls(path.read_bytes(), dt.date.fromisoformat(date))
 

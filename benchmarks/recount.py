@@ -56,14 +56,14 @@ class Timetable:
                 count, weight = count + pairs, weight + pairs * float(link["weight"])
         return count, weight
 
-    def greatest_shift(self, source: "Timetable") -> int:
+    def greatest_shift(self, source: Timetable) -> int:
         """In seconds, at any call. The two must have the same trips."""
         if self.calls.keys() != source.calls.keys():
             raise ValueError("The two feeds differ in their trips.")
         pairs = (pair for name, calls in self.calls.items() for pair in zip(calls, source.calls[name], strict=True))
         return max(max(abs(new.arrival - old.arrival), abs(new.departure - old.departure)) for new, old in pairs)
 
-    def write_with_blocks_of(self, source: "Timetable", path: Path) -> None:
+    def write_with_blocks_of(self, source: Timetable, path: Path) -> None:
         """This feed, with only those connections of the source's blocks that have lost none of their time.
 
         A judge trusts a feed's own blocks, so new ones could hide a turn that is too tight.

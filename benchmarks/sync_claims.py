@@ -7,7 +7,7 @@ import resource
 import time
 from collections.abc import Callable, Mapping
 from statistics import mean
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import numpy as np
 import typer
@@ -27,7 +27,6 @@ from extraboard.timetabling.sync.search import starting_slots
 app = typer.Typer(no_args_is_help=True, help="Timetable synchronization, beside the figures that Ibarra-Rojas reports.")
 Kinds = Annotated[list[str] | None, typer.Argument(help="Types of instance. By default, all that the table has.")]
 Instances = Annotated[int, typer.Option(min=1, help="Of each type.")]
-_Result = TypeVar("_Result")
 
 TABLE_3_1 = {(9, 11, 3, 5): 79, (8, 12, 3, 5): 69, (5, 15, 3, 5): 44, (9, 11, 1, 8): 77}
 """The percentage of variables that preprocessing removes, by the limits of headway and wait."""
@@ -159,12 +158,12 @@ def _chosen(kinds: list[str] | None, table: Mapping[str, object]) -> list[str]:
     return kinds or list(table)
 
 
-def _timed(function: Callable[..., _Result], *arguments: object) -> tuple[_Result, float]:
+def _timed[Result](function: Callable[..., Result], *arguments: object) -> tuple[Result, float]:
     started = time.monotonic()
     return function(*arguments), time.monotonic() - started
 
 
-def _mean_seconds(runs: list[tuple[_Result, float]]) -> str:
+def _mean_seconds[Result](runs: list[tuple[Result, float]]) -> str:
     return f"{mean(seconds for _, seconds in runs):.1f}"
 
 

@@ -3,14 +3,11 @@
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
-
-_Value = TypeVar("_Value")
 
 
-def eventually(
-    condition: Callable[[], _Value | None], what: str, seconds: float = 600, pause: float | None = None
-) -> _Value:
+def eventually[Value](
+    condition: Callable[[], Value | None], what: str, seconds: float = 600, pause: float | None = None
+) -> Value:
     """The condition's first true value. The deadline leaves room for compiling on a busy machine.
 
     Unless a pause is given it grows with the wait, since asking takes the processor from what is awaited.
@@ -27,5 +24,5 @@ def is_alive(pid: int) -> bool:
     """A process that has died and has not been reaped is not alive."""
     try:
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except (FileNotFoundError, ProcessLookupError):
+    except FileNotFoundError, ProcessLookupError:
         return False

@@ -49,7 +49,7 @@ def say_table(heading: str, columns: Sequence[str], rows: Sequence[Sequence[str]
     first, *others = (max(map(len, cells)) for cells in zip(*lines, strict=True))
     say(f"\n{heading}", "bold")
     for name, *cells in lines:
-        say("  ".join(["", name.ljust(first), *map(str.rjust, cells, others)]).rstrip())
+        say("  ".join(["", name.ljust(first), *map(str.rjust, cells, others, strict=False)]).rstrip())
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

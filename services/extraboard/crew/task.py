@@ -48,7 +48,7 @@ class Task:
         uncovered = self.neglect[~duties.cover(len(self.neglect))].sum()
         return float(duties.costs.sum() + uncovered + self.breaches(duties) @ self.quotas["price"])
 
-    def part(self, firsts: Ints, lasts: Ints, beside: Duties) -> "Task":
+    def part(self, firsts: Ints, lasts: Ints, beside: Duties) -> Task:
         """The task of covering these ranges of pieces, each as one piece, while the duties `beside` stay."""
         quotas = self.quotas.copy()
         quotas["room"] -= self.usage(beside.counted).sum(axis=0)

@@ -41,7 +41,7 @@ class Network:
         if key not in self._courses:
             pattern, shape = self._day.patterns[trip.pattern], self.references.shapes.get(key[1], ((), ()))
             stops = [self.place(stop_id) for stop_id in pattern.stop_ids]
-            self._courses[key] = Course(pattern, stops, list(map(self.plane.point, *shape)))
+            self._courses[key] = Course(pattern, stops, list(map(self.plane.point, *shape, strict=False)))
         return self._courses[key]
 
     def place(self, stop_id: str) -> complex:

@@ -150,7 +150,7 @@ class Station:
         try:
             findings = [encode(finding, live_pb2.Finding) for finding in post.pending]
             answer = self._control.Record(live_pb2.RecordRequest(agency=agency, findings=findings, picture=picture))
-        except (InputError, RuntimeError, ValueError):
+        except InputError, RuntimeError, ValueError:
             # They must not block the stream. The watch falls back to what is on record, and finds them again.
             _log.exception("The findings of %s could not be recorded.", agency)
             answer, post.pending = self._control.Record(live_pb2.RecordRequest(agency=agency)), []

@@ -19,11 +19,11 @@ class Fix:
     lat: float
     lon: float
 
-    def metres_to(self, other: "Fix") -> float:
+    def metres_to(self, other: Fix) -> float:
         east = ((other.lon - self.lon + 180) % 360 - 180) * math.cos(math.radians(self.lat))
         return METRES_PER_DEGREE * math.hypot(other.lat - self.lat, east)
 
-    def can_reach(self, other: "Fix", top_speed: float) -> bool:
+    def can_reach(self, other: Fix, top_speed: float) -> bool:
         return self.metres_to(other) <= _NOISE + top_speed * (other.at - self.at)
 
 

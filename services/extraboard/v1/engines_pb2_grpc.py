@@ -5,7 +5,7 @@ import warnings
 
 from extraboard.v1 import engines_pb2 as extraboard_dot_v1_dot_engines__pb2
 
-GRPC_GENERATED_VERSION = '1.81.1'
+GRPC_GENERATED_VERSION = '1.81.2'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 

@@ -62,7 +62,7 @@ def is_feasible(problem, times):
     arcs = problem.precedences
     return (
         not np.any((times - start) % problem.step)
-        and all(map(_line_allows, problem.lines, problem.by_line(times), problem.by_line(start)))
+        and all(map(_line_allows, problem.lines, problem.by_line(times), problem.by_line(start), strict=True))
         and all(times[v] - times[u] >= gap for u, v, gap in zip(arcs.before, arcs.after, arcs.gap, strict=True))
     )
 

@@ -28,7 +28,7 @@ def copy_rows(source: Store, target: Connection) -> dict[str, int]:
     return counts
 
 
-def _batches(store: Store) -> Generator[tuple[Table, list[dict[str, Any]]], None, None]:
+def _batches(store: Store) -> Generator[tuple[Table, list[dict[str, Any]]]]:
     """The writer's errors never pass through here, so a failure names the store that failed."""
     with store.connection(Access.BULK_READ) as connection:
         for table in Row.metadata.sorted_tables:

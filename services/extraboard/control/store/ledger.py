@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from typing import TypeVar
 
 from sqlalchemy import exists, func, select
 from sqlalchemy.exc import IntegrityError
@@ -27,8 +26,6 @@ from extraboard.control.store.tables import (
 from extraboard.core.runtime.errors import NotFoundError
 from extraboard.core.runtime.jobs import JobKind, JobState
 
-_Row = TypeVar("_Row", bound=Row)
-
 _LONGEST_DAY = dt.timedelta(days=2)
 """How far a service day can reach past its date, in any time zone."""
 
@@ -41,10 +38,10 @@ class Ledger:
         self.has_mail = False
         self.after_commit: list[Callable[[], None]] = []
 
-    def get(self, table: type[_Row], key: object) -> _Row | None:
+    def get[R: Row](self, table: type[R], key: object) -> R | None:
         return self._session.get(table, key)
 
-    def one(self, table: type[_Row], key: object) -> _Row:
+    def one[R: Row](self, table: type[R], key: object) -> R:
         return self._session.get_one(table, key)
 
     def add(self, row: Row) -> None:

@@ -107,7 +107,7 @@ def _parse(url: str) -> dict[str, Any]:
     """A password with an unescaped @ or / spills into the other parts, which messages would then show."""
     try:
         parts = conninfo_to_dict(re.sub(r"^\w+\+\w+://", "postgresql://", url))
-    except (psycopg.Error, UnicodeError):
+    except psycopg.Error, UnicodeError:
         parts = {}
     spilt = "@" in f"{parts.get('host')}{parts.get('dbname')}" or re.search(r"[^\d,]", str(parts.get("port", "")))
     if spilt or not parts:

@@ -178,8 +178,8 @@ class JobRow(Row):
     notes: Mapped[Sentences]
     violations: Mapped[Sentences]
     revision: Mapped[RevisionRow | None] = relationship()
-    steps: Mapped[list["StepRow"]] = relationship(order_by="StepRow.number", viewonly=True)
-    _new_steps: WriteOnlyMapped["StepRow"] = relationship()
+    steps: Mapped[list[StepRow]] = relationship(order_by="StepRow.number", viewonly=True)
+    _new_steps: WriteOnlyMapped[StepRow] = relationship()
 
     def log(self, text: str, service: str = "control", seconds: float | None = None) -> None:
         self._new_steps.add(StepRow(at=real_time(), service=service, text=text, seconds=seconds))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import pairwise, product
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from extraboard.core.check.tracks import Tracks
 from extraboard.core.model.day import Day, Trip
@@ -18,8 +18,6 @@ _EARTH_RADIUS_METRES = 6_371_000
 _KEPT_NETWORKS = 4
 NEVER = 10**7
 """The seconds of an empty run that has no way."""
-
-_Site = TypeVar("_Site", Charger, Terminal)
 
 
 class _Place(NamedTuple):
@@ -180,7 +178,7 @@ class Network:
         ways = [(start, end) for end, start in product(self._names(to_id), self._names(from_id)) if start != end]
         return [*ways, *((end, start) for start, end in ways)]
 
-    def _site_at(self, place_id: str, sites: Sequence[_Site]) -> _Site | None:
+    def _site_at[Site: (Charger, Terminal)](self, place_id: str, sites: Sequence[Site]) -> Site | None:
         """The first that names the place, or else the first that counts as the same place."""
         named = (site for site in sites if site.place in self._names(place_id))
         near = (site for site in sites if any(not self.apart(one, place_id) for one in self._meant_by([site.place])))

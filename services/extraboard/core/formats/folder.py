@@ -93,7 +93,7 @@ def retimed_feed(path: Path) -> bytes | None:
 def _names_feed(path: Path) -> bool:
     try:
         return bool(json.loads((path / _SUMMARY).read_bytes())["feed"] == FEED)
-    except (OSError, ValueError, LookupError, TypeError):
+    except OSError, ValueError, LookupError, TypeError:
         return False
 
 

@@ -41,10 +41,10 @@ class Effect:
     uncovered: int
     """Work without a driver, and stranded vehicles."""
 
-    def __sub__(self, other: "Effect") -> "Effect":
+    def __sub__(self, other: Effect) -> Effect:
         return Effect(*(mine - theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
 
-    def no_worse_than(self, other: "Effect") -> bool:
+    def no_worse_than(self, other: Effect) -> bool:
         return all(more <= 0 for more in astuple(self - other))
 
 

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
 
 from extraboard.core.model.day import Day, Trip
 from extraboard.core.model.disruptions import (
@@ -29,15 +28,12 @@ from extraboard.core.model.times import MINUTE
 
 FOREVER = 1 << 28
 
-_E = TypeVar("_E", bound=Event, covariant=True)
-_K = TypeVar("_K", bound=Event)
-
 
 @dataclass(frozen=True, slots=True)
-class Held(Generic[_E]):
+class Held[E: Event]:
     """An event, and the period in which it holds."""
 
-    event: _E
+    event: E
     at: int
     start: int
     end: int
@@ -69,12 +65,12 @@ class Circumstances:
                 history[number] = replace(held, end=max(held.start, min(held.end, at)), ended_by=event)
         history.append(Held(event, at, *_period(at, event)))
 
-    def every(self, kind: type[_K], name: str | None = None) -> list[Held[_K]]:
+    def every[K: Event](self, kind: type[K], name: str | None = None) -> list[Held[K]]:
         """All that were ever reported, or all about the subject of this name."""
-        found: list[Held[_K]] = self._of_type.get(kind, [])  # type: ignore[assignment]
+        found: list[Held[K]] = self._of_type.get(kind, [])  # type: ignore[assignment]
         return found if name is None else [held for held in found if subject(held.event)[1] == name]
 
-    def standing(self, kind: type[_K], name: str | None = None) -> list[Held[_K]]:
+    def standing[K: Event](self, kind: type[K], name: str | None = None) -> list[Held[K]]:
         """Those that nothing has withdrawn, ended or replaced."""
         return [held for held in self.every(kind, name) if held.ended_by is None]
 

@@ -112,7 +112,7 @@ class Day:
     transfers: tuple[Transfer, ...] = ()
     """The feed's rules whose stops, routes and trips are all in this day."""
 
-    def retimed(self, departures: Mapping[str, int]) -> "Day":
+    def retimed(self, departures: Mapping[str, int]) -> Day:
         """With these trips moved whole. The gaps in the feed's blocks move too, so take trusted turns from `self`."""
         moves = [(trip, departures.get(trip.id, trip.departure) - trip.departure) for trip in self.trips]
         if not any(by for _, by in moves):
@@ -120,7 +120,7 @@ class Day:
         trips = (replace(trip, departure=trip.departure + by, arrival=trip.arrival + by) for trip, by in moves)
         return replace(self, trips=tuple(sorted(trips, key=lambda trip: (trip.departure, trip.arrival))))
 
-    def as_planned(self, vehicles: Iterable[Vehicle]) -> "Day":
+    def as_planned(self, vehicles: Iterable[Vehicle]) -> Day:
         """The timetable that riders are given: at the times of a first plan's legs."""
         return self.retimed({leg.trip_id: leg.start for vehicle in vehicles for leg in vehicle.legs})
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Literal, TypeVar
+from typing import Literal
 
 
 class SubjectKind(StrEnum):
@@ -196,8 +196,6 @@ Event = (
     | Withdrawal
 )
 
-_E = TypeVar("_E", bound=Event)
-
 
 def subject(event: Event) -> tuple[SubjectKind, str]:
     """What an event is about, such as ``("trip", "T12")``."""
@@ -268,7 +266,7 @@ class Disruption:
     """
     option: Option | None = None
 
-    def events(self, kind: type[_E]) -> Iterator[tuple[int, _E]]:
+    def events[E: Event](self, kind: type[E]) -> Iterator[tuple[int, E]]:
         """Each event of one kind, with the time of its report."""
         return ((report.at, event) for report in self.reports for event in report.events if isinstance(event, kind))
 

@@ -32,7 +32,7 @@ class Depot(Section):
     pools: tuple[Name, ...] = ()
     """The pools whose vehicles it houses; all, if none is listed."""
 
-    def houses(self, pool: str, kind: "VehicleType") -> bool:
+    def houses(self, pool: str, kind: VehicleType) -> bool:
         return (not self.pools or pool in self.pools) and (not kind.depots or self.id in kind.depots)
 
 

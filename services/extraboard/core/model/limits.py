@@ -39,6 +39,6 @@ class Limits:
     def reached(self) -> bool:
         return self.remaining == 0 or self.interrupted()
 
-    def share(self, fraction: float) -> "Limits":
+    def share(self, fraction: float) -> Limits:
         """Limits that start now and end once this fraction of the remaining time has passed."""
         return replace(self, seconds=self.remaining * fraction, started=time.monotonic())

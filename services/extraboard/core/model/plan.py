@@ -6,15 +6,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
-from typing import TypeVar
 
 from extraboard.core.model.circumstances import Circumstances
 from extraboard.core.model.day import Day
 from extraboard.core.model.disruptions import Absence, Breakdown, Disruption, ExtraTrip
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.work import Activity, Cancellation, Duty, Leg, Stint, Uncovered, Vehicle
-
-_Resource = TypeVar("_Resource", Vehicle, Duty)
 
 
 class TripStatus(StrEnum):
@@ -139,7 +136,7 @@ class Plan:
         return {held.event.duty_id: held.at for held in self.circumstances.standing(Absence)}
 
     @cached_property
-    def first(self) -> "Plan":
+    def first(self) -> Plan:
         """The day as first planned."""
         return self.revision(0)
 
@@ -181,7 +178,7 @@ class Plan:
         trips = sorted([*self.day.trips, *added], key=lambda trip: (trip.departure, trip.arrival))
         return replace(self.day, trips=tuple(trips))
 
-    def revision(self, number: int) -> "Plan":
+    def revision(self, number: int) -> Plan:
         """This day after its first `number` repairs. Revision 0 is the day as first planned."""
         undone = self.repairs[number:]
         if not undone:
@@ -199,7 +196,7 @@ class Plan:
         )
 
     @cached_property
-    def parent(self) -> "Plan | None":
+    def parent(self) -> Plan | None:
         return self.revision(len(self.repairs) - 1) if self.repairs else None
 
     def repaired(
@@ -209,7 +206,7 @@ class Plan:
         duties: tuple[Duty, ...],
         cancellations: tuple[Cancellation, ...] = (),
         uncovered: tuple[Uncovered, ...] = (),
-    ) -> "Plan":
+    ) -> Plan:
         """The child of this plan in which the given vehicles and duties replace those with the same ids."""
         vehicles, duties = overlay(self.vehicles, list(vehicles)), overlay(self.duties, list(duties))
         repair = Repair(
@@ -224,7 +221,7 @@ class Plan:
         child._inherit(self)
         return child
 
-    def _inherit(self, parent: "Plan") -> None:
+    def _inherit(self, parent: Plan) -> None:
         """Take over the look-ups that the parent has worked out, which a repair changes little."""
         if "first" in vars(parent):
             vars(self)["first"] = parent.first
@@ -237,7 +234,7 @@ class Plan:
             vars(self)["stints"] = stints
 
     @contextmanager
-    def beside(self, parent: "Plan") -> Iterator[None]:
+    def beside(self, parent: Plan) -> Iterator[None]:
         """Use the parent that is at hand, with its look-ups. Keeping it would keep every revision of the day."""
         vars(self)["parent"] = parent
         try:
@@ -261,7 +258,9 @@ def _stints(leg: Leg, spells: list[tuple[Activity, str]]) -> tuple[Stint, ...]:
     return *stints, Stint(None, place_id, leg.to_id, time, leg.end)
 
 
-def overlay(resources: tuple[_Resource, ...], replacements: list[_Resource]) -> tuple[_Resource, ...]:
+def overlay[Resource: (Vehicle, Duty)](
+    resources: tuple[Resource, ...], replacements: list[Resource]
+) -> tuple[Resource, ...]:
     """The resources in their order, each replaced by the last replacement that has its id."""
     by_id = {resource.id: resource for resource in replacements}
     return tuple(by_id.get(resource.id, resource) for resource in resources)

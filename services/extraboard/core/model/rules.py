@@ -124,7 +124,7 @@ class Rules(Section):
         drivers = listed + (Standby(),) * (self.repair.standby_drivers - len(listed))
         return {f"standby{n}": (one, groups.get(one.group, self.groups[0])) for n, one in enumerate(drivers, 1)}
 
-    def for_day(self, day: Day) -> "Rules":
+    def for_day(self, day: Day) -> Rules:
         """These rules with at least one depot: where none is given, one is assumed at `busiest_origin`."""
         for depot in self.depots:
             if depot.id in day.stop_by_id:

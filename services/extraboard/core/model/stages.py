@@ -5,7 +5,6 @@ Each engine is ``solve(problem, limits, seed) -> result``. A `Problem` carries t
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TypeVar
 
 from extraboard.core.model.day import Day
 from extraboard.core.model.disruptions import Disruption
@@ -13,8 +12,6 @@ from extraboard.core.model.errors import InputError
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.work import Cancellation, Duty, Uncovered, Vehicle
-
-_T = TypeVar("_T")
 
 
 class Stage(StrEnum):
@@ -185,7 +182,7 @@ class Problem:
         return self.rules.crew.method if self.parent is None else self.rules.repair.method
 
 
-def required(value: _T | None, name: str) -> _T:
+def required[T](value: T | None, name: str) -> T:
     """A part of the problem that the caller cannot do without."""
     if value is None:
         raise InputError(f"The problem has no {name!r}. Run the stages in order, and pass on each one's result.")

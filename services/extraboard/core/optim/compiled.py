@@ -6,23 +6,22 @@ import os
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 from numba.core.caching import UserProvidedCacheLocator
 
 from extraboard.core.optim.compile_lock import take_turns
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 _SCALARS = {int: numba.int64, bool: numba.boolean, float: numba.float64}
 
 
-def kernel(function: _Function) -> _Function:
+def kernel[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and may call the steps of its package and `labour`."""
     return _compile(function, nogil=True)
 
 
-def step(function: _Function) -> _Function:
+def step[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile a small function that kernels call in their inner loops. It cannot create an array.
 
     Without numba's memory manager, passing a tuple of arrays costs no reference counting.
@@ -36,7 +35,7 @@ def step(function: _Function) -> _Function:
         return specialize(tuple(scalar or given for scalar, given in zip(declared, types, strict=False)), keywords)
 
     compiled.get_call_template = as_declared
-    return cast(_Function, compiled)
+    return cast(Function, compiled)
 
 
 class _Anywhere(UserProvidedCacheLocator):  # type: ignore[misc]
@@ -47,7 +46,7 @@ class _Anywhere(UserProvidedCacheLocator):  # type: ignore[misc]
         return Path(py_file).parent.name
 
 
-def _compile(function: _Function, **options: bool) -> _Function:
+def _compile[Function: Callable[..., Any]](function: Function, **options: bool) -> Function:
     general, locators = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_DIR = str(_cache_folder(Path(inspect.getfile(function)).parent, general))
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_Anywhere.__name__}"
@@ -60,7 +59,7 @@ def _compile(function: _Function, **options: bool) -> _Function:
         pass
     finally:
         numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = general, locators
-    return cast(_Function, compiled)
+    return cast(Function, compiled)
 
 
 @cache

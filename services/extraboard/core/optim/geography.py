@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,6 @@ from extraboard.core.optim.distances import great_circle_metres, network_metres,
 
 NO_WAY = 10_000_000
 """The seconds between two places that a vehicle's network does not join. A few of them still add up in 32 bits."""
-
-_Row = TypeVar("_Row", DriverTime, DeadheadTime)
 
 
 class EmptyRuns(NamedTuple):
@@ -99,7 +97,7 @@ class Geography:
         seconds = ints(np.where(no_way, NO_WAY, MINUTE * minutes))
         return EmptyRuns(seconds, ints(np.rint(1000 * km) * (seconds > 0)))
 
-    def _entries(self, rows: Sequence[_Row]) -> Iterator[tuple[_Row, Any]]:
+    def _entries[R: (DriverTime, DeadheadTime)](self, rows: Sequence[R]) -> Iterator[tuple[R, Any]]:
         """Each row with the index of its pairs of places.
 
         Later entries overwrite earlier ones, so the way back comes first, and stations before their stops.

@@ -1,13 +1,10 @@
 """A repair changes few vehicles and duties, so between the stages of its cascade a result lists only those."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 from extraboard.core.model.plan import overlay
 from extraboard.core.model.stages import CrewResult, Problem, Result, TimetablingResult, VehiclesResult
 from extraboard.core.model.work import Duty, Vehicle
-
-_Resource = TypeVar("_Resource", Vehicle, Duty)
 
 
 def abridged(result: Result, problem: Problem) -> Result:
@@ -42,6 +39,8 @@ def _until(vehicles: tuple[Vehicle, ...], now: int) -> tuple[Vehicle, ...]:
     return tuple(replace(vehicle, legs=tuple(leg for leg in vehicle.legs if leg.start < now)) for vehicle in vehicles)
 
 
-def _differing(resources: tuple[_Resource, ...], known: tuple[_Resource, ...]) -> tuple[_Resource, ...]:
+def _differing[Resource: (Vehicle, Duty)](
+    resources: tuple[Resource, ...], known: tuple[Resource, ...]
+) -> tuple[Resource, ...]:
     by_id = {resource.id: resource for resource in known}
     return tuple(resource for resource in resources if resource != by_id.get(resource.id))

@@ -9,7 +9,7 @@ from enum import StrEnum
 from functools import cache, lru_cache
 from operator import attrgetter
 from types import NoneType, UnionType
-from typing import Any, NamedTuple, TypeVar, cast, get_args, get_origin, get_type_hints
+from typing import Any, NamedTuple, cast, get_args, get_origin, get_type_hints
 
 from google.protobuf.json_format import MessageToDict
 from google.protobuf.message import Message
@@ -23,9 +23,6 @@ from extraboard.core.model.stages import Result, Stage
 from extraboard.core.model.work import Duty, Vehicle
 from extraboard.v1.engines_pb2 import SolveResponse
 
-_T = TypeVar("_T")
-_M = TypeVar("_M", bound=Message)
-
 _PLAIN = (str, int, float, bool)
 _REMEMBERED = 1024
 """So many vehicles, and so many duties, stay converted in each direction."""
@@ -34,13 +31,13 @@ _Descriptor = Any
 """Protobuf has two implementations of descriptors, which share no base class."""
 
 
-def encode(value: object, kind: type[_M], omit: Collection[str] = ()) -> _M:
+def encode[M: Message](value: object, kind: type[M], omit: Collection[str] = ()) -> M:
     """The message for a dataclass, without the fields that its reader already has."""
     fields = _fields(cast(Any, type(value)), kind.DESCRIPTOR)
     return kind(**{field.name: field.write(getattr(value, field.name)) for field in fields if field.name not in omit})
 
 
-def decode(message: Message, kind: type[_T], **known: object) -> _T:
+def decode[T](message: Message, kind: type[T], **known: object) -> T:
     """The dataclass for a message. Known fields are taken as they are given."""
     fields = _fields(cast(Any, kind), message.DESCRIPTOR)
     return kind(**{field.name: field.take(message) for field in fields if field.name not in known}, **known)

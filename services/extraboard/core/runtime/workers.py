@@ -156,7 +156,7 @@ class Worker:
                 if (seconds := seconds - tick) <= 0:
                     raise self._lost("overran its deadline")
             answer: bytes | Exception = self._pipe.recv()
-        except (EOFError, OSError):
+        except EOFError, OSError:
             raise self._lost("died") from None
         if isinstance(answer, Exception):
             raise answer

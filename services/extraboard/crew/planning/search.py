@@ -171,7 +171,7 @@ class _Search:
             if self.over.is_set():
                 return None
             if number == _NEIGHBOURHOOD_ROUNDS * 2 // 3 and random.random() < _ROUNDED:
-                master.round_count(down=random.random() > (master.shares.sum() % 1) ** 0.3)
+                master.round_count(down=random.random() > float(master.shares.sum() % 1) ** 0.3)
             master.generate()
         pace = Limits(self.limits.remaining)
         found = dive(master, pace, lambda cost: cost > to_beat or self.over.is_set(), _NOISE * random.random())

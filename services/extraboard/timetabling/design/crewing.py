@@ -45,7 +45,7 @@ def retimed_for_duties(posing: Posing, plan: Plan, times: Longs, limits: Limits,
     return reduction.times(settled(network, slots, Precedences()))[posing.number]
 
 
-def _rewards(posing: Posing, held: "_Held") -> Iterator[Link]:
+def _rewards(posing: Posing, held: _Held) -> Iterator[Link]:
     problem, value = posing.problem, posing.rules.timetabling.synchronization_minutes
     for line, trips in enumerate(problem.by_line(np.arange(len(held.times)))):
         if len(places := np.flatnonzero(held.rates[trips])):

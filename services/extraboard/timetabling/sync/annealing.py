@@ -35,7 +35,7 @@ class Annealer:
 
     def improve(self, slots: Longs, sweeps: int, limits: Limits, heat: float = HOT) -> Longs:
         """Cool once from a feasible timetable, and keep whatever came out better. Short of time, it cools faster."""
-        trial, first = slots.copy(), max(heat * self._heavy, _COLD * self._light)
+        trial, first = slots.copy(), max(float(heat * self._heavy), float(_COLD * self._light))
         started, seconds, done = limits.elapsed, limits.remaining, 0.0
         while done < 1 and sweeps and not limits.reached:
             progress = done + np.arange(self._sweeps_per_call + 1) / sweeps

@@ -4,7 +4,6 @@ import math
 import threading
 from collections.abc import Callable, Iterable
 from itertools import islice
-from typing import TypeVar
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -16,7 +15,6 @@ from extraboard.timetabling.sync.inequalities import Rows, headway_rows, lifted_
 from extraboard.timetabling.sync.network import Answer, Network
 from extraboard.timetabling.sync.problem import longs
 
-_Row = TypeVar("_Row")
 _MOST_LIFTED = 300_000
 """Rows of each lifted family. A dense network has millions, which no memory holds."""
 _MOST_COEFFICIENTS = 3_000_000
@@ -112,7 +110,7 @@ class Model:
             hint.values.extend(np.r_[slots, network.pairs.met(slots), moved].tolist())
             hint.values.extend([int(slots[trip] <= slot) for trip, slot in self._left_by])
 
-    def _in_time(self, rows: Iterable[_Row]) -> Iterable[_Row]:
+    def _in_time[R](self, rows: Iterable[R]) -> Iterable[R]:
         for count, row in enumerate(rows, 1):
             if count % 1000 == 0 and self._limits.reached:
                 return
@@ -124,7 +122,8 @@ class Model:
         below = np.maximum(pairs.least - (network.low[pairs.second] - network.high[pairs.first]), 0)
         above = np.maximum(network.high[pairs.second] - network.low[pairs.first] - pairs.most, 0)
         if not tight and len(pairs):
-            below[:] = above[:] = network.high.max() - network.low.min() + max(pairs.least.max(), -pairs.most.min(), 0)
+            widest = max(int(pairs.least.max()), -int(pairs.most.min()), 0)
+            below[:] = above[:] = network.high.max() - network.low.min() + widest
         table = np.c_[pairs.first, pairs.second, self._met, pairs.least, pairs.most, below, above].tolist()
         for first, second, met, least, most, under, over in self._in_time(table):
             self.add_row([first, second, met], [1, -1, under], under - least)

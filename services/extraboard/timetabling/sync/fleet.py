@@ -29,7 +29,7 @@ class Turns:
     trusted: Precedences = field(default_factory=Precedences)
     """Further connections, each with its own gap above zero: those that a feed's own blocks make."""
 
-    def only(self, kept: Flags) -> "Turns":
+    def only(self, kept: Flags) -> Turns:
         """For these trips, numbered afresh."""
         number, trusted = np.cumsum(kept) - 1, rows(self.trusted, kept[self.trusted.before] & kept[self.trusted.after])
         trusted = Precedences(number[trusted.before], number[trusted.after], trusted.gap)

@@ -5,14 +5,12 @@ Here time is counted in steps: a trip in slot `s` leaves at `phase + s * step`.
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from extraboard.core.optim.arrays import Flags, Floats, Longs
 from extraboard.timetabling.sync.problem import TOLERANCE, UNLIMITED, Precedences, longs
-
-_Table = TypeVar("_Table", "Pairs", Precedences)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +40,7 @@ class Pairs:
         return (self.least <= low[self.second] - high[self.first]) & (high[self.second] - low[self.first] <= self.most)
 
 
-def rows(table: _Table, chosen: Any) -> _Table:
+def rows[Table: (Pairs, Precedences)](table: Table, chosen: Any) -> Table:
     return replace(table, **{column.name: getattr(table, column.name)[chosen] for column in fields(table)})
 
 
@@ -100,16 +98,16 @@ class Network:
         """The earliest and latest slots that the arcs leave each trip, kept inside its window."""
         return pushed_later(self.low, self.high, self.arcs), -pushed_later(-self.high, -self.low, mirrored(self.arcs))
 
-    def tightened(self) -> "Network | None":
+    def tightened(self) -> Network | None:
         """With windows in which every slot extends to a feasible timetable, as in (3.7). None if there is none."""
         low, high = self.reach()
         return replace(self, low=low, high=high) if self.allows(low) else None
 
-    def pruned(self) -> "Network":
+    def pruned(self) -> Network:
         """Algorithm 1: without the pairs that can never be synchronized."""
         return replace(self, pairs=rows(self.pairs, self.pairs.possible(self.low, self.high)))
 
-    def only(self, kept: Flags) -> "Network":
+    def only(self, kept: Flags) -> Network:
         """These trips, numbered afresh, with the arcs and pairs among them."""
         number, joined = np.cumsum(kept) - 1, np.roll(kept, -1)
         arcs = rows(self.precedences, kept[self.precedences.before] & kept[self.precedences.after])

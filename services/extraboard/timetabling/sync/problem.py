@@ -71,7 +71,7 @@ class Precedences:
     after: Longs = field(default_factory=lambda: longs([]))
     gap: Longs = field(default_factory=lambda: longs([]))
 
-    def __add__(self, other: "Precedences") -> "Precedences":
+    def __add__(self, other: Precedences) -> Precedences:
         return Precedences(np.r_[self.before, other.before], np.r_[self.after, other.after], np.r_[self.gap, other.gap])
 
     def hold(self, times: Longs) -> bool:

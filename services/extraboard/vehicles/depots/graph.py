@@ -52,7 +52,7 @@ class Graph(NamedTuple):
         trips = np.flatnonzero(left)
         return links_of(NOBODY, trips, trips, self.omission[trips])
 
-    def part(self, trips: Longs, most: Longs, commodities: Longs | None = None) -> "Graph":
+    def part(self, trips: Longs, most: Longs, commodities: Longs | None = None) -> Graph:
         """The problem of these trips and commodities alone, numbered as listed. The trips come in rising order."""
         commodities = np.arange(len(self.may_run)) if commodities is None else commodities
         chosen, number = np.zeros(self.trips, bool), np.zeros(self.trips, np.int32)
@@ -62,7 +62,7 @@ class Graph(NamedTuple):
         by_trip = self.may_run[cells], self.pull_out[cells], self.pull_in[cells], self.omission[trips]
         return Graph(*arcs, *by_trip, self.counted[:, commodities], most)
 
-    def listing(self, links: Records) -> "Graph":
+    def listing(self, links: Records) -> Graph:
         """The problem with no connections but these."""
         links = links[(links["commodity"] != NOBODY) & (links["before"] != DEPOT) & (links["after"] != DEPOT)]
         links = links[np.lexsort((links["before"], links["commodity"]))]

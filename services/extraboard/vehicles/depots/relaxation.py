@@ -66,12 +66,12 @@ class Relaxation:
         self._below = math.inf
         """The reduced cost up to which links are held."""
 
-    def copy(self) -> "Relaxation":
+    def copy(self) -> Relaxation:
         twin = copy.copy(self)
         twin.links, twin.allowed, twin._duals = self.links.copy(), self.allowed.copy(), self._duals.copy()
         return twin
 
-    def part(self, trips: Longs, most: Longs, start: Records) -> "Relaxation":
+    def part(self, trips: Longs, most: Longs, start: Records) -> Relaxation:
         """The relaxation of these trips alone, starting from the present duals and from `start`, their schedule."""
         number = np.full(self.graph.trips, DEPOT - 1)
         number[trips] = np.arange(len(trips))

@@ -31,7 +31,7 @@ class Tuning:
     The thesis deposits one over the cost, which counts for nothing until the first pheromone has evaporated.
     """
 
-    def with_rule(self, **changes: Any) -> "Tuning":
+    def with_rule(self, **changes: Any) -> Tuning:
         return replace(self, rule=self.rule._replace(**changes))
 
 

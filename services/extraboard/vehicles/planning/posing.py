@@ -99,7 +99,7 @@ class Posing:
         optional = (seated != NONE) & (seated != self.tables.trips["must_precede"][trips])
         return _SEATED * min(most, int(optional.sum()))
 
-    def shifted(self, minutes: Ints) -> "Posing":
+    def shifted(self, minutes: Ints) -> Posing:
         twin, trips = copy(self), self.tables.trips.copy()
         for time in ("departure", "arrival", "ready"):
             trips[time] += MINUTE * minutes

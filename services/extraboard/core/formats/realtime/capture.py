@@ -87,7 +87,7 @@ def _unpacked(path: Path) -> bytes:
     try:
         with gzip.open(path) as file:
             return file.read(MAX_MIB * 2**20 + 1)
-    except (OSError, EOFError, zlib.error):
+    except OSError, EOFError, zlib.error:
         raise InputError("It is a damaged gzip file.") from None
 
 

@@ -31,7 +31,7 @@ class Job:
     first_owners: tuple[str, str | None] | None = None
     """Its vehicle and its duty in the day's first plan, if they differ."""
     trusted_after: str = ""
-    trusted_before: "Job | None" = None
+    trusted_before: Job | None = None
     trusted_gap: int = NEVER
     follows_plan: bool = True
     """Nothing that the plan put between this job and its vehicle's last has been cancelled."""
@@ -41,7 +41,7 @@ class Job:
     promised: bool = False
     moving: tuple[int, int] = (NEVER, NEVER)
     """When its first movement starts and its last ends, unless the search changes that."""
-    lead: "Job | None" = None
+    lead: Job | None = None
     offset: int = 0
     under_way: bool = False
 

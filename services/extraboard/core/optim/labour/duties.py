@@ -30,10 +30,10 @@ class Duties:
     def __len__(self) -> int:
         return len(self.costs)
 
-    def __getitem__(self, chosen: Any) -> "Duties":
+    def __getitem__(self, chosen: Any) -> Duties:
         return Duties(self.spells[chosen], self.roles[chosen], self.costs[chosen], self.counted[chosen])
 
-    def __add__(self, other: "Duties") -> "Duties":
+    def __add__(self, other: Duties) -> Duties:
         return Duties(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in self.__slots__))
 
     def sums(self, values: Floats) -> Floats:
@@ -47,12 +47,12 @@ class Duties:
         edges = np.bincount(spells[:, 0], minlength=pieces + 1) - np.bincount(spells[:, 1] + 1, minlength=pieces + 1)
         return np.cumsum(edges[:-1]) > 0
 
-    def unmerged(self, firsts: Ints, lasts: Ints) -> "Duties":
+    def unmerged(self, firsts: Ints, lasts: Ints) -> Duties:
         """From the numbers of a `merged` problem to those of the larger one."""
         spells = np.stack([firsts[self.spells[..., 0]], lasts[self.spells[..., 1]]], axis=-1)
         return replace(self, spells=ints(np.where(self.spells == NONE, NONE, spells)))
 
-    def renumbered(self, firsts: Ints, lasts: Ints, pieces: int) -> tuple["Duties", Flags]:
+    def renumbered(self, firsts: Ints, lasts: Ints, pieces: int) -> tuple[Duties, Flags]:
         """In the numbers of a `merged` problem, and which of them exist there. The larger one has so many pieces."""
         as_first, as_last = np.full((2, pieces + 1), NONE, np.int32)
         as_first[firsts] = as_last[lasts] = np.arange(len(firsts))

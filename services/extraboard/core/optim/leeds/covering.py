@@ -37,7 +37,7 @@ class Covering:
     sides: Sides
 
     @classmethod
-    def plain(cls, pool: Duties, lengths: Floats) -> "Covering":
+    def plain(cls, pool: Duties, lengths: Floats) -> Covering:
         """With no side constraints, and every piece worth three of the dearest duties."""
         neglect = np.full(len(lengths), 3 * pool.costs.max(initial=1))
         return cls(pool, neglect, lengths, Sides(np.zeros((len(pool), 0))))
@@ -71,7 +71,7 @@ class Covering:
         left: Longs = duties[over_spells(self.pool.spells, duties, closed[:-1], closed[1:]) == 0]
         return left
 
-    def reduced_to(self, reliefs: Flags, duties: Longs) -> tuple["Covering", Longs]:
+    def reduced_to(self, reliefs: Flags, duties: Longs) -> tuple[Covering, Longs]:
         """With only these reliefs and duties, and so fewer pieces. Also the number here of each duty in its pool."""
         firsts = ints(np.union1d(0, np.flatnonzero(reliefs)))
         duties = self.avoiding(duties, ~np.isin(np.arange(self.pieces), firsts))

@@ -29,7 +29,7 @@ class Schedule(NamedTuple):
     crowd: Ints
     """For each of `Network.departures`, the ants that are at its place by then."""
 
-    def copy(self) -> "Schedule":
+    def copy(self) -> Schedule:
         return Schedule(self.ants.copy(), self.taken.copy(), self.crowd.copy())
 
     def edges(self) -> Longs:

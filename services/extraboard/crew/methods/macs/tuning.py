@@ -34,7 +34,7 @@ class Tuning:
     depth: int = 5
     """The tasks that an ant takes in a trial, and for real between two look-aheads."""
 
-    def with_habits(self, **changes: float) -> "Tuning":
+    def with_habits(self, **changes: float) -> Tuning:
         return replace(self, habits=self.habits._replace(**changes))  # type: ignore[arg-type]
 
 

@@ -35,7 +35,7 @@ class Norms:
     kinds: list[Kind]
 
     @classmethod
-    def of(cls, labour: Labour) -> "Norms":
+    def of(cls, labour: Labour) -> Norms:
         outline, terms = Outline(labour), labour.terms
         sign_on, sign_off = int(labour.ways.sign_on.min()), int(labour.ways.sign_off.min())
         kinds = [_kind(outline, number, sign_on, sign_off, terms.unpaid_break) for number in outline.types]
