@@ -1,0 +1,1 @@
+"""Private. Routes on-demand buses for booked riders."""
