@@ -11,6 +11,7 @@ from extraboard.core.model.fleet import DeadheadTime
 from extraboard.core.model.fleet import Depot as Depot
 from extraboard.core.model.fleet import VehicleRules as VehicleRules
 from extraboard.core.model.labour import CrewRules, Group
+from extraboard.core.model.ondemand_rules import OnDemandRules
 from extraboard.core.model.repair_rules import RepairRules, Standby
 from extraboard.core.model.sections import Amount, Minutes, Name, PositiveMinutes, Section, Share, require_distinct
 from extraboard.core.model.telemetry_rules import TelemetryRules
@@ -98,12 +99,14 @@ class Rules(Section):
     crew: CrewRules = CrewRules()
     repair: RepairRules = RepairRules()
     telemetry: TelemetryRules = TelemetryRules()
+    ondemand: OnDemandRules = OnDemandRules()
     depots: tuple[Depot, ...] = ()
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         require_distinct("depots", (depot.id for depot in self.depots), "id")
         self.vehicles.require_depots(self.depots)
+        self.ondemand.require_depots([depot.id for depot in self.depots])
         if len(self.repair.standbys) > self.repair.standby_drivers:
             raise ValueError("[[repair.standbys]] lists more drivers than [repair] standby_drivers; raise that")
         known = [group.name for group in self.crew.groups]

@@ -106,6 +106,7 @@ def _not_in_the_day(day: Day, rules: Rules) -> Iterator[str]:
         ("[[timetabling.links]]", "stop", (name for one in links for name in (one.stop, one.to_stop) if name), stops),
         ("[[timetabling.headways]]", "route", (one.route for one in rules.timetabling.headways), routes),
         ("[relief] stops", "stop", rules.relief.stops, places),
+        ("[ondemand] stops", "stop", rules.ondemand.stops, stops),
         ("[crew] canteens", "place", crew.canteens, places),
         ("[[crew.allowances]]", "place", (allowance.place for allowance in crew.allowances), places),
         ("[[crew.groups]] routes", "route", (name for group in crew.groups for name in group.routes), routes),
