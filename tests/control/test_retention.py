@@ -12,7 +12,12 @@ from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.errors import NotFoundError
 from extraboard.core.runtime.settings import Settings
 from tests.builders import DATE, small_plan
-from tests.control.rig import rows_of
+from tests.control import rig as rigs
+
+
+def rows_of(store):
+    """All but the count of each agency's events, which never goes back."""
+    return {table: rows for table, rows in rigs.rows_of(store).items() if table != "event_counts"}
 
 
 def days_later(days):

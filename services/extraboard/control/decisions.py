@@ -3,11 +3,12 @@
 from extraboard.control.desk import Desk
 from extraboard.control.dispatch import Dispatch
 from extraboard.control.store.tables import JobRow, OptionRow, RevisionRow
+from extraboard.control.views import job_view
 from extraboard.core.formats.options import DEFAULT
 from extraboard.core.model.disruptions import Option
 from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.runtime.errors import ConflictError
-from extraboard.core.runtime.jobs import JobKind, JobState
+from extraboard.core.runtime.jobs import JobKind, JobState, job_tag
 from extraboard.v1.control_pb2 import DecideRequest
 
 _NAMES = (DEFAULT, *map(str, Option))
@@ -22,6 +23,8 @@ def decide(desk: Desk, request: DecideRequest) -> None:
         date = ledger.job(request.agency, request.job_id).date
     with desk.changing(request.agency, date) as dispatch:
         job = dispatch.ledger.job(request.agency, request.job_id)
+        if request.tags and job_tag(job_view(dispatch.ledger, job)) not in request.tags:
+            raise ConflictError("The job has changed since you read it. Read it again, and decide again.")
         if job.state is (JobState.APPLIED if request.approve else JobState.REJECTED):
             if request.option not in ("", applied := job.option or DEFAULT):
                 raise ConflictError(f"The job has been applied with the option {applied}. Undo it, and report again.")

@@ -9,11 +9,13 @@ import grpc
 from extraboard.control import conclusion, decisions, intake, lineage, replays, rounds, undoing
 from extraboard.control.chores import chores
 from extraboard.control.desk import Desk
+from extraboard.control.events import JournalServicer
+from extraboard.control.history import HistoryServicer
 from extraboard.control.live import LiveServicer
 from extraboard.control.standing import standing
 from extraboard.control.store.tables import DayRow, KeyRow
 from extraboard.control.store.transactions import Store
-from extraboard.control.views import job_view, revision_view
+from extraboard.control.views import job_view, jobs_view, revision_view
 from extraboard.core.runtime.bus import Bus, topic
 from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.consumer import Consumer
@@ -24,10 +26,10 @@ from extraboard.core.runtime.wire import decode_date, encode
 from extraboard.v1 import control_pb2 as rpc
 from extraboard.v1.control_pb2_grpc import ControlServiceServicer, add_ControlServiceServicer_to_server
 from extraboard.v1.day_pb2 import Day
+from extraboard.v1.history_pb2_grpc import add_HistoryServiceServicer_to_server
 from extraboard.v1.jobs_pb2 import Job, Standing
+from extraboard.v1.journal_pb2_grpc import add_JournalServiceServicer_to_server
 from extraboard.v1.live_pb2_grpc import add_LiveServiceServicer_to_server
-
-_JOBS_LISTED = 100
 
 
 def build(store: Store, bus: Bus, clock: Clock, retention_days: int | None = None) -> Service:
@@ -46,6 +48,8 @@ def build(store: Store, bus: Bus, clock: Clock, retention_days: int | None = Non
 
 def _register(desk: Desk, server: grpc.Server) -> None:
     add_ControlServiceServicer_to_server(_Servicer(desk), server)
+    add_HistoryServiceServicer_to_server(HistoryServicer(desk), server)
+    add_JournalServiceServicer_to_server(JournalServicer(desk), server)
     add_LiveServiceServicer_to_server(LiveServicer(desk), server)
 
 
@@ -80,8 +84,7 @@ class _Servicer(ControlServiceServicer):
 
     def ListJobs(self, request: rpc.ListJobsRequest, context: object) -> rpc.ListJobsResponse:
         with self.desk.store.reading() as ledger:
-            rows = ledger.latest_jobs(request.agency, decode_date(request.date), _JOBS_LISTED, request.what_ifs)
-            return rpc.ListJobsResponse(jobs=[job_view(ledger, row) for row in rows])
+            return jobs_view(ledger, request)
 
     def Decide(self, request: rpc.DecideRequest, context: object) -> rpc.DecideResponse:
         decisions.decide(self.desk, request)

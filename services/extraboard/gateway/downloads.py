@@ -3,7 +3,7 @@
 import datetime as dt
 from functools import lru_cache
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 
 from extraboard.core.formats.folder import zip_folder
 from extraboard.core.formats.gtfs.writing import retimed_feed
@@ -14,12 +14,13 @@ from extraboard.core.runtime.errors import NotFoundError
 from extraboard.core.runtime.rpc import ControlClient
 from extraboard.core.runtime.situations import live_calls
 from extraboard.core.runtime.wire import decode
-from extraboard.gateway.guard import GuardedRoute, needs
+from extraboard.gateway.guard import needs
 from extraboard.gateway.parameters import Control, RevisionId, ServiceDate
+from extraboard.gateway.routing import new_router
 from extraboard.v1.control_pb2 import GetCurrentRequest, GetRevisionRequest
 from extraboard.v1.live_pb2 import GetFeedRequest
 
-router = APIRouter(route_class=GuardedRoute)
+router = new_router("Plans")
 
 
 class _Zip(Response):

@@ -2,22 +2,23 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 from google.protobuf.json_format import MessageToJson
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from extraboard.core.formats.realtime import publishing
 from extraboard.core.formats.realtime.alerts import alerts
 from extraboard.core.runtime.access import Scope
-from extraboard.gateway.guard import GuardedRoute, needs
+from extraboard.gateway.guard import needs
 from extraboard.gateway.live import LiveState
+from extraboard.gateway.routing import new_router
 
 
 class _Feed(Response):
     media_type = "application/x-protobuf"
 
 
-router = APIRouter(prefix="/gtfs-rt", route_class=GuardedRoute, default_response_class=_Feed)
+router = new_router("Realtime", prefix="/gtfs-rt", default_response_class=_Feed)
 
 _Format = Annotated[Literal["protobuf", "json"], Query(alias="format", description="JSON is for reading by eye.")]
 

@@ -18,6 +18,13 @@ from extraboard.gateway.live import Live
 from extraboard.gateway.stream import StreamServicer
 from extraboard.v1.telemetry_pb2_grpc import add_TelemetryServiceServicer_to_server
 
+_ROUTERS = (
+    submissions.router,
+    jobs.router,
+    downloads.router,
+    telemetry.router,
+    realtime.router,
+)
 _PAGE = {
     "/": ("index.html", "text/html"),
     "/page.css": ("page.css", "text/css"),
@@ -45,8 +52,8 @@ def build(control: ControlClient, bus: Bus, is_ready: Callable[[], bool]) -> Ser
     problems.answer_with_problems(app)
     problem = {problems.MEDIA_TYPE: {"schema": TypeAdapter(problems.Problem).json_schema()}}
     refusals: dict[int | str, Any] = {"default": {"description": "A refusal", "content": problem}}
-    for routes in (submissions, jobs, downloads, telemetry, realtime):
-        app.include_router(routes.router, prefix="/v1/agencies/{agency}", responses=refusals)
+    for router in _ROUTERS:
+        app.include_router(router, prefix="/v1/agencies/{agency}", responses=refusals)
     for path, (name, media_type) in _PAGE.items():
         app.add_api_route(path, _page_file(name, media_type), methods=["GET", "HEAD"], include_in_schema=False)
     register = partial(add_TelemetryServiceServicer_to_server, StreamServicer(control, app.state.live))

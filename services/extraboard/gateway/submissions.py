@@ -7,7 +7,7 @@ import uuid
 from dataclasses import dataclass
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, File, Form, Request, Response, UploadFile
+from fastapi import Depends, File, Form, Request, Response, UploadFile
 
 from extraboard.core.formats.config import assumptions, read_rules
 from extraboard.core.formats.events import read_report
@@ -20,8 +20,9 @@ from extraboard.core.runtime.jobs import MAX_SECONDS
 from extraboard.core.runtime.logs import about
 from extraboard.core.runtime.rpc import ControlClient
 from extraboard.core.runtime.wire import decode_date, encode
-from extraboard.gateway.guard import GuardedRoute, needs
+from extraboard.gateway.guard import needs
 from extraboard.gateway.parameters import Control, IdempotencyKey, JobId, RawBody, ServiceDate
+from extraboard.gateway.routing import JobRoute, new_router
 from extraboard.v1.control_pb2 import (
     Submission,
     SubmitPlanRequest,
@@ -34,7 +35,7 @@ from extraboard.v1.control_pb2 import (
 from extraboard.v1.disruptions_pb2 import Report
 from extraboard.v1.engines_pb2 import Problem
 
-router = APIRouter(route_class=GuardedRoute)
+router = new_router("Jobs", JobRoute)
 
 _PARTS = ("feed", "config", "date", "time_limit")
 _EVENTS_FILE = {

@@ -2,8 +2,9 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Request
+from fastapi import HTTPException, Path, Query, Request
 
 from extraboard.core.formats.realtime.publishing import feed_time
 from extraboard.core.formats.realtime.reading import MAX_MIB
@@ -11,15 +12,19 @@ from extraboard.core.model.incidents import Cause, Finding, IncidentState
 from extraboard.core.model.live import Count, Picture, Situation, Unit
 from extraboard.core.model.times import format_time
 from extraboard.core.runtime.access import Scope
+from extraboard.core.runtime.errors import NotFoundError
 from extraboard.core.runtime.jobs import JobState
+from extraboard.core.runtime.rpc import ControlClient
 from extraboard.core.runtime.situations import live_calls
 from extraboard.core.runtime.wire import decode
-from extraboard.gateway.guard import GuardedRoute, needs
+from extraboard.gateway.guard import needs
 from extraboard.gateway.live import LiveState
+from extraboard.gateway.paging import MOST_ITEMS, Cursor, Page
 from extraboard.gateway.parameters import Control, RawBody, ServiceDate
+from extraboard.gateway.routing import new_router
 from extraboard.v1 import jobs_pb2, live_pb2
 
-router = APIRouter(route_class=GuardedRoute)
+router = new_router("Fleet")
 
 _MESSAGE = {
     "required": True,
@@ -94,6 +99,7 @@ class Incidents:
     """Newest first."""
 
     incidents: list[Incident]
+    next_cursor: str | None
 
 
 @router.post(
@@ -115,10 +121,32 @@ def get_telemetry(agency: str, live: LiveState) -> FleetState:
 
 
 @router.get("/days/{date}/incidents", openapi_extra=needs(Scope.READ))
-def list_incidents(agency: str, date: ServiceDate, client: Control) -> Incidents:
+def list_incidents(
+    agency: str,
+    date: ServiceDate,
+    client: Control,
+    cursor: Cursor = "",
+    limit: Annotated[int | None, Query(description="Without it, all are given.", ge=1, le=MOST_ITEMS)] = None,
+) -> Incidents:
     """The trouble that telemetry has found on a day."""
+    incidents = _incidents(client, agency, date)
+    return Incidents(*Page.at(cursor, limit or len(incidents)).of(incidents, key=lambda incident: incident.id))
+
+
+@router.get("/days/{date}/incidents/{id}", openapi_extra=needs(Scope.READ))
+def get_incident(
+    agency: str, date: ServiceDate, incident_id: Annotated[str, Path(alias="id")], client: Control
+) -> Incident:
+    """One incident, and the jobs that it started."""
+    for incident in _incidents(client, agency, date):
+        if incident.id == incident_id:
+            return incident
+    raise NotFoundError("There is no such incident. Use an id from the day's list.")
+
+
+def _incidents(client: ControlClient, agency: str, date: dt.date) -> list[Incident]:
     answer = live_calls(client).ListIncidents(live_pb2.ListIncidentsRequest(agency=agency, date=f"{date}"))
-    return Incidents([_incident(incident) for incident in answer.incidents])
+    return [_incident(incident) for incident in answer.incidents]
 
 
 def _vehicles(situation: Situation, picture: Picture) -> list[VehicleState]:

@@ -373,27 +373,42 @@ Global___GetJobResponse: _TypeAlias = GetJobResponse  # noqa: Y015
 
 @_typing.final
 class ListJobsRequest(_message.Message):
-    """Names a day."""
+    """Names a page of jobs."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     AGENCY_FIELD_NUMBER: _builtins.int
     DATE_FIELD_NUMBER: _builtins.int
     WHAT_IFS_FIELD_NUMBER: _builtins.int
+    STATES_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    LIMIT_FIELD_NUMBER: _builtins.int
     agency: _builtins.str
     date: _builtins.str
+    """When empty, every day."""
     what_ifs: _builtins.bool
     """The what-ifs, and not the other jobs."""
+    before: _builtins.str
+    """The id of the last job of the page before."""
+    limit: _builtins.int
+    """When 0, a hundred."""
+    @_builtins.property
+    def states(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """When empty, any."""
+
     def __init__(
         self,
         *,
         agency: _builtins.str = ...,
         date: _builtins.str = ...,
         what_ifs: _builtins.bool = ...,
+        states: _abc.Iterable[_builtins.str] | None = ...,
+        before: _builtins.str = ...,
+        limit: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "date", b"date", "what_ifs", b"what_ifs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "before", b"before", "date", b"date", "limit", b"limit", "states", b"states", "what_ifs", b"what_ifs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -433,6 +448,7 @@ class DecideRequest(_message.Message):
     REVISION_ID_FIELD_NUMBER: _builtins.int
     OPTION_FIELD_NUMBER: _builtins.int
     KEY_ID_FIELD_NUMBER: _builtins.int
+    TAGS_FIELD_NUMBER: _builtins.int
     agency: _builtins.str
     job_id: _builtins.str
     approve: _builtins.bool
@@ -442,6 +458,10 @@ class DecideRequest(_message.Message):
     """The option to apply. When empty, the one whose revision is named, or else the default."""
     key_id: _builtins.str
     """Names the caller's key."""
+    @_builtins.property
+    def tags(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The job must still have one of these entity tags, if there are any."""
+
     def __init__(
         self,
         *,
@@ -451,10 +471,11 @@ class DecideRequest(_message.Message):
         revision_id: _builtins.str = ...,
         option: _builtins.str = ...,
         key_id: _builtins.str = ...,
+        tags: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "approve", b"approve", "job_id", b"job_id", "key_id", b"key_id", "option", b"option", "revision_id", b"revision_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agency", b"agency", "approve", b"approve", "job_id", b"job_id", "key_id", b"key_id", "option", b"option", "revision_id", b"revision_id", "tags", b"tags"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

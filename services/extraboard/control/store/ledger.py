@@ -1,13 +1,15 @@
 """The queries that control makes in a transaction."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
 
 from sqlalchemy import exists, func, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session, defer, joinedload, selectinload
 
 from extraboard.control.store.columns import real_time
+from extraboard.control.store.journal import EventCountRow, EventRow, Journal
 from extraboard.control.store.tables import (
     UNSETTLED,
     CascadeRow,
@@ -23,8 +25,9 @@ from extraboard.control.store.tables import (
     RevisionRow,
     Row,
 )
+from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.errors import NotFoundError
-from extraboard.core.runtime.jobs import JobKind, JobState
+from extraboard.core.runtime.jobs import BAD_CURSOR, JobKind, JobState
 
 _LONGEST_DAY = dt.timedelta(days=2)
 """How far a service day can reach past its date, in any time zone."""
@@ -34,9 +37,30 @@ class Ledger:
     """One transaction. Changes to the rows that it returns are saved when it ends."""
 
     def __init__(self, session: Session) -> None:
-        self._session = session
+        self._session, self._journal = session, Journal(session)
         self.has_mail = False
         self.after_commit: list[Callable[[], None]] = []
+
+    @property
+    def session(self) -> Session:
+        """For a query that only one part of control makes."""
+        return self._session
+
+    def record_event(self, agency: str, name: str, data: dict[str, Any], date: dt.date | None = None) -> None:
+        """Add to the agency's log, if this transaction commits. Every key that may read sees the data."""
+        self._journal.recorded.append(EventRow(agency=agency, type=name, date=date, data=data))
+
+    def events_after(self, agency: str, number: int, limit: int) -> Sequence[EventRow]:
+        """Oldest first. No event is ever committed before one with a lower number."""
+        rows = select(EventRow).filter_by(agency=agency).where(EventRow.number > number)
+        return self._session.scalars(rows.order_by(EventRow.number).limit(limit)).all()
+
+    def last_event(self, agency: str) -> int:
+        return self._session.scalar(select(EventCountRow.last).filter_by(agency=agency)) or 0
+
+    def finish(self) -> None:
+        """Save the changes, and then their events."""
+        self._journal.write()
 
     def get[R: Row](self, table: type[R], key: object) -> R | None:
         return self._session.get(table, key)
@@ -98,9 +122,26 @@ class Ledger:
         jobs = select(JobRow).filter_by(agency=agency, date=date, kind=JobKind.REPAIR, state=JobState.APPLIED)
         return self._session.scalars(jobs.filter_by(undone_by=None).order_by(JobRow.number)).all()
 
-    def latest_jobs(self, agency: str, date: dt.date, count: int, what_ifs: bool = False) -> Sequence[JobRow]:
+    def latest_jobs(
+        self,
+        agency: str,
+        date: dt.date | None,
+        count: int,
+        what_ifs: bool = False,
+        states: Collection[JobState] = (),
+        before: str = "",
+    ) -> Sequence[JobRow]:
+        """Of one day or of all, and in any state unless some are named. `before` is a job's id."""
         kind = JobRow.kind == JobKind.WHAT_IF if what_ifs else JobRow.kind != JobKind.WHAT_IF
-        jobs = select(JobRow).filter_by(agency=agency, date=date).where(kind).order_by(JobRow.number.desc())
+        jobs = select(JobRow).filter_by(agency=agency).where(kind).order_by(JobRow.number.desc())
+        if date:
+            jobs = jobs.filter_by(date=date)
+        if states:
+            jobs = jobs.where(JobRow.state.in_(states))
+        if before:
+            if (number := self._session.scalar(select(JobRow.number).filter_by(agency=agency, id=before))) is None:
+                raise InputError(BAD_CURSOR)
+            jobs = jobs.where(JobRow.number < number)
         jobs = jobs.limit(count).options(selectinload(JobRow.steps), joinedload(JobRow.revision))
         return self._session.scalars(jobs).all()
 

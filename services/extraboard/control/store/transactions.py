@@ -47,7 +47,7 @@ class Store:
         ):
             ledger = Ledger(session)
             yield ledger
-            session.flush()
+            ledger.finish()
         if ledger.has_mail:
             self.mail.set()
         for effect in ledger.after_commit:

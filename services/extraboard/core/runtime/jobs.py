@@ -1,12 +1,17 @@
 """A job as control tells it and the gateway serves it."""
 
 import datetime as dt
+import hashlib
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from extraboard.v1 import jobs_pb2
+
 MAX_SECONDS = 3600
 """The longest time limit that a server accepts."""
+KEY_REUSED = "This Idempotency-Key was used for another request. Give each new request its own key."
+BAD_CURSOR = "The cursor is not one of this list's. Use the next_cursor of the page before, or begin again without one."
 
 
 class JobKind(StrEnum):
@@ -77,3 +82,8 @@ class Job:
     undoes: str | None
     undone_by: str | None
     key_id: str | None
+
+
+def job_tag(job: jobs_pb2.Job) -> str:
+    """Its entity tag, which changes with anything that a reader of the job could see."""
+    return f'"{hashlib.sha256(job.SerializeToString(deterministic=True)).hexdigest()[:32]}"'
