@@ -7,7 +7,7 @@ import grpc
 import httpx
 import pytest
 from google.transit.gtfs_realtime_pb2 import FeedMessage
-from kafka import KafkaProducer
+from kafka import KafkaAdminClient, KafkaProducer
 
 from benchmarks.stack.waiting import eventually
 from extraboard.cli.connections import control_client
@@ -173,6 +173,30 @@ def test_on_kafka_the_table_survives_a_rebalance_and_a_restart(tmp_path, kafka_a
         assert is_followed("8:19:30")
         assert [count["reason"] for count in depot.state("8:19:30")["left_out"]] == ["no_feed"]
         assert [(one["cause"], len(one["jobs"])) for one in depot.incidents()] == [("late", 1)]
+
+
+def test_on_kafka_every_small_message_is_handled_once_and_committed(tmp_path, kafka_address):
+    """The second replica begins at a committed offset, and the first at none."""
+    with (
+        own_topics(kafka_address) as environment,
+        Depot(tmp_path, Settings.from_environment(environment)) as depot,
+        closing(KafkaProducer(bootstrap_servers=kafka_address)) as producer,
+        KafkaAdminClient(bootstrap_servers=kafka_address) as admin,
+    ):
+        topic = environment["EXTRABOARD_KAFKA_TOPIC_PREFIX"] + TELEMETRY
+        depot.post(late("8:18")).raise_for_status()
+        for time, total in (("8:18:30", 1501), ("8:19", 3001)):
+            for number in range(1500):
+                producer.send(topic, RADIO.feed(time, RADIO.bus(f"{number}", "T1", time)), b"metro")
+            producer.flush()
+
+            def is_done(total=total):
+                committed = admin.list_group_offsets(topic)[topic].items()
+                offsets = sum(one.offset for partition, one in committed if partition.topic == topic)
+                return (offsets, depot.api.get("telemetry").json()["messages"]) == (total, total)
+
+            with depot.run("telemetry"):
+                eventually(is_done, "every message to be counted and committed", 120, pause=0.3)
 
 
 def test_a_station_that_is_killed_before_it_saves_doubles_no_incident(tmp_path):

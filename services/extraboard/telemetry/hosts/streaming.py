@@ -18,11 +18,12 @@ from extraboard.core.runtime.errors import UnavailableError
 from extraboard.core.runtime.kafka.cluster import LARGEST_MESSAGE, REQUEST_MS, Cluster, reachable
 from extraboard.core.runtime.rpc import ControlClient
 from extraboard.core.runtime.settings import Settings
+from extraboard.telemetry.hosts.bundling import BundlingConsumer
 from extraboard.telemetry.positions import MOST_VEHICLES
 from extraboard.telemetry.station import Station
 
 _TICK_SECONDS = 0.25
-_BUFFERED_MESSAGES = 256
+_FETCHED_MESSAGES, _BUFFERED_BUNDLES = 1024, 64
 
 _log = logging.getLogger(__name__)
 
@@ -86,6 +87,7 @@ class StreamingHost:
 class _Worker:
     def __init__(self, control: ControlClient, cluster: Cluster, partitions: int, folder: Path) -> None:
         self._app = app = _application(cluster, folder)
+        app.transport.Consumer = BundlingConsumer
         raw = {"key_type": bytes, "value_type": bytes, "partitions": partitions}
         self._topic = app.topic(cluster.name(TELEMETRY), key_serializer="raw", value_serializer="raw", **raw)
         changelog = app.topic(
@@ -132,16 +134,18 @@ class _Worker:
             await self._app.stop()
 
     async def _consume(self, stream: Any) -> None:
-        """A message is acknowledged when the next is asked for, and so after control has its findings."""
+        """A bundle is acknowledged when the next is asked for, and so after control has its findings."""
         async for event in stream.events():
-            message = event.message
-            agency = (message.key or b"").partition(b"/")[0].decode(errors="replace")[:255].replace("\n", " ")
-            home = _home(agency, self._partitions)
-            if message.partition == home:
-                await _insist(partial(self._station.receive, agency, message.value or b""))
-                await _insist(partial(self._station.deliver, agency))
-            else:  # Its key names a vehicle too, or its producer hashes keys in another way.
-                await self._topic.send(key=agency.encode(), value=message.value or b"", partition=home)
+            message, strays = event.message, []
+            for record in message.value.records:
+                agency = (record.key or b"").partition(b"/")[0].decode(errors="replace")[:255].replace("\n", " ")
+                if message.partition == _home(agency, self._partitions):
+                    await _insist(partial(self._station.receive, agency, record.value or b""))
+                    await _insist(partial(self._station.deliver, agency))
+                else:  # Its key names a vehicle too, or its producer hashes keys in another way.
+                    strays.append((agency, record.value or b""))
+            for agency, payload in strays:
+                await self._topic.send(key=agency.encode(), value=payload, partition=_home(agency, self._partitions))
             self._read[message.tp] = message.offset + 1
 
     def _tick(self) -> None:
@@ -198,8 +202,8 @@ def _application(cluster: Cluster, folder: Path) -> Any:
         broker_session_timeout=settings.kafka_session_seconds,
         broker_heartbeat_interval=settings.kafka_session_seconds / 5,
         broker_commit_interval=1,
-        broker_max_poll_records=_BUFFERED_MESSAGES,
-        stream_buffer_maxsize=_BUFFERED_MESSAGES,
+        broker_max_poll_records=_FETCHED_MESSAGES,
+        stream_buffer_maxsize=_BUFFERED_BUNDLES,
         producer_max_request_size=LARGEST_MESSAGE // 2,
         producer_max_batch_size=2**18,
         producer_linger=0.02,
