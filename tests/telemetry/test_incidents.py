@@ -125,3 +125,30 @@ def test_a_cause_that_is_not_to_be_proposed_is_only_listed(tmp_path):
         book.plan(replace(small_plan(), rules=rules))
         book.late("8:20", 16)
         assert (len(book.incidents), book.jobs) == (1, [])
+
+
+@pytest.mark.parametrize("is_late_first", [True, False])
+def test_a_cancellation_is_not_lost_to_a_delay_of_the_same_trip(book, is_late_first):
+    steps = [lambda time: book.late(time, 16), lambda time: book.tell(time, "cancelled", "T1", trip_id="T1")]
+    for time, step in zip(("8:20", "8:21"), steps if is_late_first else steps[::-1], strict=True):
+        step(time)
+    assert "T1" not in book.apply().runs
+    assert [job.state for job in book.jobs] == ["rejected"] * is_late_first + ["applied"]
+
+
+def test_trouble_that_returns_calls_off_the_job_that_would_take_its_repair_back(book):
+    book.tell("8:15", "cancelled", "T3", trip_id="T3")
+    book.apply()
+    book.tell("8:17", "cancelled", "T3", "cleared", trip_id="T3")
+    book.tell("8:19", "cancelled", "T3", trip_id="T3")
+    assert (len(book.incidents), [job.state for job in book.jobs]) == (1, ["applied", "rejected"])
+    book.tell("8:21", "cancelled", "T3", "cleared", trip_id="T3")
+    assert "T3" in book.apply().runs
+
+
+@pytest.mark.parametrize(("disabling", "state"), [(False, "rejected"), (True, "queued")])
+def test_a_stall_that_lapses_keeps_a_breakdown_and_drops_a_delay(book, disabling, state):
+    facts = {"trip_id": "T1", "since": "8:05", "until": "8:40", "disabling": disabling}
+    book.tell("8:15", "stalled", "V1", **facts)
+    book.tell("8:27", "stalled", "V1", "lapsed", **facts)
+    assert [job.state for job in book.jobs] == [state]
