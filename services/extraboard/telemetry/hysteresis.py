@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from extraboard.core.model.incidents import Cause, Finding, IncidentState
 from extraboard.core.model.times import MINUTE
 from extraboard.telemetry.scene import Level, Scene, Verdict
+from extraboard.telemetry.timekeeping import SKEW
 
 _CONFIRM = {Cause.LATE: 20, Cause.BUNCHING: 20}
 """Seconds between two reports that must both show it. The other causes have a wait of their own, or need none."""
@@ -40,6 +41,8 @@ class Hysteresis:
         self._keep(f"{scene.day.date}/", said)
         for key in sorted(said.keys() | own.keys()):
             known, finding = own.get(key), said[key].finding if key in said else own[key]
+            if known and known.at > scene.now + SKEW:
+                continue  # A capture is being played again, and has yet to reach what is on record.
             if any((cause, finding.subject_id) in grave for cause in _EXPLAINED_BY.get(finding.cause, ())):
                 self.rising.pop(key, None)
                 news = known and replace(known, at=scene.now, state=IncidentState.LAPSED)

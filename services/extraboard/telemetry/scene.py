@@ -1,5 +1,6 @@
 """One day at one moment, as the detectors see it. Times are service time."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,6 +17,8 @@ from extraboard.core.model.telemetry_rules import TelemetryRules
 from extraboard.core.model.times import spoken_time
 from extraboard.core.model.work import Activity, Duty, Leg, LegKind
 from extraboard.telemetry.track import Track
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 class Level(Enum):
@@ -124,6 +127,8 @@ class Scene:
         return max(self.time(track.stand.at), self.plan.departure(leg) + sighting.progress)
 
     def verdict(self, level: Level, cause: Cause, subject_id: str, at: int, text: str, **facts: Any) -> Verdict:
+        """The text quotes labels and messages from the fleet, which may be padded with NULs or hold escape codes."""
+        text = _CONTROLS.sub("", text)
         return Verdict(level, Finding(self.day.date, cause, subject_id, at, text, **facts))
 
     def unchanged(self, level: Level, finding: Finding, at: int | None = None) -> Verdict:

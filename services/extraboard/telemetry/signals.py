@@ -13,6 +13,8 @@ from extraboard.telemetry.track import Defect
 
 _OLDEST = 6 * HOUR
 """A signal states what holds until further notice, so it stays good for longer than a position."""
+_LEAD = HOUR
+"""A replay's time is that of its last feed message, and a signal may fall in a gap after it."""
 
 
 @dataclass
@@ -24,7 +26,7 @@ class SignOns:
 def take_signal(signal: Signal, now: int, situation: Situation, fleet: Fleet, sign_ons: SignOns) -> None:
     """Raises UnmatchedError unless it tells of a planned duty or vehicle."""
     at, name = signal.timestamp or now, signal.duty_id if isinstance(signal, SignOn) else signal.vehicle_id
-    if not now - _OLDEST <= at <= now + SKEW:
+    if not now - _OLDEST <= at <= now + (_LEAD if situation.is_replay else SKEW):
         raise UnmatchedError(Reason.STALE if at < now else Reason.IMPOSSIBLE_TIME, name)
     days = sorted(situation.days, key=lambda day: max(day.span[0] - at, at - day.span[1]))
     if isinstance(signal, SignOn):

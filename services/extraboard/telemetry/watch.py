@@ -12,6 +12,7 @@ from extraboard.core.model.incidents import Cause, Finding, IncidentState
 from extraboard.core.model.live import Count, LiveDay, Picture, Sighting, Situation, Unit
 from extraboard.core.model.times import HOUR, MINUTE
 from extraboard.telemetry.detectors import bunching, lateness, no_shows, outages, stalls, statements
+from extraboard.telemetry.health import Health
 from extraboard.telemetry.hysteresis import Hysteresis
 from extraboard.telemetry.network import Networks
 from extraboard.telemetry.positions import Fleet
@@ -41,6 +42,7 @@ class Memory:
     tally: Tally = field(default_factory=Tally)
     hysteresis: Hysteresis = field(default_factory=Hysteresis)
     sign_ons: SignOns = field(default_factory=SignOns)
+    health: Health = field(default_factory=Health)
 
 
 class Watch:
@@ -78,6 +80,7 @@ class Watch:
                 self._take_feed(message, situation)
         except UnmatchedError as error:
             tally.leave_out(error.reason, error.example, count)
+            self.memory.health.note(error.reason, self.now(situation))
 
     def look(self, situation: Situation, at_once: bool = False) -> list[Finding]:
         """What is news. It looks every few seconds of feed time, and after any outright statement."""
@@ -112,19 +115,24 @@ class Watch:
     def _take_feed(self, feed: FeedMessage, situation: Situation) -> None:
         memory, tally = self.memory, self.memory.tally
         header, has_news = feed.header.timestamp or max(self.now(situation), situation.clock), False
+        before = memory.time.latest
         if memory.time.admit(header, situation):
             self._begin_again()
-        if memory.heard_at and header - memory.heard_at > _GAP:  # A replay can pass a gap with no clock to tell of it.
+        if memory.heard_at and header - before > _GAP:  # A replay can pass a gap with no clock to tell of it.
             self._held, self._is_urgent = self.look(situation, at_once=True), True
+        oldest = header - situation.days[-1].plan.rules.telemetry.silent_seconds
         for entity in feed.entity:
             try:
                 self._take_entity(entity, header, situation)
             except UnmatchedError as error:
                 tally.leave_out(error.reason, error.example)
+                memory.health.note(error.reason, memory.time.latest)
                 has_news = has_news or error.reason not in _NO_NEWS
             else:
                 tally.matched += 1
                 has_news = True
+                if 0 < (entity.vehicle.timestamp or entity.trip_update.timestamp) < oldest:
+                    memory.health.note(Reason.STALE, memory.time.latest)
         if has_news and header > memory.heard_at:
             if header - memory.heard_at > _GAP:
                 memory.listening_since = header
@@ -167,6 +175,7 @@ class Watch:
         self.fleet, self._updates = Fleet(self._networks, {}), Updates(self._networks)
         self.fleet.changed = forgotten
         self.memory.heard_at, self.memory.hysteresis, self.memory.sign_ons = 0, Hysteresis(), SignOns()
+        self.memory.health = replace(self.memory.health, misfit=None, misfit_since=0)
 
     def _sightings(self, day: LiveDay, now: int) -> dict[str, Sighting]:
         """A position tells where a trip is. The operator may know of trouble ahead, so the later arrival counts."""
@@ -192,24 +201,31 @@ class Watch:
         )
 
     def _findings(self, scenes: list[Scene], situation: Situation) -> Iterator[Finding]:
-        alarm, heard_at = self.open.get(Cause.FEED_DOWN), self.memory.heard_at
         busiest = max(scenes, key=lambda scene: len(scene.under_way), default=None)
-        trouble = outages.outage(busiest, heard_at, alarm is not None) if busiest else None
-        if (
-            busiest
-            and trouble
-            and not alarm
-            and busiest.under_way
-            and busiest.now - busiest.time(heard_at) < _ABANDONED
-        ):
-            yield Finding(busiest.day.date, Cause.FEED_DOWN, "", busiest.now, trouble)
-        elif alarm and not trouble and (day := situation.day(alarm.date)):
-            self.memory.listening_since = heard_at
-            yield replace(alarm, at=max(alarm.at, self.now(situation) - day.origin), state=IncidentState.CLEARED)
-        is_blind = busiest is None or trouble is not None or outages.may_be_freezing(busiest)
+        is_blind, is_frozen, health = True, False, self.memory.health
+        if busiest:
+            deafness = health.uselessness(busiest) or outages.silence(busiest, self.memory.heard_at)
+            frost = outages.frost(busiest, is_down=Cause.FEED_DOWN in self.open)
+            is_blind, is_frozen = deafness is not None or outages.may_be_freezing(busiest), frost is not None
+            yield from self._outage(busiest, deafness or frost, situation)
         for scene in scenes:
-            verdicts = chain.from_iterable(find(scene) for find in (*_STATED, *(() if is_blind else _FROM_THE_FEED)))
+            suspects = health.suspects(scene, is_frozen)
+            inferred = chain.from_iterable(find(scene) for find in (() if is_blind else _FROM_THE_FEED))
+            verdicts = [one for find in _STATED for one in find(scene)]
+            verdicts += (one for one in inferred if one.finding.subject_id not in suspects)
             yield from self.memory.hysteresis.judge(scene, verdicts, is_blind and bool(scene.under_way))
         for finding in self.open.values():
             if situation.day(finding.date) is None:
                 yield replace(finding, state=IncidentState.LAPSED)
+
+    def _outage(self, scene: Scene, trouble: str | None, situation: Situation) -> Iterator[Finding]:
+        memory, alarm, now = self.memory, self.open.get(Cause.FEED_DOWN), self.now(situation)
+        if trouble:
+            memory.health.troubled_at = now
+            is_expected = now - memory.heard_at < _ABANDONED or memory.health.uselessness(scene)
+            if not alarm and scene.under_way and is_expected:
+                memory.health.fall(now)
+                yield Finding(scene.day.date, Cause.FEED_DOWN, "", scene.now, trouble)
+        elif alarm and (day := situation.day(alarm.date)) and memory.health.recover(now):
+            memory.listening_since = memory.heard_at
+            yield replace(alarm, at=max(alarm.at, now - day.origin), state=IncidentState.CLEARED)

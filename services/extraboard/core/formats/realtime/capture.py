@@ -92,13 +92,24 @@ def _unpacked(path: Path) -> bytes:
 
 
 def _signals(path: Path, passed_over: list[str]) -> Iterator[Recorded]:
-    _, text = read_document(path, "file of signals")
-    for part in text.splitlines() if path.suffix.lower() == ".jsonl" else [text]:
-        signals = read_message(part.encode()) if part.strip() else []
-        for signal in signals if isinstance(signals, list) else ():
-            if signal.timestamp is None:
-                raise InputError("A signal has no timestamp, so there is no telling when to play it.")
-            yield Recorded(signal.timestamp, str(path), json.dumps(signal.model_dump(exclude_none=True)).encode)
+    yield from _timed_signals(path, read_document(path, "file of signals")[1])
+
+
+def _signal_lines(path: Path, passed_over: list[str]) -> Iterator[Recorded]:
+    """A damaged line costs only itself, since a log is often cut off in mid-line."""
+    for number, line in enumerate(read_document(path, "file of signals")[1].split("\n"), start=1):
+        try:
+            yield from list(_timed_signals(path, line))
+        except InputError as error:
+            passed_over.append(f"{path}, line {number}: {error}")
+
+
+def _timed_signals(path: Path, text: str) -> Iterator[Recorded]:
+    signals = read_message(text.encode()) if text.strip() else []
+    for signal in signals if isinstance(signals, list) else ():
+        if signal.timestamp is None:
+            raise InputError("A signal has no timestamp, so there is no telling when to play it.")
+        yield Recorded(signal.timestamp, str(path), json.dumps(signal.model_dump(exclude_none=True)).encode)
 
 
 def _log(path: Path, passed_over: list[str]) -> Iterator[Recorded]:
@@ -154,4 +165,4 @@ def _position(row: Mapping[str, object]) -> VehiclePosition:
     return VehiclePosition(**fields)
 
 
-_READERS = {".csv": _log, ".tsv": _log, ".json": _signals, ".jsonl": _signals}
+_READERS = {".csv": _log, ".tsv": _log, ".json": _signals, ".jsonl": _signal_lines}
