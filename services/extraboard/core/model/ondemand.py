@@ -195,3 +195,5 @@ class Recovery:
     """Placed again with a new promise, since no bus could keep the old one."""
     stranded: tuple[Refusal, ...] = ()
     """No bus can carry them. They are no longer booked."""
+    arrived: tuple[str, ...] = ()
+    """Those whose bus broke down at their own stop. They are no longer booked."""

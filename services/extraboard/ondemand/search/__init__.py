@@ -1,0 +1,1 @@
+"""The routes as arrays, and the compiled insertion and search that work on them."""
