@@ -27,7 +27,7 @@ from extraboard.ondemand.offers import moved, nearest_shift, offer
 from extraboard.ondemand.recovery import mend, withdraw
 from extraboard.ondemand.screening import explain, screen, vet_bus, vet_request
 from extraboard.ondemand.search.annealing import Annealer
-from extraboard.ondemand.search.board import Board, deadline
+from extraboard.ondemand.search.board import deadline
 
 _MOVES = 1000
 """The effort of a search that is given neither a time nor a count."""
