@@ -13,7 +13,7 @@ from extraboard.cli.main import main
 from extraboard.control.keys import create_key
 from extraboard.control.stalls import announce_stalled
 from extraboard.control.store.opening import open_store
-from extraboard.control.store.tables import FleetRow, IncidentRow, OptionRow
+from extraboard.control.store.tables import AgencyRow, FleetRow, IncidentRow, OptionRow
 from extraboard.core.model.disruptions import Cancel, Delay
 from extraboard.core.model.stages import Stage
 from tests.builders import DATE
@@ -95,6 +95,8 @@ def test_a_store_moves_to_postgresql_and_back_with_its_work_in_flight(run, tmp_p
         rig.agency = "other"
         rig.post_plan()
         add_sightings(rig.store)
+        with rig.store.writing() as ledger:
+            ledger.add(AgencyRow(agency="metro", public_feeds=True))
         original = lasting_rows(rig.store)
         assert all(original.values())
         assert run("backup", file, first / "store.sqlite3")[1].startswith("Wrote 1 key, 2 days, 2 revisions and 4 jobs")

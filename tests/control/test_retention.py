@@ -54,7 +54,7 @@ def test_an_old_day_goes_whole_with_its_undecided_proposal_and_nothing_else_does
     assert prune(rig, 8) == only_the_next_day
     with pytest.raises(NotFoundError):
         rig.job(applied)
-    assert [table for table, rows in prune(rig, 9).items() if rows] == ["keys"]
+    assert [table for table, rows in prune(rig, 9).items() if rows] == ["audit", "keys"]
 
 
 def test_a_day_stays_while_a_cascade_is_in_flight(rig):

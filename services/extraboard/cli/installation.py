@@ -101,7 +101,7 @@ class _Parts:
             from extraboard.gateway.service import build as build_gateway
 
             # Beside the stages it waits for their workers, but never for the bus: the outbox holds what it accepts.
-            services.append(build_gateway(control, bus, partial(self._can_accept, control.is_ready)))
+            services.append(build_gateway(control, bus, partial(self._can_accept, control.is_ready), self.settings))
         return services
 
     def halt(self) -> None:
@@ -111,11 +111,12 @@ class _Parts:
             self.workers.close()
 
     def _control(self, bus: Bus, clock: Clock) -> Service:
+        from extraboard.control.quota import Quota
         from extraboard.control.service import build
         from extraboard.control.store.opening import open_store
 
         store = self.stack.enter_context(closing(open_store(self.settings.database or self.folder.store)))
-        return build(store, bus, clock, self.settings.retention_days)
+        return build(store, bus, clock, self.settings.retention_days, Quota.of(self.settings))
 
     def _can_accept(self, control_is_ready: Callable[[], bool]) -> bool:
         return (self.workers is None or self.workers.are_warm()) and control_is_ready()

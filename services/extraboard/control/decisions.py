@@ -2,6 +2,7 @@
 
 from extraboard.control.desk import Desk
 from extraboard.control.dispatch import Dispatch
+from extraboard.control.intake import audit_job
 from extraboard.control.store.tables import JobRow, OptionRow, RevisionRow
 from extraboard.control.views import job_view
 from extraboard.core.formats.options import DEFAULT
@@ -35,6 +36,7 @@ def decide(desk: Desk, request: DecideRequest) -> None:
             dispatch.drop_options(proposal.id)
             for sharer in jobs:
                 sharer.end(JobState.REJECTED, f"The proposal was turned down{by}, so the plan is as it was.")
+                audit_job(dispatch.ledger, "reject", sharer)
             return
         option = _chosen(dispatch, proposal, request)
         revision = option.revision if option and option.revision else proposal
@@ -42,6 +44,8 @@ def decide(desk: Desk, request: DecideRequest) -> None:
             if option:
                 for sharer in jobs:
                     sharer.option, sharer.revision, sharer.violations = option.name, revision, option.violations
+            for sharer in jobs:
+                audit_job(dispatch.ledger, "approve", sharer, f"Option {option.name}." if option else "")
             dispatch.drop_options(proposal.id, but=revision.id)
             dispatch.apply(revision, jobs, f"the {f'option {option.name}' if option else 'proposal'} was approved{by}.")
             return

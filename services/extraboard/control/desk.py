@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from extraboard.control.dispatch import Dispatch
+from extraboard.control.quota import DEFAULT_QUOTA, Quota
 from extraboard.control.revisions import Revisions
 from extraboard.control.store.database import Access
 from extraboard.control.store.tables import CascadeRow, JobRow
@@ -27,6 +28,7 @@ class Desk:
     store: Store
     clock: Clock
     revisions: Revisions = field(default_factory=Revisions)
+    quota: Quota = DEFAULT_QUOTA
 
     @contextmanager
     def changing(self, agency: str, date: dt.date, access: Access = Access.WRITE) -> Iterator[Dispatch]:

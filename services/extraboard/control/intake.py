@@ -2,6 +2,7 @@
 
 import hashlib
 
+from extraboard.control.audit import record
 from extraboard.control.desk import Desk
 from extraboard.control.dispatch import Dispatch, new_id
 from extraboard.control.reports import report_of, stands_alone, vet
@@ -12,13 +13,12 @@ from extraboard.core.formats.wording import describe_report
 from extraboard.core.model.disruptions import Report, subject
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.errors import ConflictError
-from extraboard.core.runtime.jobs import JobKind, JobState
+from extraboard.core.runtime.jobs import KEY_REUSED, JobKind, JobState
 from extraboard.core.runtime.wire import decode, decode_date
 from extraboard.v1.control_pb2 import Submission, SubmitPlanRequest, SubmitReportRequest
 from extraboard.v1.engines_pb2 import Problem
 from extraboard.v1.events_pb2 import Cascade
 
-_KEY_REUSED = "This Idempotency-Key was used for another request. Give each new request its own key."
 _MOST_QUESTIONS = 10
 """What-ifs share a queue with the options of real proposals."""
 
@@ -28,7 +28,9 @@ def submit_plan(desk: Desk, request: SubmitPlanRequest) -> str:
     with desk.changing(request.submission.agency, decode_date(day.date), Access.BULK_WRITE) as dispatch:
         if job_id := repeat_of(dispatch.ledger, request.submission):
             return job_id
+        desk.quota.require_room(dispatch.ledger, request.submission.agency, JobKind.PLAN, request.time_limit_seconds)
         job = accept(dispatch, request.submission, JobKind.PLAN, f"A feed with {len(day.trips):,} trips was posted.")
+        audit_job(dispatch.ledger, "plan", job)
         job.day_id = _keep_day(dispatch.ledger, request)
         cascade = Cascade(day_id=job.day_id, problem=Problem(rules=request.problem.rules))
         dispatch.start(cascade, [job], request.time_limit_seconds)
@@ -41,6 +43,8 @@ def submit_report(desk: Desk, request: SubmitReportRequest) -> str:
     with desk.changing(request.submission.agency, decode_date(request.date)) as dispatch:
         if job_id := repeat_of(dispatch.ledger, request.submission):
             return job_id
+        kind = JobKind.WHAT_IF if request.what_if else JobKind.REPAIR
+        desk.quota.require_room(dispatch.ledger, request.submission.agency, kind)
         plan = desk.revisions.load(dispatch.ledger, dispatch.ledger.current(*dispatch.agency_and_date))
         try:
             vet(plan, report, desk.clock.service_time(plan.day))
@@ -49,9 +53,9 @@ def submit_report(desk: Desk, request: SubmitReportRequest) -> str:
         if request.what_if:
             _require_room_to_ask(dispatch)
         cause, content = describe_report(plan, report), request.report.SerializeToString()
-        kind = JobKind.WHAT_IF if request.what_if else JobKind.REPAIR
         job = accept(dispatch, request.submission, kind, cause, content)
         job.alone = stands_alone(report)
+        audit_job(dispatch.ledger, "what_if" if request.what_if else "override" if job.alone else "report", job)
         dispatch.advance()
         return job.id
 
@@ -74,7 +78,7 @@ def _require_room_to_ask(dispatch: Dispatch) -> None:
 def repeat_of(ledger: Ledger, submission: Submission) -> str | None:
     job = ledger.job_with_key(submission.agency, submission.idempotency_key) if submission.idempotency_key else None
     if job and job.fingerprint != submission.fingerprint:
-        raise InputError(_KEY_REUSED)
+        raise InputError(KEY_REUSED)
     return job.id if job else None
 
 
@@ -93,8 +97,12 @@ def accept(dispatch: Dispatch, submission: Submission, kind: JobKind, cause: str
     )
     job.log("Accepted.", service="gateway")
     if not dispatch.ledger.add_first(job):  # A request about another day, which has another lock, came at once.
-        raise InputError(_KEY_REUSED)
+        raise InputError(KEY_REUSED)
     return job
+
+
+def audit_job(ledger: Ledger, action: str, job: JobRow, remark: str = "") -> None:
+    record(ledger, job.agency, action, job.id, f"{remark} {job.cause}".strip(), job.date)
 
 
 def _keep_day(ledger: Ledger, request: SubmitPlanRequest) -> str:

@@ -9,6 +9,7 @@ from extraboard.control.store.columns import real_time
 from extraboard.control.store.database import Access
 from extraboard.control.store.journal import EventRow, WriteRow
 from extraboard.control.store.tables import (
+    AuditRow,
     CascadeRow,
     DayRow,
     FeedRow,
@@ -38,6 +39,7 @@ def prune(store: Store, clock: Clock, kept_days: int) -> None:
             _log.info("Deleted %s of %s, which is over %d days old.", date, agency, kept_days)
     with store.connection(Access.BULK_WRITE) as connection:
         connection.execute(delete(EventRow).filter_by(date=None).where(EventRow.at < oldest_kept))
+        connection.execute(delete(AuditRow).filter_by(date=None).where(AuditRow.at < oldest_kept))
         connection.execute(delete(WriteRow).where(WriteRow.expires_at < real_time()))
         _delete_unused(connection, DayRow, exists().where(JobRow.day_id == DayRow.id))
         _delete_unused(connection, FeedRow, exists().where(DayRow.feed_id == FeedRow.id))
@@ -53,7 +55,7 @@ def _delete_day(connection: Connection, agency: str, date: dt.date) -> bool:
     connection.execute(delete(StepRow).where(StepRow.job_number.in_(jobs)))
     connection.execute(delete(SuccessionRow).where(SuccessionRow.revision_id.in_(revisions)))
     connection.execute(delete(OptionRow).where(OptionRow.proposal_id.in_(revisions)))
-    for table in (EventRow, IncidentRow, JobRow, HeadRow, RevisionRow):
+    for table in (AuditRow, EventRow, IncidentRow, JobRow, HeadRow, RevisionRow):
         connection.execute(delete(table).filter_by(**day))
     return True
 

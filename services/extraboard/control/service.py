@@ -7,11 +7,14 @@ from functools import partial
 import grpc
 
 from extraboard.control import conclusion, decisions, intake, lineage, replays, rounds, undoing
+from extraboard.control.access import AccessServicer
 from extraboard.control.chores import chores
 from extraboard.control.desk import Desk
 from extraboard.control.events import JournalServicer
 from extraboard.control.history import HistoryServicer
+from extraboard.control.keys import is_active
 from extraboard.control.live import LiveServicer
+from extraboard.control.quota import DEFAULT_QUOTA, Quota
 from extraboard.control.standing import standing
 from extraboard.control.store.tables import DayRow, KeyRow
 from extraboard.control.store.transactions import Store
@@ -24,6 +27,7 @@ from extraboard.core.runtime.host import Service
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.wire import decode_date, encode
 from extraboard.v1 import control_pb2 as rpc
+from extraboard.v1.access_pb2_grpc import add_AccessServiceServicer_to_server
 from extraboard.v1.control_pb2_grpc import ControlServiceServicer, add_ControlServiceServicer_to_server
 from extraboard.v1.day_pb2 import Day
 from extraboard.v1.history_pb2_grpc import add_HistoryServiceServicer_to_server
@@ -32,9 +36,11 @@ from extraboard.v1.journal_pb2_grpc import add_JournalServiceServicer_to_server
 from extraboard.v1.live_pb2_grpc import add_LiveServiceServicer_to_server
 
 
-def build(store: Store, bus: Bus, clock: Clock, retention_days: int | None = None) -> Service:
+def build(
+    store: Store, bus: Bus, clock: Clock, retention_days: int | None = None, quota: Quota = DEFAULT_QUOTA
+) -> Service:
     """Without `retention_days`, every day is kept."""
-    desk = Desk(store, clock)
+    desk = Desk(store, clock, quota=quota)
     handle, give_up = partial(conclusion.handle, desk), partial(conclusion.give_up, desk)
     consumers = [Consumer(bus, topic(kind, "control"), handle, give_up) for kind in JobKind]
     return Service(
@@ -47,6 +53,7 @@ def build(store: Store, bus: Bus, clock: Clock, retention_days: int | None = Non
 
 
 def _register(desk: Desk, server: grpc.Server) -> None:
+    add_AccessServiceServicer_to_server(AccessServicer(desk), server)
     add_ControlServiceServicer_to_server(_Servicer(desk), server)
     add_HistoryServiceServicer_to_server(HistoryServicer(desk), server)
     add_JournalServiceServicer_to_server(JournalServicer(desk), server)
@@ -58,8 +65,9 @@ class _Servicer(ControlServiceServicer):
     desk: Desk
 
     def Authenticate(self, request: rpc.AuthenticateRequest, context: object) -> rpc.AuthenticateResponse:
+        """Only a gateway of an earlier release asks this, during an upgrade."""
         with self.desk.store.reading() as ledger:
-            if key := ledger.get(KeyRow, request.key_digest):
+            if (key := ledger.get(KeyRow, request.key_digest)) and is_active(key):
                 return rpc.AuthenticateResponse(agency=key.agency, scopes=key.scopes)
         raise NotFoundError("There is no such key.")
 

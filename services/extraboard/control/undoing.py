@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from extraboard.control.desk import Desk
 from extraboard.control.dispatch import Dispatch, new_id
-from extraboard.control.intake import accept, repeat_of
+from extraboard.control.intake import accept, audit_job, repeat_of
 from extraboard.control.reports import require_day_not_over
 from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.tables import JobRow, RevisionRow
@@ -37,6 +37,7 @@ def undo(desk: Desk, request: UndoRequest) -> str:
         cause = f"Undo of {' '.join(sharer.cause for sharer in sharers)}"
         job = accept(dispatch, request.submission, JobKind.REPAIR, cause, content)
         job.undoes, job.alone = undone.id, True
+        audit_job(ledger, "undo", job, f"It takes back job {undone.id}.")
         if way.exact:
             before = plan.revision(len(plan.repairs) - 1)
             told = instructions_between(plan, before, max(now, plan.repairs[-1].disruption.now))

@@ -10,6 +10,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from extraboard.core.model.errors import InputError
+from extraboard.core.runtime.access import without_secrets
 from extraboard.core.runtime.errors import ConflictError, NotFoundError, UnavailableError
 from extraboard.core.runtime.jobs import BAD_CURSOR, KEY_REUSED
 
@@ -86,7 +87,7 @@ def refusal_for(error: Exception) -> Refusal:
 
 
 def problem_for(refusal: Refusal) -> dict[str, object]:
-    status, detail = refusal.status_code, refusal.detail.encode(errors="replace").decode()
+    status, detail = refusal.status_code, without_secrets(refusal.detail).encode(errors="replace").decode()
     problem = Problem(TYPE_PREFIX + refusal.kind, HTTPStatus(status).phrase, status, detail, refusal.limit)
     return {name: value for name, value in asdict(problem).items() if value is not None}
 

@@ -23,19 +23,19 @@ router = new_router("Realtime", prefix="/gtfs-rt", default_response_class=_Feed)
 _Format = Annotated[Literal["protobuf", "json"], Query(alias="format", description="JSON is for reading by eye.")]
 
 
-@router.get("/trip-updates", openapi_extra=needs(Scope.READ))
+@router.get("/trip-updates", openapi_extra=needs(Scope.READ, public=True))
 def get_trip_updates(agency: str, live: LiveState, form: _Format = "protobuf") -> Response:
     """Each trip that a repair has changed, or whose vehicle is being followed."""
     return _answer(publishing.trip_updates(*live.of(agency)), form)
 
 
-@router.get("/vehicle-positions", openapi_extra=needs(Scope.READ))
+@router.get("/vehicle-positions", openapi_extra=needs(Scope.READ, public=True))
 def get_vehicle_positions(agency: str, live: LiveState, form: _Format = "protobuf") -> Response:
     """Each vehicle that has lately reported a position."""
     return _answer(publishing.vehicle_positions(*live.of(agency)), form)
 
 
-@router.get("/alerts", openapi_extra=needs(Scope.READ))
+@router.get("/alerts", openapi_extra=needs(Scope.READ, public=True))
 def get_alerts(agency: str, live: LiveState, form: _Format = "protobuf") -> Response:
     """Cancellations, short turns, long delays, extra trips, closures and slow running."""
     situation, picture = live.of(agency)

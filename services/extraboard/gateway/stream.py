@@ -2,60 +2,70 @@
 
 import threading
 import time
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import grpc
+from fastapi import HTTPException
 
 from extraboard.core.model.errors import InputError
-from extraboard.core.runtime.access import Scope, key_digest
-from extraboard.core.runtime.errors import NotFoundError, UnavailableError
-from extraboard.core.runtime.rpc import ControlClient
+from extraboard.core.runtime.access import Scope, without_secrets
+from extraboard.core.runtime.errors import LimitError, UnavailableError
+from extraboard.gateway.door import Door
 from extraboard.gateway.live import Live
-from extraboard.v1.control_pb2 import AuthenticateRequest
 from extraboard.v1.telemetry_pb2 import StreamRequest, StreamResponse
 from extraboard.v1.telemetry_pb2_grpc import TelemetryServiceServicer
 
+AGENCY_STREAMS = 8
+
 _MOST_STREAMS = 24
 """Each holds one of the server's threads, and the probes need some."""
-_KEY_SECONDS = 60
+_CODES = {401: grpc.StatusCode.UNAUTHENTICATED, 403: grpc.StatusCode.PERMISSION_DENIED}
 
 
 class StreamServicer(TelemetryServiceServicer):
-    def __init__(self, control: ControlClient, live: Live) -> None:
-        self._control, self._live, self._room = control, live, threading.Semaphore(_MOST_STREAMS)
+    def __init__(self, door: Door, live: Live) -> None:
+        self._door, self._live = door, live
+        self._open: Counter[str] = Counter()
+        self._lock = threading.Lock()
 
     def Stream(  # noqa: N802
         self, request_iterator: Iterator[StreamRequest], context: grpc.ServicerContext
     ) -> Iterator[StreamResponse]:
+        """A stream that goes faster than its key's rate is slowed, and loses nothing."""
+        authorization = str(dict(context.invocation_metadata()).get("authorization", ""))
         try:
-            agency, checked = self._agency(context), time.monotonic()
-            if not self._room.acquire(blocking=False):
-                context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, f"This gateway already has {_MOST_STREAMS} streams.")
-            try:
+            caller = self._door.admit(authorization, [Scope.TELEMETRY])
+            with self._room(caller.agency):
                 for request in request_iterator:
-                    if time.monotonic() - checked > _KEY_SECONDS:
-                        agency, checked = self._agency(context), time.monotonic()
-                    yield self._answer(agency, request.payload)
-            finally:
-                self._room.release()
+                    while wait := self._door.rates.take(f"{caller.agency}/{caller.id}"):
+                        time.sleep(wait)
+                    self._door.identify(authorization)
+                    yield self._answer(caller.agency, request.payload)
+        except HTTPException as refusal:
+            context.abort(_CODES.get(refusal.status_code, grpc.StatusCode.UNAVAILABLE), refusal.detail)
+        except LimitError as error:
+            context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, str(error))
         except UnavailableError:
             context.abort(grpc.StatusCode.UNAVAILABLE, "Messages cannot be stored just now. Try again shortly.")
+
+    @contextmanager
+    def _room(self, agency: str) -> Iterator[None]:
+        with self._lock:
+            if self._open[agency] >= AGENCY_STREAMS:
+                raise LimitError.of("telemetry_streams", f"The agency has {AGENCY_STREAMS} streams open here.", 5)
+            if self._open.total() >= _MOST_STREAMS:
+                raise LimitError.of("telemetry_streams", f"This gateway already has {_MOST_STREAMS} streams.", 5)
+            self._open[agency] += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._open[agency] -= 1
 
     def _answer(self, agency: str, payload: bytes) -> StreamResponse:
         try:
             return StreamResponse(entities=self._live.accept(agency, payload))
         except InputError as error:
-            return StreamResponse(refusal=str(error).encode(errors="replace").decode())
-
-    def _agency(self, context: grpc.ServicerContext) -> str:
-        scheme, _, key = str(dict(context.invocation_metadata()).get("authorization", "")).partition(" ")
-        try:
-            with self._control.calls() as control:
-                holder = control.Authenticate(AuthenticateRequest(key_digest=key_digest(key.strip())))
-        except NotFoundError:
-            holder = None
-        if holder is None or scheme.lower() != "bearer":
-            context.abort(grpc.StatusCode.UNAUTHENTICATED, "Send 'authorization: Bearer KEY', with a known key.")
-        if Scope.TELEMETRY not in holder.scopes:
-            context.abort(grpc.StatusCode.PERMISSION_DENIED, "This needs a key with the scope telemetry.")
-        return holder.agency
+            return StreamResponse(refusal=without_secrets(str(error)).encode(errors="replace").decode())

@@ -34,10 +34,43 @@ class Row(DeclarativeBase):
 
 class KeyRow(Row):
     __tablename__ = "keys"
+    __table_args__ = (Index(None, "agency", "request_id", unique=True),)
     digest: Mapped[Id]
     agency: Mapped[str]
     scopes: Mapped[list[str]] = mapped_column(JSON)
     created_at: Mapped[Now]
+    name: Mapped[str] = mapped_column(server_default="")
+    expires_at: Mapped[dt.datetime | None]
+    revoked_at: Mapped[dt.datetime | None]
+    replaced_by: Mapped[str | None]
+    request_id: Mapped[str | None]
+    """The request that made it, so that a repeat makes no second key."""
+
+
+class AgencyRow(Row):
+    """An agency's choices, once it has made one."""
+
+    __tablename__ = "agencies"
+    agency: Mapped[Id]
+    public_feeds: Mapped[bool]
+
+
+class AuditRow(Row):
+    """One thing that somebody did. It never changes."""
+
+    __tablename__ = "audit"
+    __table_args__ = (Index(None, "agency", "number"),)
+    number: Mapped[Serial]
+    id: Mapped[str] = mapped_column(unique=True)
+    agency: Mapped[str]
+    at: Mapped[Now]
+    date: Mapped[dt.date | None]
+    actor: Mapped[str]
+    actor_name: Mapped[str]
+    request_id: Mapped[str] = mapped_column(index=True)
+    action: Mapped[str]
+    subject: Mapped[str]
+    detail: Mapped[str]
 
 
 class FeedRow(Row):

@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from typing import TextIO
 from urllib.parse import unquote
 
+from extraboard.core.runtime.access import without_secrets
 from extraboard.core.runtime.settings import Settings
 
 CASCADE: ContextVar[str] = ContextVar("cascade", default="")
@@ -74,10 +75,10 @@ class _Lines(logging.Formatter):
         return json.dumps({name: value for name, value in fields.items() if value})
 
     def _hidden(self, text: str) -> str:
-        """No message of ours holds a password, but a library's might."""
+        """No message of ours holds a password, but a library's might, and what a user sent might hold a key."""
         for secret in self._secrets:
             text = text.replace(secret, "***")
-        return text
+        return without_secrets(text)
 
 
 class _Repeats(logging.Filter):

@@ -1,5 +1,6 @@
 """The calling side of gRPC: limits, deadlines, retries, failover, and the meaning of status codes."""
 
+import json
 import logging
 import random
 import time
@@ -12,18 +13,21 @@ import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from extraboard.core.model.errors import InputError
-from extraboard.core.runtime.errors import ConflictError, NotFoundError, UnavailableError
+from extraboard.core.runtime.access import ACTOR
+from extraboard.core.runtime.errors import ConflictError, LimitError, NotFoundError, UnavailableError
 from extraboard.core.runtime.logs import CASCADE
 from extraboard.core.runtime.settings import Settings
 from extraboard.v1.control_pb2_grpc import ControlServiceStub
 
 CASCADE_HEADER = "extraboard-cascade-bin"
+ACTOR_HEADER = "extraboard-actor-bin"
 MESSAGE_LIMIT = ("grpc.max_receive_message_length", 512 * 2**20)
 """The largest message holds an uploaded feed together with its day."""
 PING_MS = 10_000
 CODES: dict[type[Exception], grpc.StatusCode] = {
     NotFoundError: grpc.StatusCode.NOT_FOUND,
     ConflictError: grpc.StatusCode.FAILED_PRECONDITION,
+    LimitError: grpc.StatusCode.RESOURCE_EXHAUSTED,
     InputError: grpc.StatusCode.INVALID_ARGUMENT,
     UnavailableError: grpc.StatusCode.UNAVAILABLE,
 }
@@ -111,7 +115,7 @@ class ControlClient:
     def _call(self, method: str, codecs: dict[str, Any], request: object, timeout: float = _DEADLINE_SECONDS) -> object:
         """Tries each replica, and after a pause each again, within one deadline. Every call is harmless to repeat."""
         deadline, failure = time.monotonic() + timeout, _NOT_STARTED
-        metadata = ((CASCADE_HEADER, CASCADE.get().encode()[:100]),)
+        metadata = (CASCADE_HEADER, CASCADE.get().encode()[:100]), (ACTOR_HEADER, json.dumps(ACTOR.get()).encode())
         for pause in (0, _RETRY_SECONDS):
             time.sleep(pause)
             for address in self._replicas():

@@ -1,5 +1,6 @@
 """The answering side of gRPC: mutual TLS, health, reflection, and errors as status codes."""
 
+import json
 import logging
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -10,9 +11,10 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from extraboard.core.model.errors import InputError
+from extraboard.core.runtime.access import Actor, acting
 from extraboard.core.runtime.logs import about
 from extraboard.core.runtime.metrics import RPCS
-from extraboard.core.runtime.rpc import CASCADE_HEADER, CODES, MESSAGE_LIMIT, PING_MS, Identity
+from extraboard.core.runtime.rpc import ACTOR_HEADER, CASCADE_HEADER, CODES, MESSAGE_LIMIT, PING_MS, Identity
 
 _DETAIL_BYTES = 2000
 """A status travels in a header, escaped to as much as three times its length, and gRPC may refuse 8 KiB."""
@@ -65,11 +67,13 @@ class _Statuses(grpc.ServerInterceptor):
         if handler is None or handler.request_streaming or not details.method.startswith("/extraboard."):
             return handler
         cascade_id = dict(details.invocation_metadata).get(CASCADE_HEADER, b"")
+        actor = dict(details.invocation_metadata).get(ACTOR_HEADER, b"[]")
 
         def answer(request: object, context: grpc.ServicerContext) -> object:
             with about(cascade_id.decode(errors="replace") if isinstance(cascade_id, bytes) else cascade_id):
                 try:
-                    response = handler.unary_unary(request, context)
+                    with acting(Actor(*json.loads(actor))):
+                        response = handler.unary_unary(request, context)
                 except Exception as error:
                     code = next((code for kind, code in CODES.items() if isinstance(error, kind)), None)
                     if code is None:

@@ -9,8 +9,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, FilePath, ValidationError
 
 from extraboard.core.model.errors import InputError, did_you_mean
+from extraboard.core.runtime.access import is_private_link
 
 _PREFIX = "EXTRABOARD_"
+_OIDC = ("oidc_issuer", "oidc_audience")
 _ADDRESS = re.compile(r"(?:[A-Za-z0-9][\w.-]*|\[[0-9A-Fa-f:.]+\]):(\d{1,5})", re.ASCII)
 _SERVICE_LINK = re.compile(r"\w*_(SERVICE_HOST=|SERVICE_PORT\w*=|PORT_\d+_\w+=|PORT=(tcp|udp|sctp)://)")
 """Kubernetes gives every pod such variables for each Service, and so for one named extraboard-control."""
@@ -22,6 +24,13 @@ def _address(text: str) -> str:
     return text
 
 
+def _issuer(url: str) -> str:
+    if not is_private_link(url):
+        raise ValueError
+    return url
+
+
+_Count = Annotated[int, Field(ge=1, le=10**9, description="a whole number from 1 to 1000000000")]
 _Address = Annotated[str, AfterValidator(_address)]
 _Addresses = Annotated[
     tuple[_Address, ...],
@@ -45,6 +54,17 @@ class Settings(BaseModel):
     retention_days: int | None = Field(None, ge=1, le=36_500, description="a whole number of days from 1 to 36500")
     log_format: Literal["json", "text"] | None = Field(None, description="json or text")
     feeds_file: FilePath | None = Field(None, description="the path of a TOML file that lists the feeds to poll")
+
+    oidc_issuer: Annotated[str, AfterValidator(_issuer)] | None = Field(None, description="the issuer's https URL")
+    oidc_audience: str | None = None
+    oidc_agency_claim: str = "agency"
+    oidc_scopes_claim: str = "scope"
+    oidc_scope_prefix: str = ""
+    limit_requests_per_second: _Count = 1000
+    limit_public_requests_per_second: _Count = 1000
+    limit_body_mib: int = Field(200, ge=1, le=200, description="a whole number from 1 to 200")
+    limit_queued_jobs: _Count = 400
+    limit_solver_seconds: _Count = 8 * 3600
 
     control: _Addresses = ()
     grpc_listen: _Address = Field("127.0.0.1:0", description="HOST:PORT, such as 0.0.0.0:9090")
@@ -117,6 +137,7 @@ class Settings(BaseModel):
         groups = ("grpc_ca_file", "grpc_cert_file", "grpc_key_file"), ("kafka_cert_file", "kafka_key_file"), credentials
         needs = [(field, other) for group in groups for field in group for other in group]
         needs += [(field, "kafka") for field in sorted(given) if field.startswith("kafka_")]
+        needs += [(field, other) for field in sorted(given) if field.startswith("oidc_") for other in _OIDC]
         if "SASL" in self.kafka_protocol:
             needs += [("kafka_protocol", field) for field in credentials]
         for field, other in needs:
