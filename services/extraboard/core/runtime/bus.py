@@ -22,6 +22,10 @@ class Delivery:
     payload: bytes
     partition: int = 0
 
+    @property
+    def agency(self) -> str:
+        return self.key.partition("/")[0]
+
 
 class Bus(Protocol):
     """Durable topics whose readers share the keys. Messages with one key keep their order, and arrive at least once."""
@@ -30,7 +34,7 @@ class Bus(Protocol):
         """Returns once the message would survive a crash. After UnavailableError it may or may not arrive."""
 
     def receive(self, topic: str, timeout: float) -> Delivery | None:
-        """The same message until it is committed, and then the next."""
+        """The same message until it is committed, and then the oldest of the next agency in turn."""
 
     def commit(self, delivery: Delivery) -> None:
         """The message has had its effect. Only a crash or a rebalance just now can bring it again."""

@@ -9,12 +9,17 @@ from extraboard.core.runtime.bus import DEAD_LETTERS, Delivery
 from extraboard.core.runtime.sqlite_file import connect, too_new, unusable
 
 _VERSION = 1
+_AGENCY = "substr(key, 1, instr(key || '/', '/') - 1)"
+_NEXT = f"""
+    SELECT position, key, payload FROM messages WHERE topic = ? AND {_AGENCY} >= ? ORDER BY {_AGENCY}, position LIMIT 1
+"""
 _SCHEMA = f"""
     BEGIN IMMEDIATE;
     CREATE TABLE IF NOT EXISTS messages (
         position INTEGER PRIMARY KEY AUTOINCREMENT, topic TEXT NOT NULL, key TEXT NOT NULL, payload BLOB NOT NULL
     );
     CREATE INDEX IF NOT EXISTS messages_by_topic ON messages (topic, position);
+    CREATE INDEX IF NOT EXISTS messages_by_agency ON messages (topic, {_AGENCY}, position);
     PRAGMA user_version = {_VERSION};
     COMMIT;
 """
@@ -27,6 +32,8 @@ class SqliteBus:
         self._poll_seconds = poll_seconds
         self._changed = threading.Condition()
         self._is_open = True
+        self._turns: dict[str, str] = {}
+        """Agencies take turns in the order of their names. This is where each topic has come to."""
         try:
             self._file = connect(path)
             if (version := self._file.execute("PRAGMA user_version").fetchone()[0]) > _VERSION:
@@ -42,18 +49,19 @@ class SqliteBus:
             self._changed.notify_all()
 
     def receive(self, topic: str, timeout: float) -> Delivery | None:
-        oldest = "SELECT position, key, payload FROM messages WHERE topic = ? ORDER BY position LIMIT 1"
         deadline = time.monotonic() + timeout
         with self._changed:
-            while not (rows := self._file.execute(oldest, (topic,)).fetchall()):
+            while not (rows := self._from(topic, self._turns.get(topic, "")) or self._from(topic, "")):
                 if (left := deadline - time.monotonic()) <= 0:
                     return None
                 self._changed.wait(min(left, self._poll_seconds))
-        return Delivery(topic, *rows[0])
+            self._turns[topic] = rows[0].agency
+        return rows[0]
 
     def commit(self, delivery: Delivery) -> None:
         with self._changed:
             self._file.execute("DELETE FROM messages WHERE position = ?", (delivery.offset,))
+            self._turns[delivery.topic] = f"{delivery.agency}\1"
 
     def is_reading(self, topic: str) -> bool:
         return self._is_open
@@ -75,3 +83,6 @@ class SqliteBus:
         with self._changed:
             self._is_open = False
             self._file.close()
+
+    def _from(self, topic: str, agency: str) -> list[Delivery]:
+        return [Delivery(topic, *row) for row in self._file.execute(_NEXT, (topic, agency))]

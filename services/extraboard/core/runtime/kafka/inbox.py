@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Collection, Iterable
+from itertools import chain
 
 from extraboard.core.runtime.bus import Delivery
 from extraboard.core.runtime.kafka.sharing import Load
@@ -11,18 +12,24 @@ _FULL = 100
 
 
 class Inbox:
-    """One thread fills it and another empties it. The partitions take turns, so that no agency starves another."""
+    """One thread fills it and another empties it. The agencies take turns, so that none starves another.
+
+    One agency's message may so pass another's in a partition. The offset that is committed passes neither.
+    """
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
         self._queues: dict[int, deque[Delivery]] = {}
         self._in_hand: Delivery | None = None
         self._done: dict[int, int] = {}
+        self._ends: dict[int, int] = {}
+        self._last_agency = ""
 
     def add(self, deliveries: Iterable[Delivery]) -> None:
         with self._changed:
             for delivery in deliveries:
                 self._queues.setdefault(delivery.partition, deque()).append(delivery)
+                self._ends[delivery.partition] = delivery.offset + 1
                 self._changed.notify_all()
 
     def keep_only(self, partitions: Collection[int]) -> None:
@@ -36,17 +43,19 @@ class Inbox:
             if not self._changed.wait_for(lambda: self._queues, timeout):
                 self._in_hand = None
             elif self._in_hand is None or self._in_hand.partition not in self._queues:
-                self._in_hand = next(iter(self._queues.values()))[0]
-            else:
-                self._in_hand = self._queues[self._in_hand.partition][0]
+                self._in_hand = self._next(chain.from_iterable(self._queues.values()))
+            elif self._in_hand not in (queue := self._queues[self._in_hand.partition]):
+                self._in_hand = self._next(queue)
             return self._in_hand
 
     def finish(self, delivery: Delivery) -> None:
         with self._changed:
             self._in_hand = None
             queue = self._queues.get(delivery.partition)
-            if queue and queue[0].offset == delivery.offset:
-                self._done[delivery.partition] = queue.popleft().offset + 1
+            if queue and delivery in queue:
+                queue.remove(delivery)
+                self._last_agency = delivery.agency
+                self._done[delivery.partition] = queue[0].offset if queue else self._ends[delivery.partition]
                 del self._queues[delivery.partition]
                 if queue:
                     self._queues[delivery.partition] = queue
@@ -67,8 +76,12 @@ class Inbox:
     def full(self) -> dict[int, int]:
         """The partitions to fetch no more of for now, each with the offset after its last message here."""
         with self._changed:
-            return {number: queue[-1].offset + 1 for number, queue in self._queues.items() if len(queue) >= _FULL}
+            return {number: self._ends[number] for number, queue in self._queues.items() if len(queue) >= _FULL}
 
     def __len__(self) -> int:
         with self._changed:
             return sum(map(len, self._queues.values()))
+
+    def _next(self, waiting: Iterable[Delivery]) -> Delivery:
+        """The first message of the agency whose name follows that of the last one served."""
+        return min(waiting, key=lambda delivery: (delivery.agency <= self._last_agency, delivery.agency))
