@@ -1,0 +1,1 @@
+"""The methods of Zhu (2019), Real-Time Scheduling for a Variable-Route Bus System."""
