@@ -1,0 +1,1 @@
+"""Simulated days of on-demand service and of fixed routes, for the same riders."""
