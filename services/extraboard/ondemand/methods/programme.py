@@ -1,7 +1,7 @@
 """A mixed-integer programme, stated row by row and solved by HiGHS."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import highspy
 import numpy as np
