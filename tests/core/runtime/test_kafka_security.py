@@ -9,10 +9,12 @@ from kafka.admin import ScramMechanism, UserScramCredentialUpsertion
 
 from benchmarks.stack.waiting import eventually
 from extraboard.core.runtime.errors import UnavailableError
+from extraboard.core.runtime.settings import Settings
 from infra.kafka import Kafka
 from infra.server import free_port
 from tests.core.runtime.certificates import Authority
 from tests.core.runtime.reading import next_message
+from tests.telemetry.test_hosts import Depot, late
 
 PASSWORD = "a,b=c wörd"
 LOGIN = "org.apache.kafka.common.security"
@@ -83,6 +85,17 @@ def test_each_way_to_connect_carries_a_message(connect, broker, protocol, mechan
 
     eventually(is_published, "the write", seconds=60)
     assert next_message(bus).payload == payload
+
+
+@pytest.mark.parametrize(("protocol", "mechanism"), [("SSL", None), ("SASL_SSL", "SCRAM-SHA-512")])
+def test_telemetry_reads_its_topic_and_its_table_over_a_secured_listener(broker, tmp_path, protocol, mechanism):
+    """Faust has a Kafka client of its own. After the restart, only the table tells which trip the bus is on."""
+    with Depot(tmp_path, Settings.from_environment(settings_for(broker, protocol, mechanism))) as depot:
+        for time, named in (("8:18", True), ("8:18:30", False)):
+            payload = late(time, named=named)
+            eventually(lambda payload=payload: depot.post(payload).is_success, "the write", seconds=60)
+            with depot.run("telemetry"):
+                assert depot.state(time)["vehicles"][0]["trip_id"] == "T1"
 
 
 @pytest.mark.parametrize("fault", ["password", "no certificate", "another authority", "another name"])
