@@ -1,6 +1,7 @@
 """The RPCs that read the event log, and that remember the answers to writes."""
 
 import datetime as dt
+import json
 from dataclasses import dataclass
 
 from sqlalchemy import select
@@ -14,7 +15,6 @@ from extraboard.control.views import timestamp
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.events import Event
 from extraboard.core.runtime.jobs import KEY_REUSED
-from extraboard.core.runtime.wire import encode
 from extraboard.v1 import journal_pb2 as rpc
 from extraboard.v1.journal_pb2_grpc import JournalServiceServicer
 
@@ -36,7 +36,7 @@ class JournalServicer(JournalServiceServicer):
     def ListEvents(self, request: rpc.ListEventsRequest, context: object) -> rpc.ListEventsResponse:  # noqa: N802
         with self.desk.store.reading() as ledger:
             rows = ledger.events_after(request.agency, request.after, request.limit)
-            events = [encode(view(row), rpc.LoggedEvent) for row in rows]
+            events = [json.dumps(view(row).as_json()) for row in rows]
             return rpc.ListEventsResponse(events=events, last=ledger.last_event(request.agency))
 
     def CountEvents(self, request: rpc.CountEventsRequest, context: object) -> rpc.CountEventsResponse:  # noqa: N802

@@ -39,7 +39,7 @@ async def once(request: Request, handle: Callable[[Request], Awaitable[Response]
         raise InputError(f"The Idempotency-Key has {len(key):,} characters. Keep it within {LONGEST_KEY}.")
     journal, body = JournalServiceStub(cast(grpc.Channel, request.app.state.control)), await request.body()
     digest = hashlib.sha256(key.encode()).hexdigest()
-    attempt = WriteAttempt(agency=request.path_params["agency"], key_digest=digest, id=uuid.uuid4().hex)
+    attempt = WriteAttempt(agency=request.state.caller.agency, key_digest=digest, id=uuid.uuid4().hex)
     claim = ClaimWriteRequest(attempt=attempt, fingerprint=_fingerprint(request, body))
     while not (claimed := await run_in_threadpool(journal.ClaimWrite, claim)).WhichOneof("outcome"):
         await asyncio.sleep(_POLL_SECONDS)

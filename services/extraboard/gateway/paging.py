@@ -37,12 +37,16 @@ class Page:
 
     def of[T](self, items: Sequence[T], key: Callable[[T], str]) -> tuple[list[T], str | None]:
         """The same for a whole list."""
-        if self.after:
-            start = next((number for number, item in enumerate(items, 1) if key(item) == self.after), None)
-            if start is None:
-                raise InputError(BAD_CURSOR)
-            items = items[start:]
-        return self.cut(items, key)
+        return self.cut(self.rest(items, key), key)
+
+    def rest[T](self, items: Sequence[T], key: Callable[[T], str]) -> Sequence[T]:
+        """The items of a whole list from this page on."""
+        if not self.after:
+            return items
+        for number, item in enumerate(items, 1):
+            if key(item) == self.after:
+                return items[number:]
+        raise InputError(BAD_CURSOR)
 
 
 async def read_page(

@@ -17,7 +17,10 @@ async def _control(request: Request) -> ControlClient:
     return client
 
 
-async def _date(date: Annotated[str, Path(description="The service date, as YYYY-MM-DD.", max_length=40)]) -> dt.date:
+_DATE = Path(description="The service date, as YYYY-MM-DD.", max_length=40, json_schema_extra={"format": "date"})
+
+
+async def _date(date: Annotated[str, _DATE]) -> dt.date:
     return decode_date(date)
 
 
@@ -36,7 +39,7 @@ Paging = Annotated[Page, Depends(read_page)]
 RequestId = Annotated[str, Depends(_request_id)]
 """The same for each try of a write with one Idempotency-Key. What takes it as its id is never made twice."""
 JobId = Annotated[str, Path(alias="id", description="From the answer to the job's POST.")]
-RevisionId = Annotated[str, Query(description="A job's revision.")]
+RevisionId = Annotated[str, Query(description="A revision, as a job, an option or the day's history names it.")]
 OptionName = Annotated[str, Query(description="The name of one of the job's options.", max_length=40)]
 IdempotencyKey = Annotated[
     str, Header(max_length=LONGEST_KEY, description="A repeat of the request with this key gives the same job.")

@@ -23,6 +23,7 @@ _KINDS = {
     403: "forbidden",
     404: "not-found",
     405: "method-not-allowed",
+    408: "body-timeout",
     409: "conflict",
     412: "precondition-failed",
     413: "body-too-large",

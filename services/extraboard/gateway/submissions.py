@@ -42,7 +42,7 @@ _EVENTS_FILE = {
     "required": True,
     "content": {
         "application/json": {
-            "schema": {"type": "object", "required": ["at", "events"]},
+            "schema": {"$ref": "#/components/schemas/Report"},
             "example": {"at": "13:05:00", "events": [{"type": "delay", "trip_id": "T1", "minutes": 18}]},
         }
     },

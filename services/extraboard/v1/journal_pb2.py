@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x65xtraboard/v1/journal.proto\x12\rextraboard.v1\"d\n\x0bLoggedEvent\x12\n\n\x02id\x18\x01 \x01(\x03\x12\x0c\n\x04type\x18\x02 \x01(\t\x12\x11\n\ttimestamp\x18\x03 \x01(\t\x12\x11\n\x04\x64\x61te\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x0c\n\x04\x64\x61ta\x18\x05 \x01(\tB\x07\n\x05_date\"A\n\x11ListEventsRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\r\n\x05\x61\x66ter\x18\x02 \x01(\x03\x12\r\n\x05limit\x18\x03 \x01(\x05\"N\n\x12ListEventsResponse\x12*\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x1a.extraboard.v1.LoggedEvent\x12\x0c\n\x04last\x18\x02 \x01(\x03\"&\n\x12\x43ountEventsRequest\x12\x10\n\x08\x61gencies\x18\x01 \x03(\t\"~\n\x13\x43ountEventsResponse\x12:\n\x04last\x18\x01 \x03(\x0b\x32,.extraboard.v1.CountEventsResponse.LastEntry\x1a+\n\tLastEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\">\n\x0cWriteAttempt\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x12\n\nkey_digest\x18\x02 \x01(\t\x12\n\n\x02id\x18\x03 \x01(\t\"V\n\x11\x43laimWriteRequest\x12,\n\x07\x61ttempt\x18\x01 \x01(\x0b\x32\x1b.extraboard.v1.WriteAttempt\x12\x13\n\x0b\x66ingerprint\x18\x02 \x01(\t\"G\n\x12\x43laimWriteResponse\x12\x14\n\nrequest_id\x18\x01 \x01(\tH\x00\x12\x10\n\x06\x61nswer\x18\x02 \x01(\x0cH\x00\x42\t\n\x07outcome\"r\n\x12SettleWriteRequest\x12,\n\x07\x61ttempt\x18\x01 \x01(\x0b\x32\x1b.extraboard.v1.WriteAttempt\x12\x10\n\x06\x61nswer\x18\x02 \x01(\x0cH\x00\x12\x11\n\x07refused\x18\x03 \x01(\x08H\x00\x42\t\n\x07outcome\"\x15\n\x13SettleWriteResponse2\xe2\x02\n\x0eJournalService\x12Q\n\nListEvents\x12 .extraboard.v1.ListEventsRequest\x1a!.extraboard.v1.ListEventsResponse\x12T\n\x0b\x43ountEvents\x12!.extraboard.v1.CountEventsRequest\x1a\".extraboard.v1.CountEventsResponse\x12Q\n\nClaimWrite\x12 .extraboard.v1.ClaimWriteRequest\x1a!.extraboard.v1.ClaimWriteResponse\x12T\n\x0bSettleWrite\x12!.extraboard.v1.SettleWriteRequest\x1a\".extraboard.v1.SettleWriteResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x65xtraboard/v1/journal.proto\x12\rextraboard.v1\"A\n\x11ListEventsRequest\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\r\n\x05\x61\x66ter\x18\x02 \x01(\x03\x12\r\n\x05limit\x18\x03 \x01(\x05\"2\n\x12ListEventsResponse\x12\x0e\n\x06\x65vents\x18\x01 \x03(\t\x12\x0c\n\x04last\x18\x02 \x01(\x03\"&\n\x12\x43ountEventsRequest\x12\x10\n\x08\x61gencies\x18\x01 \x03(\t\"~\n\x13\x43ountEventsResponse\x12:\n\x04last\x18\x01 \x03(\x0b\x32,.extraboard.v1.CountEventsResponse.LastEntry\x1a+\n\tLastEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\">\n\x0cWriteAttempt\x12\x0e\n\x06\x61gency\x18\x01 \x01(\t\x12\x12\n\nkey_digest\x18\x02 \x01(\t\x12\n\n\x02id\x18\x03 \x01(\t\"V\n\x11\x43laimWriteRequest\x12,\n\x07\x61ttempt\x18\x01 \x01(\x0b\x32\x1b.extraboard.v1.WriteAttempt\x12\x13\n\x0b\x66ingerprint\x18\x02 \x01(\t\"G\n\x12\x43laimWriteResponse\x12\x14\n\nrequest_id\x18\x01 \x01(\tH\x00\x12\x10\n\x06\x61nswer\x18\x02 \x01(\x0cH\x00\x42\t\n\x07outcome\"r\n\x12SettleWriteRequest\x12,\n\x07\x61ttempt\x18\x01 \x01(\x0b\x32\x1b.extraboard.v1.WriteAttempt\x12\x10\n\x06\x61nswer\x18\x02 \x01(\x0cH\x00\x12\x11\n\x07refused\x18\x03 \x01(\x08H\x00\x42\t\n\x07outcome\"\x15\n\x13SettleWriteResponse2\xe2\x02\n\x0eJournalService\x12Q\n\nListEvents\x12 .extraboard.v1.ListEventsRequest\x1a!.extraboard.v1.ListEventsResponse\x12T\n\x0b\x43ountEvents\x12!.extraboard.v1.CountEventsRequest\x1a\".extraboard.v1.CountEventsResponse\x12Q\n\nClaimWrite\x12 .extraboard.v1.ClaimWriteRequest\x1a!.extraboard.v1.ClaimWriteResponse\x12T\n\x0bSettleWrite\x12!.extraboard.v1.SettleWriteRequest\x1a\".extraboard.v1.SettleWriteResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,28 +33,26 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_COUNTEVENTSRESPONSE_LASTENTRY']._loaded_options = None
   _globals['_COUNTEVENTSRESPONSE_LASTENTRY']._serialized_options = b'8\001'
-  _globals['_LOGGEDEVENT']._serialized_start=46
-  _globals['_LOGGEDEVENT']._serialized_end=146
-  _globals['_LISTEVENTSREQUEST']._serialized_start=148
-  _globals['_LISTEVENTSREQUEST']._serialized_end=213
-  _globals['_LISTEVENTSRESPONSE']._serialized_start=215
-  _globals['_LISTEVENTSRESPONSE']._serialized_end=293
-  _globals['_COUNTEVENTSREQUEST']._serialized_start=295
-  _globals['_COUNTEVENTSREQUEST']._serialized_end=333
-  _globals['_COUNTEVENTSRESPONSE']._serialized_start=335
-  _globals['_COUNTEVENTSRESPONSE']._serialized_end=461
-  _globals['_COUNTEVENTSRESPONSE_LASTENTRY']._serialized_start=418
-  _globals['_COUNTEVENTSRESPONSE_LASTENTRY']._serialized_end=461
-  _globals['_WRITEATTEMPT']._serialized_start=463
-  _globals['_WRITEATTEMPT']._serialized_end=525
-  _globals['_CLAIMWRITEREQUEST']._serialized_start=527
-  _globals['_CLAIMWRITEREQUEST']._serialized_end=613
-  _globals['_CLAIMWRITERESPONSE']._serialized_start=615
-  _globals['_CLAIMWRITERESPONSE']._serialized_end=686
-  _globals['_SETTLEWRITEREQUEST']._serialized_start=688
-  _globals['_SETTLEWRITEREQUEST']._serialized_end=802
-  _globals['_SETTLEWRITERESPONSE']._serialized_start=804
-  _globals['_SETTLEWRITERESPONSE']._serialized_end=825
-  _globals['_JOURNALSERVICE']._serialized_start=828
-  _globals['_JOURNALSERVICE']._serialized_end=1182
+  _globals['_LISTEVENTSREQUEST']._serialized_start=46
+  _globals['_LISTEVENTSREQUEST']._serialized_end=111
+  _globals['_LISTEVENTSRESPONSE']._serialized_start=113
+  _globals['_LISTEVENTSRESPONSE']._serialized_end=163
+  _globals['_COUNTEVENTSREQUEST']._serialized_start=165
+  _globals['_COUNTEVENTSREQUEST']._serialized_end=203
+  _globals['_COUNTEVENTSRESPONSE']._serialized_start=205
+  _globals['_COUNTEVENTSRESPONSE']._serialized_end=331
+  _globals['_COUNTEVENTSRESPONSE_LASTENTRY']._serialized_start=288
+  _globals['_COUNTEVENTSRESPONSE_LASTENTRY']._serialized_end=331
+  _globals['_WRITEATTEMPT']._serialized_start=333
+  _globals['_WRITEATTEMPT']._serialized_end=395
+  _globals['_CLAIMWRITEREQUEST']._serialized_start=397
+  _globals['_CLAIMWRITEREQUEST']._serialized_end=483
+  _globals['_CLAIMWRITERESPONSE']._serialized_start=485
+  _globals['_CLAIMWRITERESPONSE']._serialized_end=556
+  _globals['_SETTLEWRITEREQUEST']._serialized_start=558
+  _globals['_SETTLEWRITEREQUEST']._serialized_end=672
+  _globals['_SETTLEWRITERESPONSE']._serialized_start=674
+  _globals['_SETTLEWRITERESPONSE']._serialized_end=695
+  _globals['_JOURNALSERVICE']._serialized_start=698
+  _globals['_JOURNALSERVICE']._serialized_end=1052
 # @@protoc_insertion_point(module_scope)

@@ -19,43 +19,6 @@ else:
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
-class LoggedEvent(_message.Message):
-    """One entry of an agency's log."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    ID_FIELD_NUMBER: _builtins.int
-    TYPE_FIELD_NUMBER: _builtins.int
-    TIMESTAMP_FIELD_NUMBER: _builtins.int
-    DATE_FIELD_NUMBER: _builtins.int
-    DATA_FIELD_NUMBER: _builtins.int
-    id: _builtins.int
-    type: _builtins.str
-    timestamp: _builtins.str
-    """The real time, as in RFC 3339."""
-    date: _builtins.str
-    data: _builtins.str
-    """As JSON."""
-    def __init__(
-        self,
-        *,
-        id: _builtins.int = ...,
-        type: _builtins.str = ...,
-        timestamp: _builtins.str = ...,
-        date: _builtins.str | None = ...,
-        data: _builtins.str = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_date", b"_date", "date", b"date"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_date", b"_date", "data", b"data", "date", b"date", "id", b"id", "timestamp", b"timestamp", "type", b"type"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__date: _TypeAlias = _typing.Literal["date"]  # noqa: Y015
-    _WhichOneofArgType__date: _TypeAlias = _typing.Literal["_date", b"_date"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__date) -> _WhichOneofReturnType__date | None: ...
-
-Global___LoggedEvent: _TypeAlias = LoggedEvent  # noqa: Y015
-
-@_typing.final
 class ListEventsRequest(_message.Message):
     """Names a place in a log."""
 
@@ -93,11 +56,13 @@ class ListEventsResponse(_message.Message):
     last: _builtins.int
     """The number of the agency's latest event."""
     @_builtins.property
-    def events(self) -> _containers.RepeatedCompositeFieldContainer[Global___LoggedEvent]: ...
+    def events(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Each as its public JSON."""
+
     def __init__(
         self,
         *,
-        events: _abc.Iterable[Global___LoggedEvent] | None = ...,
+        events: _abc.Iterable[_builtins.str] | None = ...,
         last: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015

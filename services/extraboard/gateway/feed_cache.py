@@ -1,0 +1,77 @@
+"""Keeps each realtime feed encoded, for the hundreds of readers who ask for it between two changes."""
+
+import asyncio
+import math
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+from google.protobuf.json_format import MessageToJson
+from google.transit.gtfs_realtime_pb2 import FeedMessage
+
+from extraboard.core.model.live import Picture, Situation
+from extraboard.gateway.live import Live
+from extraboard.gateway.tags import tag_of
+
+type Publisher = Callable[[Situation, Picture], FeedMessage]
+
+_LOOK_SECONDS = 0.02
+"""Control is asked about one feed at most this often."""
+_CLOCK_SECONDS = 5
+"""If only the clock has moved, a feed stands for so long."""
+
+
+@dataclass(frozen=True)
+class Encoded:
+    content: bytes
+    tag: str
+    clock: int
+    source: tuple[list[str], Picture]
+    """The revisions in force, and the fleet."""
+
+
+@dataclass
+class _Slot:
+    feed: Encoded | None = None
+    next_look: Future[Encoded] | None = None
+    looked_at: float = -math.inf
+    looking: threading.Lock = field(default_factory=threading.Lock)
+
+
+class FeedCache:
+    """A reader waits for the next look at control that begins, and shares it with all who come before it does.
+
+    So the load on control is bounded, and yet whoever has approved a repair finds it in the very next read.
+    """
+
+    def __init__(self, live: Live) -> None:
+        self._live, self._lookers = live, ThreadPoolExecutor(32, "feeds")
+        self._slots: dict[tuple[str, Publisher, bool], _Slot] = defaultdict(_Slot)
+        self._lock = threading.Lock()
+
+    async def get(self, agency: str, publish: Publisher, as_json: bool) -> Encoded:
+        with self._lock:
+            slot = self._slots[agency, publish, as_json]
+            if slot.next_look is None:
+                slot.next_look = self._lookers.submit(self._look, slot, agency, publish, as_json)
+            look = slot.next_look
+        return await asyncio.shield(asyncio.wrap_future(look))
+
+    def _look(self, slot: _Slot, agency: str, publish: Publisher, as_json: bool) -> Encoded:
+        with slot.looking:
+            time.sleep(max(0, slot.looked_at + _LOOK_SECONDS - time.monotonic()))
+            with self._lock:
+                slot.next_look, slot.looked_at = None, time.monotonic()
+            situation, picture = self._live.of(agency)
+            feed, source = slot.feed, ([day.revision_id for day in situation.days], picture)
+            if feed is None or feed.source != source or not 0 <= situation.clock - feed.clock < _CLOCK_SECONDS:
+                content = _encode(publish(situation, picture), as_json)
+                feed = slot.feed = Encoded(content, tag_of(content), situation.clock, source)
+            return feed
+
+
+def _encode(feed: FeedMessage, as_json: bool) -> bytes:
+    return MessageToJson(feed, preserving_proto_field_name=True).encode() if as_json else feed.SerializeToString()
