@@ -1,6 +1,7 @@
 """The messages of one topic that this replica has fetched and not yet committed."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Collection, Iterable
 from itertools import chain
@@ -23,7 +24,7 @@ class Inbox:
         self._in_hand: Delivery | None = None
         self._done: dict[int, int] = {}
         self._ends: dict[int, int] = {}
-        self._last_agency = ""
+        self._served_at: dict[str, float] = {}
 
     def add(self, deliveries: Iterable[Delivery]) -> None:
         with self._changed:
@@ -54,7 +55,7 @@ class Inbox:
             queue = self._queues.get(delivery.partition)
             if queue and delivery in queue:
                 queue.remove(delivery)
-                self._last_agency = delivery.agency
+                self._served_at[delivery.agency] = time.monotonic()
                 self._done[delivery.partition] = queue[0].offset if queue else self._ends[delivery.partition]
                 del self._queues[delivery.partition]
                 if queue:
@@ -83,5 +84,5 @@ class Inbox:
             return sum(map(len, self._queues.values()))
 
     def _next(self, waiting: Iterable[Delivery]) -> Delivery:
-        """The first message of the agency whose name follows that of the last one served."""
-        return min(waiting, key=lambda delivery: (delivery.agency <= self._last_agency, delivery.agency))
+        """The first message of the agency that was served longest ago."""
+        return min(waiting, key=lambda delivery: self._served_at.get(delivery.agency, 0))
