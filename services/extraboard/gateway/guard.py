@@ -57,8 +57,10 @@ class Rule:
         return cls(scopes, {} in options, operation.get(_LIMIT, 0))
 
     def lane(self, caller: Caller, method: str) -> Lane:
+        if self.is_public:
+            return Lane.FEED if caller.id else Lane.PUBLIC_FEED
         if method in _SAFE_METHODS:
-            return Lane.READ if caller.id else Lane.PUBLIC
+            return Lane.READ
         if self.scopes == (Scope.TELEMETRY,):
             return Lane.TELEMETRY
         return Lane.UPLOAD if self.body_mib > 1 else Lane.WRITE

@@ -41,14 +41,16 @@ class Lane(StrEnum):
 
     UPLOAD = auto()
     TELEMETRY = auto()
-    PUBLIC = auto()
+    FEED = auto()
+    PUBLIC_FEED = auto()
     READ = auto()
     WRITE = auto()
     SIGN_IN = auto()
 
 
-WIDTHS = {Lane.UPLOAD: 1, Lane.TELEMETRY: 2, Lane.PUBLIC: 2, Lane.READ: 4, Lane.WRITE: 4, Lane.SIGN_IN: 2}
+WIDTHS = {Lane.UPLOAD: 1, Lane.TELEMETRY: 2, Lane.READ: 4, Lane.WRITE: 4, Lane.SIGN_IN: 2}
 """Together well under the gateway's 40 threads and control's 32."""
+WIDTHS |= {Lane.FEED: 500, Lane.PUBLIC_FEED: 500}  # The readers of an agency's feeds share one thread.
 
 
 class Lanes:

@@ -16,7 +16,7 @@ AGENCY_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 KEY_ID_LENGTH = 12
 DEFAULT_OVERLAP_HOURS, MOST_OVERLAP_HOURS = 24, 24 * 90
 
-_SECRET = re.compile(r"xb_[\w-]{20,}|whsec_[\w+/=%-]{20,}|eyJ[\w-]{8,}+\.[\w-]+\.[\w-]*", re.ASCII)
+_SECRET = re.compile(r"xb_[\w-]{20,}|whsec_[\w+/=%-]{20,}|eyJ[\w.-]{40,}", re.ASCII)
 """A key, a webhook's signing secret, or a JSON Web Token."""
 
 
