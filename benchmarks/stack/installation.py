@@ -27,7 +27,7 @@ from infra.kafka import Kafka
 from infra.postgres import Postgres
 from infra.server import free_port
 
-SERVICES = tuple(str(name) for name in ServiceName if name is not ServiceName.TELEMETRY)
+SERVICES = tuple(str(name) for name in ServiceName if name not in (ServiceName.TELEMETRY, ServiceName.ONDEMAND))
 """Those that a job passes through."""
 
 

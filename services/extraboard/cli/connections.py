@@ -22,5 +22,10 @@ def open_bus(
     return SqliteBus(folder.bus, _SHARED_BUS_POLL_SECONDS) if is_shared else SqliteBus(folder.bus)
 
 
+def ondemand_client(settings: Settings, folder: DataFolder) -> ControlClient:
+    """The same failover between replicas, for a stub of the on-demand service."""
+    return ControlClient(lambda: settings.ondemand or folder.replicas("ondemand"), Identity.of(settings))
+
+
 def control_client(settings: Settings, folder: DataFolder) -> ControlClient:
     return ControlClient(lambda: settings.control or folder.replicas("control"), Identity.of(settings))

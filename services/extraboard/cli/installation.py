@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
-from extraboard.cli.connections import control_client, open_bus
+from extraboard.cli.connections import control_client, ondemand_client, open_bus
 from extraboard.core.runtime.bus import Bus
 from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.data_folder import DataFolder
@@ -93,6 +93,10 @@ class _Parts:
             engines = {stage.stage: stage.engine for stage in stages}
             self.workers = self.stack.enter_context(closing(Workers(engines, self.folder.run, lean=is_alone)))
             services += [stage.build(bus, control, self.workers) for stage in stages]
+        if "ondemand" in self.names:
+            from extraboard.ondemand.service import build as build_ondemand
+
+            services.append(build_ondemand(control, bus, is_alone))
         if "telemetry" in self.names:
             from extraboard.telemetry.service import build as build_telemetry
 
@@ -102,6 +106,7 @@ class _Parts:
 
             # Beside the stages it waits for their workers, but never for the bus: the outbox holds what it accepts.
             services.append(build_gateway(control, bus, partial(self._can_accept, control.is_ready), self.settings))
+            services[-1].app.state.ondemand = ondemand_client(self.settings, self.folder)
         return services
 
     def halt(self) -> None:

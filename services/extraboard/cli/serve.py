@@ -18,6 +18,7 @@ class ServiceName(StrEnum):
     VEHICLES = auto()
     RELIEF = auto()
     CREW = auto()
+    ONDEMAND = auto()
     CONTROL = auto()
     TELEMETRY = auto()
     GATEWAY = auto()

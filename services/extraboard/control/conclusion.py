@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from extraboard.control import options
+from extraboard.control import bridging, options
 from extraboard.control.desk import Desk, Turn
 from extraboard.control.dispatch import Dispatch
 from extraboard.control.judging import Passed, Refused, SentBack, Verdict, judge
@@ -93,6 +93,7 @@ def _publish(turn: Turn, passed: Passed) -> None:
         dispatch.advance(lead=math.ceil((2 * turn.row.seconds_used + 1) * dispatch.clock.speed))
         return
     dispatch.ledger.add(revision)
+    bridging.ask(dispatch.ledger, dispatch.revisions, revision, passed.plan)
     for job in jobs:
         job.revision, job.violations = revision, list(passed.violations)
         job.log(

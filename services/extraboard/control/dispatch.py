@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from extraboard.control import bridging
 from extraboard.control.budget import repair_seconds
 from extraboard.control.outbox import announce_round
 from extraboard.control.reports import merge, report_of, warn_if_early
@@ -94,6 +95,7 @@ class Dispatch:
             SuccessionRow(revision_id=revision.id, predecessor_id=revision.parent_id or self.head.revision_id)
         )
         self.head.revision_id = revision.id
+        bridging.enact(self.ledger, self.revisions, self.clock, revision)
         for job in jobs:
             job.state = JobState.APPLIED
             job.log(f"Applied: {why}")
@@ -125,6 +127,8 @@ class Dispatch:
             revision = option.revision
             self._call_off(option)
             self.ledger.delete(option)
+            if revision and revision.id != but:
+                bridging.drop(self.ledger, revision)
             if revision and revision.id not in (proposal_id, but):
                 self.ledger.delete(revision)
 

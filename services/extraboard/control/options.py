@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from extraboard.control import bridging
 from extraboard.control.desk import Turn
 from extraboard.control.judging import Passed
+from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.tables import OptionRow
 from extraboard.core.formats.options import DEFAULT, Effect, comparison, in_words, worth_offering
 from extraboard.core.model.disruptions import Disruption, Option
@@ -44,6 +46,7 @@ def _promising(proposal: Effect, disruption: Disruption) -> list[Option]:
 def keep(turn: Turn, passed: Passed) -> None:
     ledger = turn.dispatch.ledger
     ledger.add(passed.revision)
+    bridging.ask(ledger, turn.dispatch.revisions, passed.revision, passed.plan)
     _filled(ledger.option_of(turn.row.id), passed)
 
 
@@ -62,7 +65,7 @@ def _filled(row: OptionRow, passed: Passed) -> OptionRow:
     return row
 
 
-def offered(rows: Sequence[OptionRow]) -> list[JobOption]:
+def offered(ledger: Ledger, rows: Sequence[OptionRow]) -> list[JobOption]:
     """The proposal, those that really differ from it, and doing nothing."""
     ready = {row.name: (row, row.revision, Effect(**row.effect)) for row in rows if row.revision and row.effect}
     if DEFAULT not in ready:
@@ -79,6 +82,7 @@ def offered(rows: Sequence[OptionRow]) -> list[JobOption]:
             text=in_words(mine, nothing) if nothing and row.name != Option.DO_NOTHING else None,
             violations=tuple(row.violations),
             summary=revision.summary,
+            bridges=bridging.shown(ledger, revision),
         )
         for name in (DEFAULT, *others, Option.DO_NOTHING)
         if name in ready

@@ -15,6 +15,7 @@ from extraboard.control.history import HistoryServicer
 from extraboard.control.keys import is_active
 from extraboard.control.live import LiveServicer
 from extraboard.control.quota import DEFAULT_QUOTA, Quota
+from extraboard.control.schedules import ScheduleServicer
 from extraboard.control.standing import standing
 from extraboard.control.store.tables import DayRow, KeyRow
 from extraboard.control.store.transactions import Store
@@ -34,6 +35,7 @@ from extraboard.v1.history_pb2_grpc import add_HistoryServiceServicer_to_server
 from extraboard.v1.jobs_pb2 import Job, Standing
 from extraboard.v1.journal_pb2_grpc import add_JournalServiceServicer_to_server
 from extraboard.v1.live_pb2_grpc import add_LiveServiceServicer_to_server
+from extraboard.v1.schedules_pb2_grpc import add_ScheduleServiceServicer_to_server
 
 
 def build(
@@ -58,6 +60,7 @@ def _register(desk: Desk, server: grpc.Server) -> None:
     add_HistoryServiceServicer_to_server(HistoryServicer(desk), server)
     add_JournalServiceServicer_to_server(JournalServicer(desk), server)
     add_LiveServiceServicer_to_server(LiveServicer(desk), server)
+    add_ScheduleServiceServicer_to_server(ScheduleServicer(desk), server)
 
 
 @dataclass(frozen=True)

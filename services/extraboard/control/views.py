@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from extraboard.control import bridging
 from extraboard.control.options import offered
 from extraboard.control.revisions import Revisions
 from extraboard.control.store.ledger import Ledger
@@ -40,12 +41,13 @@ def job_view(ledger: Ledger, row: JobRow) -> jobs_pb2.Job:
         violations=tuple(row.violations),
         summary=row.revision.summary if row.revision else None,
         timeline=tuple(Step(timestamp(step.at), step.service, step.text, step.seconds) for step in row.steps),
-        options=tuple(offered(options)),
+        options=tuple(offered(ledger, options)),
         options_pending=tuple(option.name for option in options if option.cascade_id),
         option=row.option,
         undoes=row.undoes,
         undone_by=row.undone_by,
         key_id=row.key_id,
+        bridges=bridging.shown(ledger, row.revision),
     )
     return encode(job, jobs_pb2.Job)
 

@@ -50,16 +50,24 @@ class Problem:
     status: int
     detail: str
     limit: str | None = None
+    nearest_time: str | None = None
+    """For a ride that is refused, the nearest time to ask for that would work."""
 
 
 class Refusal(HTTPException):
     """A refusal whose `kind` ends its problem's type. A kind that has been released is never renamed."""
 
     def __init__(
-        self, status: int, kind: str, detail: str, headers: Mapping[str, str] | None = None, limit: str | None = None
+        self,
+        status: int,
+        kind: str,
+        detail: str,
+        headers: Mapping[str, str] | None = None,
+        limit: str | None = None,
+        nearest_time: str | None = None,
     ) -> None:
         super().__init__(status, detail, headers)
-        self.kind, self.limit = kind, limit
+        self.kind, self.limit, self.nearest_time = kind, limit, nearest_time
 
 
 def answer_with_problems(app: FastAPI) -> None:
@@ -89,7 +97,9 @@ def refusal_for(error: Exception) -> Refusal:
 
 def problem_for(refusal: Refusal) -> dict[str, object]:
     status, detail = refusal.status_code, without_secrets(refusal.detail).encode(errors="replace").decode()
-    problem = Problem(TYPE_PREFIX + refusal.kind, HTTPStatus(status).phrase, status, detail, refusal.limit)
+    problem = Problem(
+        TYPE_PREFIX + refusal.kind, HTTPStatus(status).phrase, status, detail, refusal.limit, refusal.nearest_time
+    )
     return {name: value for name, value in asdict(problem).items() if value is not None}
 
 

@@ -13,6 +13,7 @@ from extraboard.core.runtime.rpc import ControlClient
 from extraboard.core.runtime.settings import Settings
 from extraboard.gateway import (
     admin,
+    bookings,
     days,
     downloads,
     events,
@@ -43,6 +44,7 @@ _ROUTERS = (
     events.router,
     telemetry.router,
     realtime.router,
+    bookings.router,
     admin.router,
 )
 _PAGE = {

@@ -25,15 +25,15 @@ _sym_db = _symbol_database.Default()
 from extraboard.v1 import engines_pb2 as extraboard_dot_v1_dot_engines__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x65xtraboard/v1/events.proto\x12\rextraboard.v1\x1a\x1b\x65xtraboard/v1/engines.proto\"\xb8\x01\n\x07\x43\x61scade\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06\x61gency\x18\x02 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x03 \x01(\t\x12\x10\n\x06\x64\x61y_id\x18\x04 \x01(\tH\x00\x12\x13\n\tparent_id\x18\x05 \x01(\tH\x00\x12\'\n\x07problem\x18\x06 \x01(\x0b\x32\x16.extraboard.v1.Problem\x12\x1a\n\x12time_limit_seconds\x18\x07 \x01(\x01\x12\x0f\n\x07what_if\x18\x08 \x01(\x08\x42\x06\n\x04\x62\x61se\"\x0e\n\x0cRoundStarted\"4\n\rStageFinished\x12#\n\x05stage\x18\x01 \x01(\x0e\x32\x14.extraboard.v1.Stage\"B\n\x0bStageFailed\x12#\n\x05stage\x18\x01 \x01(\x0e\x32\x14.extraboard.v1.Stage\x12\x0e\n\x06reason\x18\x02 \x01(\t\"\xe1\x01\n\x0c\x43\x61scadeEvent\x12\'\n\x07\x63\x61scade\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Cascade\x12\x34\n\rround_started\x18\x02 \x01(\x0b\x32\x1b.extraboard.v1.RoundStartedH\x00\x12\x36\n\x0estage_finished\x18\x03 \x01(\x0b\x32\x1c.extraboard.v1.StageFinishedH\x00\x12\x32\n\x0cstage_failed\x18\x04 \x01(\x0b\x32\x1a.extraboard.v1.StageFailedH\x00\x42\x06\n\x04\x66\x61\x63t\"o\n\x06Parked\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05topic\x18\x02 \x01(\t\x12\x0b\n\x03key\x18\x03 \x01(\t\x12\x0f\n\x07payload\x18\x04 \x01(\x0c\x12\x0e\n\x06reason\x18\x05 \x01(\t\x12\n\n\x02\x61t\x18\x06 \x01(\t\x12\x10\n\x08given_up\x18\x07 \x01(\x08*k\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\x15\n\x11STAGE_TIMETABLING\x10\x01\x12\x12\n\x0eSTAGE_VEHICLES\x10\x02\x12\x10\n\x0cSTAGE_RELIEF\x10\x03\x12\x0e\n\nSTAGE_CREW\x10\x04\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x65xtraboard/v1/events.proto\x12\rextraboard.v1\x1a\x1b\x65xtraboard/v1/engines.proto\"\xb8\x01\n\x07\x43\x61scade\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06\x61gency\x18\x02 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x03 \x01(\t\x12\x10\n\x06\x64\x61y_id\x18\x04 \x01(\tH\x00\x12\x13\n\tparent_id\x18\x05 \x01(\tH\x00\x12\'\n\x07problem\x18\x06 \x01(\x0b\x32\x16.extraboard.v1.Problem\x12\x1a\n\x12time_limit_seconds\x18\x07 \x01(\x01\x12\x0f\n\x07what_if\x18\x08 \x01(\x08\x42\x06\n\x04\x62\x61se\"\x0e\n\x0cRoundStarted\"4\n\rStageFinished\x12#\n\x05stage\x18\x01 \x01(\x0e\x32\x14.extraboard.v1.Stage\"B\n\x0bStageFailed\x12#\n\x05stage\x18\x01 \x01(\x0e\x32\x14.extraboard.v1.Stage\x12\x0e\n\x06reason\x18\x02 \x01(\t\"\r\n\x0bScheduleDue\"\x95\x02\n\x0c\x43\x61scadeEvent\x12\'\n\x07\x63\x61scade\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Cascade\x12\x34\n\rround_started\x18\x02 \x01(\x0b\x32\x1b.extraboard.v1.RoundStartedH\x00\x12\x36\n\x0estage_finished\x18\x03 \x01(\x0b\x32\x1c.extraboard.v1.StageFinishedH\x00\x12\x32\n\x0cstage_failed\x18\x04 \x01(\x0b\x32\x1a.extraboard.v1.StageFailedH\x00\x12\x32\n\x0cschedule_due\x18\x05 \x01(\x0b\x32\x1a.extraboard.v1.ScheduleDueH\x00\x42\x06\n\x04\x66\x61\x63t\"o\n\x06Parked\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05topic\x18\x02 \x01(\t\x12\x0b\n\x03key\x18\x03 \x01(\t\x12\x0f\n\x07payload\x18\x04 \x01(\x0c\x12\x0e\n\x06reason\x18\x05 \x01(\t\x12\n\n\x02\x61t\x18\x06 \x01(\t\x12\x10\n\x08given_up\x18\x07 \x01(\x08*k\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\x15\n\x11STAGE_TIMETABLING\x10\x01\x12\x12\n\x0eSTAGE_VEHICLES\x10\x02\x12\x10\n\x0cSTAGE_RELIEF\x10\x03\x12\x0e\n\nSTAGE_CREW\x10\x04\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'extraboard.v1.events_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STAGE']._serialized_start=740
-  _globals['_STAGE']._serialized_end=847
+  _globals['_STAGE']._serialized_start=807
+  _globals['_STAGE']._serialized_end=914
   _globals['_CASCADE']._serialized_start=75
   _globals['_CASCADE']._serialized_end=259
   _globals['_ROUNDSTARTED']._serialized_start=261
@@ -42,8 +42,10 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_STAGEFINISHED']._serialized_end=329
   _globals['_STAGEFAILED']._serialized_start=331
   _globals['_STAGEFAILED']._serialized_end=397
-  _globals['_CASCADEEVENT']._serialized_start=400
-  _globals['_CASCADEEVENT']._serialized_end=625
-  _globals['_PARKED']._serialized_start=627
-  _globals['_PARKED']._serialized_end=738
+  _globals['_SCHEDULEDUE']._serialized_start=399
+  _globals['_SCHEDULEDUE']._serialized_end=412
+  _globals['_CASCADEEVENT']._serialized_start=415
+  _globals['_CASCADEEVENT']._serialized_end=692
+  _globals['_PARKED']._serialized_start=694
+  _globals['_PARKED']._serialized_end=805
 # @@protoc_insertion_point(module_scope)

@@ -158,6 +158,23 @@ class StageFailed(_message.Message):
 Global___StageFailed: _TypeAlias = StageFailed  # noqa: Y015
 
 @_typing.final
+class ScheduleDue(_message.Message):
+    """A day's buses or bridges have changed. The ondemand service reads this, with a revision's id as the cascade's."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ScheduleDue: _TypeAlias = ScheduleDue  # noqa: Y015
+
+@_typing.final
 class CascadeEvent(_message.Message):
     """What the topic of every service carries."""
 
@@ -167,6 +184,7 @@ class CascadeEvent(_message.Message):
     ROUND_STARTED_FIELD_NUMBER: _builtins.int
     STAGE_FINISHED_FIELD_NUMBER: _builtins.int
     STAGE_FAILED_FIELD_NUMBER: _builtins.int
+    SCHEDULE_DUE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def cascade(self) -> Global___Cascade: ...
     @_builtins.property
@@ -175,6 +193,8 @@ class CascadeEvent(_message.Message):
     def stage_finished(self) -> Global___StageFinished: ...
     @_builtins.property
     def stage_failed(self) -> Global___StageFailed: ...
+    @_builtins.property
+    def schedule_due(self) -> Global___ScheduleDue: ...
     def __init__(
         self,
         *,
@@ -182,12 +202,13 @@ class CascadeEvent(_message.Message):
         round_started: Global___RoundStarted | None = ...,
         stage_finished: Global___StageFinished | None = ...,
         stage_failed: Global___StageFailed | None = ...,
+        schedule_due: Global___ScheduleDue | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cascade", b"cascade", "fact", b"fact", "round_started", b"round_started", "stage_failed", b"stage_failed", "stage_finished", b"stage_finished"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cascade", b"cascade", "fact", b"fact", "round_started", b"round_started", "schedule_due", b"schedule_due", "stage_failed", b"stage_failed", "stage_finished", b"stage_finished"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cascade", b"cascade", "fact", b"fact", "round_started", b"round_started", "stage_failed", b"stage_failed", "stage_finished", b"stage_finished"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cascade", b"cascade", "fact", b"fact", "round_started", b"round_started", "schedule_due", b"schedule_due", "stage_failed", b"stage_failed", "stage_finished", b"stage_finished"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_fact: _TypeAlias = _typing.Literal["round_started", "stage_finished", "stage_failed"]  # noqa: Y015
+    _WhichOneofReturnType_fact: _TypeAlias = _typing.Literal["round_started", "stage_finished", "stage_failed", "schedule_due"]  # noqa: Y015
     _WhichOneofArgType_fact: _TypeAlias = _typing.Literal["fact", b"fact"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_fact) -> _WhichOneofReturnType_fact | None: ...
 

@@ -4,6 +4,7 @@ isort:skip_file
 Internal: control describes a job to the gateway, which serves the same fields as JSON."""
 
 from collections import abc as _abc
+from extraboard.v1 import bookings_pb2 as _bookings_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
@@ -114,6 +115,7 @@ class JobOption(_message.Message):
     TEXT_FIELD_NUMBER: _builtins.int
     VIOLATIONS_FIELD_NUMBER: _builtins.int
     SUMMARY_FIELD_NUMBER: _builtins.int
+    BRIDGES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     revision: _builtins.str
     approve_by: _builtins.str
@@ -125,6 +127,8 @@ class JobOption(_message.Message):
     """The text of the revision's summary.json."""
     @_builtins.property
     def violations(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    @_builtins.property
+    def bridges(self) -> _containers.RepeatedCompositeFieldContainer[_bookings_pb2.JobBridge]: ...
     def __init__(
         self,
         *,
@@ -135,10 +139,11 @@ class JobOption(_message.Message):
         text: _builtins.str | None = ...,
         violations: _abc.Iterable[_builtins.str] | None = ...,
         summary: _builtins.str = ...,
+        bridges: _abc.Iterable[_bookings_pb2.JobBridge] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_text", b"_text", "approve_by", b"approve_by", "text", b"text"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_text", b"_text", "approve_by", b"approve_by", "figures", b"figures", "name", b"name", "revision", b"revision", "summary", b"summary", "text", b"text", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_text", b"_text", "approve_by", b"approve_by", "bridges", b"bridges", "figures", b"figures", "name", b"name", "revision", b"revision", "summary", b"summary", "text", b"text", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__approve_by: _TypeAlias = _typing.Literal["approve_by"]  # noqa: Y015
     _WhichOneofArgType__approve_by: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by"]  # noqa: Y015
@@ -176,6 +181,7 @@ class Job(_message.Message):
     UNDOES_FIELD_NUMBER: _builtins.int
     UNDONE_BY_FIELD_NUMBER: _builtins.int
     KEY_ID_FIELD_NUMBER: _builtins.int
+    BRIDGES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     kind: Global___JobKind.ValueType
     state: Global___JobState.ValueType
@@ -217,6 +223,10 @@ class Job(_message.Message):
     def options_pending(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The names of those that are still being worked out."""
 
+    @_builtins.property
+    def bridges(self) -> _containers.RepeatedCompositeFieldContainer[_bookings_pb2.JobBridge]:
+        """What the on-demand buses can do for the riders whom its revision strands."""
+
     def __init__(
         self,
         *,
@@ -239,10 +249,11 @@ class Job(_message.Message):
         undoes: _builtins.str | None = ...,
         undone_by: _builtins.str | None = ...,
         key_id: _builtins.str | None = ...,
+        bridges: _abc.Iterable[_bookings_pb2.JobBridge] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_key_id", b"_key_id", "_option", b"_option", "_reason", b"_reason", "_revision", b"_revision", "_summary", b"_summary", "_undoes", b"_undoes", "_undone_by", b"_undone_by", "approve_by", b"approve_by", "key_id", b"key_id", "option", b"option", "reason", b"reason", "revision", b"revision", "summary", b"summary", "undoes", b"undoes", "undone_by", b"undone_by"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_key_id", b"_key_id", "_option", b"_option", "_reason", b"_reason", "_revision", b"_revision", "_summary", b"_summary", "_undoes", b"_undoes", "_undone_by", b"_undone_by", "approve_by", b"approve_by", "cause", b"cause", "date", b"date", "id", b"id", "key_id", b"key_id", "kind", b"kind", "merged_with", b"merged_with", "notes", b"notes", "option", b"option", "options", b"options", "options_pending", b"options_pending", "reason", b"reason", "revision", b"revision", "state", b"state", "summary", b"summary", "timeline", b"timeline", "undoes", b"undoes", "undone_by", b"undone_by", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by", "_key_id", b"_key_id", "_option", b"_option", "_reason", b"_reason", "_revision", b"_revision", "_summary", b"_summary", "_undoes", b"_undoes", "_undone_by", b"_undone_by", "approve_by", b"approve_by", "bridges", b"bridges", "cause", b"cause", "date", b"date", "id", b"id", "key_id", b"key_id", "kind", b"kind", "merged_with", b"merged_with", "notes", b"notes", "option", b"option", "options", b"options", "options_pending", b"options_pending", "reason", b"reason", "revision", b"revision", "state", b"state", "summary", b"summary", "timeline", b"timeline", "undoes", b"undoes", "undone_by", b"undone_by", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__approve_by: _TypeAlias = _typing.Literal["approve_by"]  # noqa: Y015
     _WhichOneofArgType__approve_by: _TypeAlias = _typing.Literal["_approve_by", b"_approve_by"]  # noqa: Y015

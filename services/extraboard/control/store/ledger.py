@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session, defer, joinedload, selectinload
 
 from extraboard.control.store.columns import real_time
 from extraboard.control.store.journal import EventCountRow, EventRow, Journal
+from extraboard.control.store.schedule_tables import ScheduleRow
 from extraboard.control.store.tables import (
     UNSETTLED,
     CascadeRow,
@@ -206,6 +207,10 @@ class Ledger:
         while (head := self._session.get(HeadRow, (agency, date), with_for_update=True)) is None:
             self.add_first(HeadRow(agency=agency, date=date))
         return head
+
+    def lock_schedule(self, agency: str, date: dt.date) -> ScheduleRow | None:
+        """Of the day's on-demand buses, if it has had any. Lock the head first, if at all."""
+        return self._session.get(ScheduleRow, (agency, date), with_for_update=True)
 
     def lock_day_of(self, cascade_id: str) -> HeadRow | None:
         """The cascade may have ended during the wait for the lock, so read it afterwards."""

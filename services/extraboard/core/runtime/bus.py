@@ -12,6 +12,8 @@ TELEMETRY = "extraboard.v1.telemetry"
 """A key is an agency, and a value one of its fleet's messages, as it was received."""
 TELEMETRY_STATE = f"{TELEMETRY}.state"
 """On Kafka, the changelog of telemetry's table."""
+ONDEMAND = "extraboard.v1.repair.ondemand"
+"""Control writes it only for a day that has on-demand buses."""
 
 
 @dataclass(frozen=True, slots=True)

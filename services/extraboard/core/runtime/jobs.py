@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from extraboard.core.runtime.bookings import JobBridge
 from extraboard.v1 import jobs_pb2
 
 MAX_SECONDS = 3600
@@ -57,6 +58,7 @@ class JobOption:
     text: str | None
     violations: tuple[str, ...]
     summary: dict[str, Any]
+    bridges: tuple[JobBridge, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +84,7 @@ class Job:
     undoes: str | None
     undone_by: str | None
     key_id: str | None
+    bridges: tuple[JobBridge, ...]
 
 
 def job_tag(job: jobs_pb2.Job) -> str:

@@ -67,6 +67,7 @@ class Settings(BaseModel):
     limit_solver_seconds: _Count = 8 * 3600
 
     control: _Addresses = ()
+    ondemand: _Addresses = ()
     grpc_listen: _Address = Field("127.0.0.1:0", description="HOST:PORT, such as 0.0.0.0:9090")
     stream_listen: _Address | None = Field(None, description="HOST:PORT, such as 0.0.0.0:9091")
     grpc_ca_file: _Pem = None

@@ -1,0 +1,95 @@
+"""Carrying stranded riders: the offer, its booking on approval, and its withdrawal."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from extraboard.core.model.bookings import BookingRecord, BookingState, RideRequest
+from extraboard.core.model.bridging import Bridge, BridgeState, Stranding
+from extraboard.core.model.ondemand import Request
+from extraboard.core.model.times import MINUTE, spoken_time
+from extraboard.ondemand.booking.schedule import Schedule
+
+_CHANGED = "The offer has changed since it was made."
+_NEEDLESS = "The repair that it was booked for no longer strands these riders."
+
+
+def settle(schedule: Schedule, bridges: Sequence[Bridge]) -> list[Bridge]:
+    """Each bridge's next state, in the same order. Seats are freed before any are taken or offered."""
+    settled = {one.id: _withdrawn(schedule, one) for one in bridges if one.state is BridgeState.WITHDRAWING}
+    settled |= {one.id: _booked(schedule, one) for one in bridges if one.state is BridgeState.APPROVED}
+    undecided = [one for one in bridges if one.id not in settled]
+    for revision_id in dict.fromkeys(one.revision_id for one in undecided):
+        trial = schedule.copy()  # A revision's offers must hold together.
+        settled |= {one.id: _offered(trial, one) for one in undecided if one.revision_id == revision_id}
+    return [settled[one.id] for one in bridges]
+
+
+def _offered(trial: Schedule, bridge: Bridge) -> Bridge:
+    offer = _covered(trial, bridge)
+    return replace(offer, state=BridgeState.OFFERED if offer.carried else BridgeState.REFUSED, booking_ids=())
+
+
+def _booked(schedule: Schedule, bridge: Bridge) -> Bridge:
+    """An offer holds no seat, so it is worked out again."""
+    booked = _covered(schedule, bridge)
+    outcome = booked.outcome if bridge.outcome in ("", booked.outcome) else f"{_CHANGED} {booked.outcome}"
+    return replace(booked, state=BridgeState.BOOKED if booked.carried else BridgeState.REFUSED, outcome=outcome)
+
+
+def _withdrawn(schedule: Schedule, bridge: Bridge) -> Bridge:
+    outcome = "That no longer holds, and the on-demand ride is called off."
+    for booking in map(schedule.booking, bridge.booking_ids):
+        if booking.state is BookingState.BOOKED:
+            schedule.cancel(booking.id, _NEEDLESS)
+        elif booking.state in (BookingState.ON_BOARD, BookingState.COMPLETED):
+            outcome = "That no longer holds, but those who have boarded an on-demand bus finish their ride."
+    return replace(bridge, state=BridgeState.WITHDRAWN, outcome=outcome)
+
+
+def _covered(schedule: Schedule, bridge: Bridge) -> Bridge:
+    who = bridge.stranding
+    booking_ids = [
+        schedule.take(f"{bridge.id[:-4]}{number:04x}", ride, terms, who.trip_id).id
+        for number, (ride, terms) in enumerate(_parties(schedule, who))
+    ]
+    parties = [schedule.bookings[name] for name in booking_ids]
+    carried = sum(party.request.riders for party in parties)
+    sentences = [_in_words(schedule, party) for party in parties]
+    if carried < who.riders:
+        whom = f"the other {who.riders - carried}" if carried else "them"
+        sentences.append(f"No on-demand bus can fetch {whom} by {_minute(who.until)}.")
+    return replace(bridge, outcome=" ".join(sentences), carried=carried, booking_ids=tuple(booking_ids))
+
+
+def _parties(schedule: Schedule, who: Stranding) -> Iterator[tuple[RideRequest, Request]]:
+    """Each the largest that there is room for, once the one before is booked."""
+    left = who.riders if schedule.area.has(who.from_stop) and schedule.area.has(who.to_stop) else 0
+    seats = max((bus.seats for bus in schedule.area.buses.values()), default=0)
+    room_for = partial(_room_for, schedule, who)
+    while most := min(left, seats):
+        fits = most if room_for(most) else bisect_left(range(1, most), True, key=lambda size: not room_for(size))
+        if not (found := fits and room_for(fits)):
+            return
+        yield found
+        left -= fits
+
+
+def _room_for(schedule: Schedule, who: Stranding, riders: int) -> tuple[RideRequest, Request] | None:
+    ride = RideRequest(who.from_stop, who.to_stop, pick_up_after=who.time, riders=riders)
+    found = schedule.search(ride).attempt(who.until)
+    return (ride, found[0]) if isinstance(found, tuple) else None
+
+
+def _in_words(schedule: Schedule, party: BookingRecord) -> str:
+    name = schedule.area.day.place_name
+    return (
+        f"On-demand bus {party.bus} takes {party.request.riders} from {name(party.origin)} between "
+        f"{_minute(party.pick_up_from)} and {_minute(party.pick_up_by + MINUTE - 1)}, and reaches "
+        f"{name(party.request.to_stop)} at about {_minute(party.arrive_at or party.arrive_by)}."
+    )
+
+
+def _minute(time: float) -> str:
+    return spoken_time(int(time // MINUTE) * MINUTE)
