@@ -23,6 +23,7 @@ identity = new_router("Access")
 """Its path names no agency."""
 
 _ADMIN = needs(Scope.ADMIN)
+_ANY_OF_ITS_OWN = needs(Scope.READ, Scope.TELEMETRY, Scope.DISPATCH, Scope.PLAN, Scope.BOOK, Scope.ADMIN)
 
 
 async def _door(request: Request) -> Door:
@@ -187,7 +188,7 @@ def set_access(agency: str, choices: AccessChoices, door: _Door) -> AccessChoice
     return choices
 
 
-@router.get("/limits", openapi_extra=needs(*Scope))
+@router.get("/limits", openapi_extra=_ANY_OF_ITS_OWN)
 def get_limits(agency: str, door: _Door) -> StatedLimits:
     """The installation's limits, and how much of each the agency has taken."""
     here = {
