@@ -1,6 +1,6 @@
 """Usage: python -m infra install | start | stop | run COMMAND...
 
-`install` fetches what the tests need and the machine lacks: the two servers, and a browser.
+`install` fetches what the tests need and the machine lacks: the two servers, a browser, and axe-core.
 `run` has the servers up for as long as the command takes, and then stops those that it started.
 """
 
@@ -11,6 +11,7 @@ import sys
 from functools import partial
 
 from infra import HOME, InfraError
+from infra.axe import install_axe
 from infra.kafka import Kafka
 from infra.postgres import Postgres
 from infra.tools import require, say
@@ -23,6 +24,7 @@ def main(arguments: list[str]) -> int:
             postgres.install()
             kafka.install()
             require("Chromium", "chromium", partial(shutil.which, "chromium"))
+            install_axe()
         case ["start"]:
             postgres.start()
             kafka.start()

@@ -7,8 +7,8 @@ from infra import HOME
 from infra.kafka import Kafka
 from infra.postgres import Postgres
 
-_ONE_INSTALLATION = "tests/faults/"
-_LONG = _ONE_INSTALLATION, "tests/test_", "tests/crew/", "tests/system/", "tests/core/runtime/"
+_ONE_INSTALLATION = "tests/faults/", "tests/room/"
+_LONG = *_ONE_INSTALLATION, "tests/test_", "tests/crew/", "tests/system/", "tests/core/runtime/"
 _ORDER = (*_LONG, "", "tests/control/", "tests/core/formats/", "tests/gateway/")
 """Long files first and short ones last, so that the workers end together. The empty prefix stands for all the rest."""
 
@@ -17,7 +17,7 @@ class _ByFile(LoadScopeScheduling):
     """Tests that share a module's or a package's fixtures go to one worker, which sets those up once."""
 
     def _split_scope(self, nodeid):
-        return _ONE_INSTALLATION if nodeid.startswith(_ONE_INSTALLATION) else nodeid.partition("::")[0]
+        return next(filter(nodeid.startswith, _ONE_INSTALLATION), nodeid.partition("::")[0])
 
 
 def pytest_xdist_make_scheduler(config, log):

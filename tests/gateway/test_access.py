@@ -18,7 +18,7 @@ from tests.builders import DATE
 from tests.control.rig import rows_of
 from tests.gateway.premises import DAY, bearer, premises
 
-OPEN = re.compile(r"/(healthz|readyz|metrics|openapi\.json|docs(/.*)?|page\.(css|js))?")
+OPEN = re.compile(r"/(healthz|readyz|metrics|openapi\.json|docs(/.*)?|page/.*)?")
 """All that may be read with no key."""
 OF_THE_CALLER = {"/v1/whoami", "extraboard.v1.TelemetryService.Stream"}
 """These name no agency, and act for the key's own."""

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
-from fastapi import FastAPI, Response
+from fastapi import FastAPI
 
 from extraboard import __version__
 from extraboard.core.runtime.bus import Bus
@@ -22,6 +21,7 @@ from extraboard.gateway import (
     plans,
     problems,
     realtime,
+    room,
     submissions,
     telemetry,
 )
@@ -47,18 +47,6 @@ _ROUTERS = (
     bookings.router,
     admin.router,
 )
-_PAGE = {
-    "/": ("index.html", "text/html"),
-    "/page.css": ("page.css", "text/css"),
-    "/page.js": ("page.js", "text/javascript"),
-}
-_PAGE_HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
-    "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "no-referrer",
-    "Cache-Control": "no-cache",
-}
 
 
 def build(control: ControlClient, bus: Bus, is_ready: Callable[[], bool], settings: Settings) -> Service:
@@ -84,11 +72,5 @@ def routed_app() -> FastAPI:
     for router in _ROUTERS:
         app.include_router(router, prefix="/v1/agencies/{agency}", responses=REFUSALS)
     app.include_router(admin.identity, prefix="/v1", responses=REFUSALS)
-    for path, (name, media_type) in _PAGE.items():
-        app.add_api_route(path, _page_file(name, media_type), methods=["GET", "HEAD"], include_in_schema=False)
+    app.include_router(room.router)
     return app
-
-
-def _page_file(name: str, media_type: str) -> Callable[[], Response]:
-    content = (Path(__file__).parent / "page" / name).read_bytes()
-    return lambda: Response(content, headers=_PAGE_HEADERS, media_type=media_type)

@@ -17,16 +17,15 @@ const KINDS = {
 };
 
 const MARKS = {
-  cancelled: "Cancelled by this repair",
+  cancelled: "Cancelled",
   cut_short: "Cut short by a breakdown",
   part: "Drivers change on the way",
 };
 
+/** The routes of its data are those that `coloredRoutes` gives. */
 export class Bars {
   constructor(data) {
-    // Some feeds give every route one colour, which tells nothing.
-    const colored = new Set(data.routes.map(([, color]) => color)).size > 1 || data.routes.length === 1;
-    this.routes = data.routes.map(([name, color], index) => ({ name, colors: routeColors(colored && color, index) }));
+    this.routes = data.routes;
     this.places = new Map(data.places);
     this.trips = new Map(
       data.trips.map(([id, route, departure, arrival]) => [id, { route: this.routes[route], departure, arrival }]),
@@ -39,7 +38,7 @@ export class Bars {
     const trips = made.filter((bar) => bar.trip).length;
     const figure = type === "duty" ? `${duration(60 * Math.round(paid / 60))} paid` : `${trips} trip${trips === 1 ? "" : "s"}`;
     const said = { label, role: note, note: [note || figure, ...tags].join(" · ") };
-    return { type, key: `${type} ${id}`, ...said, style: tags.length ? "tagged" : "", terms: [id, label, note, ...tags], bars: made };
+    return { type, id, key: `${type} ${id}`, ...said, style: tags.length ? "tagged" : "", terms: [id, label, note, ...tags], bars: made };
   }
 
   /** Two rows of one vehicle or duty, in which the bars that both have are faint. */
@@ -76,7 +75,7 @@ export class Bars {
 }
 
 /** The lines of a bar's tooltip. */
-export function describe(bar) {
+export function describe(bar, withTripId = true) {
   const { trip, start, end } = bar;
   if (bar.kind === "uncovered") return [`${start < end ? KINDS.uncovered : "Stranded"} from ${clock(start)}`, bar.mark];
   const route = trip && `${bar.kind === "ride" ? "Passenger on route" : "Route"} ${trip.route.name}`;
@@ -86,8 +85,14 @@ export function describe(bar) {
   if (trip && (start !== trip.departure || end !== trip.arrival)) {
     lines.push(`Timetabled ${clock(trip.departure)} to ${clock(trip.arrival)}`);
   }
-  const ids = Object.entries({ vehicle: bar.vehicle, duty: bar.duty, trip: bar.tripId }).filter(([, id]) => id);
+  const ids = Object.entries({ vehicle: bar.vehicle, duty: bar.duty, trip: withTripId && bar.tripId }).filter(([, id]) => id);
   return [...lines, ids.map((pair) => pair.join(" ")).join(" · ")];
+}
+
+/** Each [name, colour] as { name, colors }. Some feeds give every route one colour, which tells nothing. */
+export function coloredRoutes(routes) {
+  const colored = new Set(routes.map(([, color]) => color)).size > 1 || routes.length === 1;
+  return routes.map(([name, color], index) => ({ name, colors: routeColors(colored && color, index) }));
 }
 
 /** The feed's colour with an ink that reads on it, or else a hue far from those of the routes before. */

@@ -5,6 +5,7 @@
 import { clock, element, styled } from "./dom.js";
 
 const TICK_MINUTES = [1, 5, 10, 15, 30, 60, 120, 180, 360];
+const BASE_FONT_PIXELS = 15;
 const TICK_PIXELS = 52;
 const LABEL_PIXELS = 44;
 const NOW_PIXELS = 88;
@@ -14,7 +15,11 @@ const MOVES = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowD
 
 export class Gantt {
   #options;
-  #lines;
+  #lines = [];
+  #linked = null;
+  #ledTo = null;
+  #watcher;
+  #isChosen = () => false;
   #zoom = 1;
   #finds = null;
   #items = new WeakMap();
@@ -28,25 +33,74 @@ export class Gantt {
   /**
    * Options: `title`; `rows`; `range`, the first and last time; `now`, a time to mark, or null; `legend`, elements;
    * `describe(bar, row)`, the lines of a tooltip; and `open(bar, row)`, called on a click or Enter.
+   * Optional: `counted`, the word for its rows; and `stop`, an AbortSignal for when the chart is thrown away.
    */
   constructor(host, options) {
     this.#options = options;
-    this.#lines = options.rows.map((row) => this.#line(row));
     this.#view.ariaLabel = `${options.title}. The arrow keys move between bars.`;
     const axis = element("div", { className: "gantt-axis" }, this.#corner, this.#axis);
     this.#sheet.append(element("div", { className: "gantt-head" }, axis));
-    for (const line of this.#lines) this.#sheet.append(line.node);
-    const [first, last] = options.range;
-    styled(this.#sheet, { first: first / 60, span: (last - first) / 60 });
-    if (options.now !== null) styled(this.#sheet, { now: options.now / 60 }).classList.add("has-now");
+    this.toolbar = this.#toolbar();
     host.classList.add("gantt");
-    host.replaceChildren(this.#toolbar(), this.#view, this.#tip);
+    host.replaceChildren(this.toolbar, this.#view, this.#tip);
     this.#listen();
-    this.search("");
+    this.setRows(options.rows, options.range);
+    this.setNow(options.now);
+  }
+
+  /** The search, the zoom, the scrolling and the focus stay. */
+  setRows(rows, range) {
+    const [focused, top] = [this.itemAt(document.activeElement), this.#view.scrollTop];
+    Object.assign(this.#options, { rows, range });
+    this.#watcher.disconnect();
+    this.#lines = rows.map((row) => this.#line(row));
+    this.#sheet.replaceChildren(this.#sheet.firstChild, ...this.#lines.map((line) => line.node));
+    for (const line of this.#lines) this.#watcher.observe(line.node);
+    styled(this.#sheet, { first: range[0] / 60, span: (range[1] - range[0]) / 60 });
+    this.#filter(this.#search.value);
+    this.#explain(null);
+    this.#view.scrollTop = top;
+    if (focused?.bar) this.reveal(focused.row.key, focused.bar.start, () => false, { position: "nearest" });
+    this.#scale(1);
+  }
+
+  setNow(now) {
+    const [first, last] = this.#options.range;
+    this.#options.now = now !== null && first <= now && now <= last ? now : null;
+    styled(this.#sheet, { now: now / 60 }).classList.toggle("has-now", this.#options.now !== null);
+    this.#scale(1);
+  }
+
+  /** From now on, the two charts search, zoom and scroll through time as one. */
+  link(other) {
+    [this.#linked, other.#linked] = [other, this];
+  }
+
+  /** Zooms to show so many minutes from a time on. */
+  showPeriod(start, minutes) {
+    this.#scale(this.#minutes / minutes / this.#zoom);
+    const width = this.#sheet.offsetWidth - this.#corner.offsetWidth;
+    this.#view.scrollLeft = ((start - this.#options.range[0]) / 60 / this.#minutes) * width;
+  }
+
+  /** Outlines the bars for which `isChosen(bar, row)` holds. */
+  choose(isChosen) {
+    this.#isChosen = isChosen;
+    for (const line of this.#lines) this.#mark(line);
+  }
+
+  /** The { row, bar } that an element of the chart belongs to. Between the bars there is only a row. */
+  itemAt(node) {
+    const item = this.#items.get(node) ?? this.#items.get(node?.closest(".gantt-row"));
+    return item && { row: (item.line ?? item).row, bar: item.bar };
   }
 
   /** Shows only the rows that match. Whole names win over parts, so that "5" is route 5 and not every id with a 5. */
   search(text) {
+    for (const chart of [this, this.#linked]) chart?.#filter(text);
+  }
+
+  #filter(text) {
     this.#search.value = text;
     const query = text.trim().toLowerCase();
     const equals = (item) => item.terms.some((term) => term.toLowerCase() === query);
@@ -56,20 +110,20 @@ export class Gantt {
     const keys = new Set(this.#options.rows.filter(within(this.#finds ?? Boolean)).map((row) => row.key));
     for (const line of this.#lines) {
       line.node.hidden = !keys.has(line.row.key);
-      this.#fade(line);
+      this.#mark(line);
     }
     const all = new Set(this.#options.rows.map((row) => row.key)).size;
-    this.#corner.textContent = query ? `${keys.size} of ${all} match` : `${all} in all`;
+    this.#corner.textContent = query ? `${keys.size} of ${all} match` : `${all.toLocaleString("en")} ${this.#options.counted ?? "in all"}`;
   }
 
   /** Brings a row into view and focuses its bar that `matches`, or else the one nearest the time. */
-  reveal(key, time, matches) {
+  reveal(key, time, matches, { position = "center", takesFocus = true } = {}) {
     const line = this.#lines.findLast(({ row }) => row.key === key);
     if (!line) return;
     if (line.node.hidden) this.search("");
     const index = line.row.bars.findIndex(matches);
     this.#view.parentElement.scrollIntoView({ block: "nearest" });
-    this.#focus(line, index < 0 ? nearestBar(line.row.bars, time) : index, "center");
+    this.#focus(line, index < 0 ? nearestBar(line.row.bars, time) : index, position, takesFocus);
   }
 
   #line(row) {
@@ -81,7 +135,7 @@ export class Gantt {
     return line;
   }
 
-  /** A row gets its bars only when it comes near the view, which keeps a day of 10,000 trips light. */
+  /** A row has its bars only while it is near the view, which keeps a day of 10,000 trips light. */
   #fill(line) {
     if (line.track.firstChild) return;
     for (const [index, bar] of line.row.bars.entries()) {
@@ -91,12 +145,16 @@ export class Gantt {
       line.track.append(styled(node, bar.colors));
       this.#items.set(node, { line, index, bar });
     }
-    this.#fade(line);
+    this.#mark(line);
   }
 
-  #fade({ row, track }) {
+  #mark({ row, track }) {
     const finds = this.#finds && !this.#finds(row) ? this.#finds : Boolean;
-    for (const node of track.children) node.classList.toggle("unmatched", !finds(this.#items.get(node).bar));
+    for (const node of track.children) {
+      const { bar } = this.#items.get(node);
+      node.classList.toggle("unmatched", !finds(bar));
+      node.classList.toggle("chosen", this.#isChosen(bar, row));
+    }
   }
 
   #toolbar() {
@@ -122,16 +180,30 @@ export class Gantt {
       event.preventDefault();
       this.#scale(ZOOM_STEP ** Math.max(-1, Math.min(1, -event.deltaY / 100)), event.clientX);
     });
-    const fillVisible = (entries) =>
-      entries.forEach((entry) => entry.isIntersecting && this.#fill(this.#items.get(entry.target)));
-    const watcher = new IntersectionObserver(fillVisible, { root: view, rootMargin: "600px 0px" });
-    for (const line of this.#lines) watcher.observe(line.node);
+    view.addEventListener("scroll", () => {
+      const other = this.#linked?.#view;
+      if (other && Math.abs(other.scrollLeft - view.scrollLeft) >= 1 && view.scrollLeft !== this.#ledTo) this.#linked.#follow(view.scrollLeft);
+      this.#ledTo = null;
+    });
+    const approach = ({ target, isIntersecting }) => {
+      const line = this.#items.get(target);
+      if (isIntersecting) this.#fill(line);
+      else if (!target.contains(document.activeElement) && !matchMedia("print").matches) line.track.replaceChildren();
+    };
+    this.#watcher = new IntersectionObserver((entries) => entries.forEach(approach), { root: view, rootMargin: "400px 0px" });
     new ResizeObserver(() => this.#scale(1)).observe(view);
-    addEventListener("beforeprint", () => {
+    const fillAll = () => {
       for (const line of this.#lines) this.#fill(line);
       this.#ticks(700 / this.#minutes);
-    });
-    addEventListener("afterprint", () => this.#scale(1));
+    };
+    addEventListener("beforeprint", fillAll, { signal: this.#options.stop });
+    addEventListener("afterprint", () => this.#scale(1), { signal: this.#options.stop });
+  }
+
+  /** The scrolling that this causes must not lead the other chart back. */
+  #follow(scrollLeft) {
+    this.#view.scrollLeft = scrollLeft;
+    this.#ledTo = this.#view.scrollLeft;
   }
 
   get #minutes() {
@@ -147,8 +219,13 @@ export class Gantt {
     this.#zoom = Math.max(1, Math.min(this.#zoom * factor, (MAX_PIXELS_PER_MINUTE * this.#minutes) / width));
     const pixels = (width * this.#zoom) / this.#minutes;
     styled(this.#sheet, { zoom: this.#zoom, "screen-minute": `${pixels}px` });
-    this.#ticks(pixels);
+    this.#ticks(pixels / Math.max(1, parseFloat(getComputedStyle(document.documentElement).fontSize) / BASE_FONT_PIXELS));
     this.#view.scrollLeft = fraction * width * this.#zoom - anchor;
+    if (this.#linked && factor !== 1) {
+      this.#linked.#zoom = this.#zoom;
+      this.#linked.#scale(1);
+      this.#linked.#follow(this.#view.scrollLeft);
+    }
   }
 
   #ticks(pixelsPerMinute) {
@@ -198,11 +275,11 @@ export class Gantt {
     this.#focus(line, item && along ? item.index + along : nearestBar(line.row.bars, time), "nearest");
   }
 
-  #focus(line, index, position) {
+  #focus(line, index, position, takesFocus = true) {
     this.#fill(line);
     const node = line.track.children[index];
-    node?.scrollIntoView({ block: position, inline: position });
-    node?.focus({ preventScroll: true });
+    (node ?? line.node.firstChild).scrollIntoView({ block: position, inline: takesFocus ? position : "nearest" });
+    if (takesFocus) node?.focus({ preventScroll: true });
   }
 }
 

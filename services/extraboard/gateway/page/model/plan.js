@@ -1,0 +1,75 @@
+// One revision of a day, with its look-ups and the names that people use. The API leaves out fields that are zero or empty.
+import { hhmm } from "../ui/words.js";
+
+const byId = (items) => new Map(items.map((item) => [item.id, item]));
+const timed = (step) => ({ ...step, start: step.start ?? 0, end: step.end ?? 0 });
+
+export class Plan {
+  #source;
+
+  constructor(network, source) {
+    const { revision, trips = [], vehicles = [], duties = [], uncovered = [] } = source;
+    [this.#source, this.network, this.revision] = [source, network, revision];
+    this.trips = byId(trips.map((trip) => this.#trip(trip)));
+    this.vehicles = byId(vehicles.map((one) => ({ ...one, legs: (one.legs ?? []).map(timed), charges: (one.charges ?? []).map(timed), spells: [] })));
+    this.duties = byId(duties.map((one) => ({ ...one, activities: (one.activities ?? []).map(timed) })));
+    this.uncovered = uncovered.map((work) => ({ trip_ids: [], ...timed(work) }));
+    for (const duty of this.duties.values()) {
+      duty.spells = duty.activities.filter((step) => step.kind === "drive").map((spell) => ({ ...spell, duty_id: duty.id }));
+      for (const spell of duty.spells) this.vehicles.get(spell.vehicle_id)?.spells.push(spell);
+    }
+    for (const vehicle of this.vehicles.values()) vehicle.spells.sort((one, other) => one.start - other.start);
+  }
+
+  /** The revision that the API's differences lead to from this one. */
+  changed({ revision, ...differences }) {
+    const overlaid = (name) => {
+      const items = byId(this.#source[name] ?? []);
+      for (const { id, after } of differences[name]) after ? items.set(id, after) : items.delete(id);
+      return [name, [...items.values()]];
+    };
+    return new Plan(this.network, { revision, uncovered: differences.uncovered, ...Object.fromEntries(["trips", "vehicles", "duties"].map(overlaid)) });
+  }
+
+  /** Those that its driver drives, whole or in part. */
+  legsIn(spell) {
+    return (this.vehicles.get(spell.vehicle_id)?.legs ?? []).filter((leg) => leg.start < spell.end && spell.start < leg.end);
+  }
+
+  /** The spell in which a vehicle is at a time, if it has a driver then. */
+  spellAt(vehicleId, time) {
+    return this.vehicles.get(vehicleId)?.spells.find((spell) => spell.start <= time && time < spell.end);
+  }
+
+  /** Such as "13:50 on route 501", by the time that riders were promised. */
+  tripName(id) {
+    const trip = this.trips.get(id);
+    return trip ? `${hhmm(trip.departure)} on route ${trip.route.name}` : id;
+  }
+
+  way({ origin_id, destination_id }) {
+    return `${this.network.placeName(origin_id)} → ${this.network.placeName(destination_id)}`;
+  }
+
+  /** A sentence of the server's, with names in place of the ids of trips, stops and routes. */
+  spoken(text) {
+    const names = {
+      trip: (id) => this.trips.has(id) && `the ${this.tripName(id)}`,
+      stop: (id) => this.network.stops.get(id)?.name,
+    };
+    const named = (whole, kind, quoted, bare) => {
+      const name = names[kind.toLowerCase()](quoted ?? bare);
+      return name ? (kind[0] < "a" ? name[0].toUpperCase() + name.slice(1) : name) : whole;
+    };
+    return text
+      .replace(/ \(trip (?:[^()]|\([^()]*\))*\)/g, "")
+      .replace(/\b([Tt]rip|[Ss]top) (?:'([^']+)'|(\S+?)(?=[.,:;)]?(?:\s|$)))/g, named);
+  }
+
+  #trip(trip) {
+    const { departure = 0, arrival = 0, pattern = 0, status = "planned", duty_ids = [] } = trip;
+    const times = status === "cancelled" ? { start: null, end: null } : { start: trip.start ?? 0, end: trip.end ?? 0 };
+    const links = { route: this.network.routes.get(trip.route_id), pattern: this.network.patterns[pattern] };
+    return { ...trip, departure, arrival, status, duty_ids, ...times, ...links };
+  }
+}

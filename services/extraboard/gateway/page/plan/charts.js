@@ -1,0 +1,78 @@
+// Blocks above duties, on one line of time. Choosing a trip in either shows it in both.
+import { describe } from "../charts/bars.js";
+import { Gantt } from "../charts/gantt.js";
+import { kindLegend, range } from "../charts/legends.js";
+import { Rows } from "../model/rows.js";
+import { h, patch } from "../ui/html.js";
+import { watch } from "../ui/signal.js";
+import { allowDragging } from "./dragging.js";
+import { Draft } from "./draft.js";
+import { draftPanel } from "./draft-panel.js";
+import { showInspector } from "./inspector.js";
+
+const FIRST_MINUTES = 7 * 60;
+const NOTES = { breakdown: "broken down", absence: "absent", driver_late: "driver late", lock: "locked" };
+
+export function showCharts(host, room) {
+  const { day, plan, address, stop } = room;
+  const hosts = { vehicle: h("div"), duty: h("div") };
+  const [legend, side, change, details] = [h("div.plan-legend"), h("aside.plan-side.stack", { "aria-label": "Details" }), h("div"), h("div")];
+  const draft = room.can("dispatch") && plan === day.plan ? new Draft(room) : null;
+  side.append(change, details);
+  host.append(h("div.plan-charts", hosts.vehicle, hosts.duty, legend), side);
+
+  let source = null;
+  const open = (bar, row) => {
+    source = row.type;
+    room.go("plan", { revision: address.value.params.revision, ...(bar.kind === "trip" ? { trip: bar.tripId } : { [row.type]: row.id }) }, { replace: true });
+  };
+  const chart = (type, title, counted) =>
+    new Gantt(hosts[type], { title, counted, rows: [], range: [0, 3600], now: null, legend: [], stop, open, describe: (bar) => describe(bar, false) });
+  const charts = { vehicle: chart("vehicle", "Blocks", "vehicles"), duty: chart("duty", "Duties", "duties") };
+  charts.vehicle.link(charts.duty);
+  charts.duty.toolbar.remove();
+  room.tools.append(charts.vehicle.toolbar);
+
+  watch([plan], stop, () => {
+    const rows = new Rows(plan.value, plan === day.plan ? notes(day.standing.value) : undefined);
+    const [blocks, duties] = [["vehicle", plan.value.vehicles], ["duty", plan.value.duties]].map(([type, all]) => [...all.keys()].map((id) => rows.row(type, id)));
+    blocks.unshift(...rows.cancelled());
+    const bars = [...blocks, ...duties].flatMap((row) => row.bars);
+    const span = range(bars, null);
+    charts.vehicle.setRows(blocks, span);
+    charts.duty.setRows(duties, span);
+    legend.replaceChildren(kindLegend(bars));
+  });
+  watch([day.minute, plan], stop, () => Object.values(charts).forEach((one) => one.setNow(day.minute.value)));
+  const trips = [...plan.value.trips.values()];
+  if (trips.some((trip) => Math.abs(trip.departure - day.now.value) < 7200)) charts.vehicle.showPeriod(day.now.value - 3600, FIRST_MINUTES);
+
+  const isChosen = (bar, row) => {
+    const { trip, [row.type]: id } = address.value.params;
+    return bar.kind === "trip" ? bar.tripId === trip || Boolean(draft?.moves(bar.tripId)) : bar.kind === "spell" && row.id === id;
+  };
+  watch([address, ...(draft ? [draft.events] : [])], stop, () => Object.values(charts).forEach((one) => one.choose(isChosen)));
+  showInspector(details, room, draft);
+  watch([address], stop, () => {
+    for (const [type, key, time, tripId] of places(plan.value, address.value.params, day.now.value)) {
+      charts[type].reveal(key, time, (bar) => bar.kind === "trip" && bar.tripId === tripId, { takesFocus: false, position: type === source ? "nearest" : "center" });
+    }
+    source = null;
+  });
+  if (!draft) return;
+  for (const type of ["vehicle", "duty"]) allowDragging(hosts[type], charts[type], type, draft, room);
+  watch([draft.events, draft.verdict], stop, () => patch(change, draftPanel(room, draft)));
+}
+
+function notes({ events }) {
+  const noted = events.map(({ event }) => [event.duty_id ? `duty ${event.duty_id}` : `vehicle ${event.vehicle_id}`, NOTES[event.type]]);
+  return new Map(noted.filter(([, note]) => note));
+}
+
+/** The rows that the address leads to, each as [chart, key, time, trip id]. */
+function places(plan, { trip: tripId, vehicle, duty }, now) {
+  const trip = plan.trips.get(tripId);
+  const [vehicleId, dutyId] = trip ? [trip.vehicle_id, trip.duty_ids[0]] : [vehicle, duty];
+  const rows = [["vehicle", vehicleId ? `vehicle ${vehicleId}` : trip && "cancelled 0"], ["duty", dutyId && `duty ${dutyId}`]];
+  return rows.filter(([, key]) => key).map((row) => [...row, trip?.departure ?? now, tripId]);
+}
