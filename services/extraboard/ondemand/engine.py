@@ -15,7 +15,7 @@ from extraboard.ondemand.loading import is_whole, load, unserved
 from extraboard.ondemand.search.annealing import Annealer
 from extraboard.ondemand.search.board import Board
 
-_ROUNDS = (0.25, 1.5, 0.1), (0.25, 1.5, 0.1), (0.5, 0.6, 0.03)
+_ROUNDS = (0.6, 1.1, 0.3), (0.28, 0.4, 0.15), (0.12, 0.3, 0.03)
 """Each round's share of the effort, and its first and last temperature. It begins from the best routes so far."""
 _MOVES_A_REQUEST = 500
 """The effort when neither a time nor a count is given."""

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from extraboard.core.model.ondemand import Action, Problem, Refusal, Route
+from extraboard.core.model.ondemand import Action, Problem, Reason, Refusal, Route
 from extraboard.ondemand.screening import explain, screen, vet_problem
 from extraboard.ondemand.search.board import Board, Order
 
@@ -14,7 +14,9 @@ def load(problem: Problem, routes: Iterable[Route]) -> tuple[Board, list[Refusal
     board, refusals = Board(problem), []
     carriers = {rider: bus for bus in problem.buses for rider in bus.aboard}
     for request in problem.requests:
-        if refusal := screen(problem.roads, problem.buses, request):
+        refusal = screen(problem.roads, problem.buses, request)
+        # A promise may rest on a detour that is quicker than the direct way.
+        if refusal and not (request.promise and refusal.reason == Reason.WINDOW_IMPOSSIBLE):
             refusals.append(refusal)
         else:
             board.write_request(request, carriers.get(request.id))

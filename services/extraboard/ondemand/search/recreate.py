@@ -63,7 +63,7 @@ def recreate(t: Tables, s: Scratch, repair: int, budget: float, penalty: float) 
     for k in range(count):
         if repair == REGRET:
             _weigh_regrets(t, s, k, changed, budget)
-            work += (count - k) * (len(t.buses) if changed == NONE else 1)
+            work += 3 * (count - k) * (len(t.buses) if changed == NONE else 1)  # No better bus cuts these short.
         _bring_forward(s, k)
         rider, chosen, boards, alights = s.loose[k], NONE, NONE, NONE
         bound = min(budget, penalty * t.riders[rider].weight)
