@@ -24,7 +24,7 @@ def orders(riders):
 
 def driving(problem, bus, route):
     stops = [bus.start, *(visit.stop for visit in route.visits), route.end]
-    return sum(map(problem.roads.time, stops[:-1], stops[1:]))
+    return sum(map(problem.roads.time, stops[:-1], stops[1:], strict=True))
 
 
 def earliest_by_longest_paths(problem, order):
