@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from extraboard.cli import briefing, direct
+from extraboard.cli import bridging, briefing, direct
 from extraboard.cli.interruption import interruptible
 from extraboard.cli.offline import INTERRUPTED, LOADING, read_undamaged, violations_of
 from extraboard.cli.terminal import counted, progress, say, say_list, say_table
@@ -178,6 +178,7 @@ def _show(answer: _Answer, order: Order) -> None:
         if offered:
             say(f"\n{options.in_words(offered[options.option_name(plan)], offered[Option.DO_NOTHING])}")
         briefing.show_instructions(plan, instructions(plan), whole=not order.out)
+        bridging.show_bridges(plan)
     if order.with_options:
         say_table("The options", options.COLUMNS, options.as_rows(offered))
         if len(plans) == 2:

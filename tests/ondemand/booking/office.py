@@ -36,7 +36,7 @@ def ride(way, after=None, **rest):
     return {"from_stop": way[0], "to_stop": way[1], **({"pick_up_after": after} if after else {}), **rest}
 
 
-class _Rig(Rig):
+class StoreRig(Rig):
     def next_round(self, kind="repair"):
         """From the store. Control's own relay runs too, so the bus may hold a round twice."""
         with self.store.reading() as ledger:
@@ -49,10 +49,10 @@ class Office(httpx.Client):
 
     def __init__(self, data, database):
         super().__init__(trust_env=False, timeout=120)
-        self.rig, self._data, self._settings = _Rig(data, database=database), data, Settings(database=database)
+        self.rig, self.data, self._settings = StoreRig(data, database=database), data, Settings(database=database)
 
     def starting(self, *services):
-        return running(services, self._data, self.rig.desk.clock, settings=self._settings)
+        return running(services, self.data, self.rig.desk.clock, settings=self._settings)
 
     def open_day(self, *buses, auto_apply=False, **settings):
         self.rig.agency = next(_AGENCIES)

@@ -1,7 +1,13 @@
 """From a cancelled trip to a booked bus, with the real engines. U3, at 12:00, is the day's last trip from B to A."""
 
+import json
+
+import pytest
+
+from extraboard.cli.main import main
+from extraboard.core.formats.folder import write_folder
 from extraboard.core.model.disruptions import Cancel
-from tests.ondemand.booking.office import VAN, open_office
+from tests.ondemand.booking.office import VAN, open_office, with_buses
 
 MINIBUS = VAN | {"seats": 6}
 STRANDED = "Riders of the 12:00 on route 2 have no later trip from Stop B to Stop A."
@@ -103,3 +109,11 @@ def test_a_repair_never_waits_for_the_service_which_catches_up_when_it_starts(tm
         assert (refused.status_code, "extraboard serve ondemand" in refused.text) == (503, True)
         with office.starting("ondemand"):
             assert office.bridges(job_id, "booked")[0]["text"] == f"{STRANDED} {RIDE}"
+
+
+def test_replan_shows_the_offer(tmp_path, capsys):
+    write_folder(with_buses(MINIBUS), tmp_path / "plan")
+    (tmp_path / "events.json").write_text(json.dumps({"at": "7:00", "events": [{"type": "cancel", "trip_id": "U3"}]}))
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main(["replan", f"{tmp_path}/plan", f"{tmp_path}/events.json", "--out", f"{tmp_path}/repaired"])
+    assert f"{STRANDED} {RIDE}" in " ".join(capsys.readouterr().out.split())

@@ -1,5 +1,6 @@
 """Carrying stranded riders: the offer, its booking on approval, and its withdrawal."""
 
+import uuid
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -51,7 +52,7 @@ def _withdrawn(schedule: Schedule, bridge: Bridge) -> Bridge:
 def _covered(schedule: Schedule, bridge: Bridge) -> Bridge:
     who = bridge.stranding
     booking_ids = [
-        schedule.take(f"{bridge.id[:-4]}{number:04x}", ride, terms, who.trip_id).id
+        schedule.take(uuid.uuid5(uuid.NAMESPACE_OID, f"{bridge.id}/{number}").hex, ride, terms, who.trip_id).id
         for number, (ride, terms) in enumerate(_parties(schedule, who))
     ]
     parties = [schedule.bookings[name] for name in booking_ids]

@@ -1,0 +1,121 @@
+"""Races, retries and crashes, with two replicas of the service."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.stack.waiting import eventually
+from extraboard.cli.connections import control_client
+from extraboard.core.model.bookings import BusReport, BusReportKind, RideRequest
+from extraboard.core.model.errors import InputError
+from extraboard.core.model.times import HOUR
+from extraboard.core.runtime.data_folder import DataFolder
+from extraboard.core.runtime.settings import Settings
+from extraboard.ondemand.booking.keeper import Keeper
+from extraboard.ondemand.booking.terms import RefusedError
+from extraboard.v1.schedules_pb2 import AgencyDay
+from tests.builders import DATE
+from tests.ondemand.booking.office import DAY, VAN, open_office
+
+RIDE = RideRequest("A", "C", pick_up_after=9 * HOUR)
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def office(request, tmp_path_factory):
+    with ExitStack() as stack:
+        database = None
+        if request.param == "postgresql":
+            database = stack.enter_context(request.getfixturevalue("postgres").fresh_database())
+        yield stack.enter_context(open_office(tmp_path_factory.mktemp("data"), database))
+
+
+def replica(office):
+    """All that a process of the service holds of a day."""
+    control = control_client(Settings(), DataFolder(office.data))
+    return Keeper(control, AgencyDay(agency=office.rig.agency, date=f"{DATE}"))
+
+
+def book(keeper, name, ride=RIDE):
+    try:
+        return keeper.change(lambda schedule: schedule.book(name, ride))
+    except RefusedError:
+        return None
+
+
+def test_two_replicas_that_both_see_the_last_seat_sell_it_once(office):
+    office.open_day(VAN | {"seats": 1}, max_wait_minutes=5)
+    both_have_booked = threading.Barrier(2, timeout=120)
+
+    def race(name):
+        def work(schedule):
+            schedule.book(name, RIDE)
+            both_have_booked.wait()
+
+        with suppress(RefusedError):
+            replica(office).change(work)
+            return name
+
+    with ThreadPoolExecutor() as pool:
+        winners = list(filter(None, pool.map(race, "xy")))
+    assert len(winners) == 1
+    assert [one["id"] for one in office.bookings()] == winners
+
+
+def test_a_crowd_on_three_replicas_fills_the_bus_exactly(office):
+    office.open_day(VAN | {"seats": 7}, max_wait_minutes=0, dwell_seconds=0, window_minutes=1)
+    keepers = [replica(office) for _ in range(3)]
+    with ThreadPoolExecutor(6) as pool:
+        booked = list(filter(None, pool.map(lambda number: book(keepers[number % 3], f"r{number}"), range(18))))
+    assert sorted(one.id for one in booked) == [one["id"] for one in office.bookings()]
+    assert len(booked) == 7
+
+
+def test_a_request_that_is_repeated_on_another_replica_counts_once(office):
+    office.open_day(VAN)
+    assert book(replica(office), "x") == book(replica(office), "x")
+    with pytest.raises(InputError, match="Idempotency-Key"):
+        book(replica(office), "x", RideRequest("A", "B"))
+    late = BusReport("y", BusReportKind.LATE, minutes=150)
+    answers = [replica(office).change(lambda schedule: schedule.report("van", late)) for _ in range(2)]
+    assert answers[0] == answers[1]
+    assert [one["pick_up_at"] for one in office.bookings()] == ["09:30:00"]
+
+
+def test_a_post_that_is_sent_many_times_at_once_books_once(office):
+    office.open_day(VAN)
+    with ThreadPoolExecutor() as pool:
+        answers = list(pool.map(lambda _: office.ask("AB", headers={"Idempotency-Key": "k"}), range(4)))
+    assert {answer.json()["id"] for answer in answers if answer.is_success} == {one["id"] for one in office.bookings()}
+    assert len(office.bookings()) == 1
+
+
+def test_routes_that_the_checker_refuses_are_not_stored(office):
+    keeper = replica(office.open_day(VAN))
+
+    def overbook(schedule):
+        booking = schedule.book("x", RIDE)
+        schedule.bookings["x"] = replace(booking, request=replace(RIDE, riders=5))
+
+    with pytest.raises(RuntimeError, match="too_few_seats"):
+        keeper.change(overbook)
+    assert keeper.run(lambda schedule: schedule.bookings) == {}
+    assert office.bookings() == []
+
+
+@pytest.mark.parametrize("method", ["alns", "milp", "genetic"])
+def test_routes_improve_between_requests(office, method):
+    """The van is full when the second party books, so the car is sent. Once the van has room, one bus will do."""
+    office.open_day(VAN, VAN | {"id": "car", "seats": 1}, method=method, improve_seconds=0.3, max_wait_minutes=5)
+    office.book("AC", "9:00", riders=2)
+    leaver, last = office.book("AC", "9:00", riders=2), office.book("AC", "9:00")
+    assert last["bus"] == "car"
+    office.post(f"{DAY}/bookings/{leaver['id']}/cancel").raise_for_status()
+
+    def moved():
+        office.post(f"{DAY}/bookings/{leaver['id']}/cancel")  # Asks for another search, if the last had no time.
+        return (now := office.read(f"bookings/{last['id']}"))["bus"] == "van" and now
+
+    assert eventually(moved, "the search", 120)["promise"] == last["promise"]
