@@ -105,8 +105,11 @@ class Keeper:
             plan_id=plan_id or self._stored.plan_id,
             buses=[encode(record, rpc.BusRecord) for record in buses.values()],
             bookings=[encode(record, rpc.BookingRecord) for record in bookings.values()],
-            bridges=[{"was": encode(was, rpc.Bridge).state, "bridge": encode(now, rpc.Bridge)} for was, now in bridges],
-            news=[{"type": kind, "booking_id": name} for kind, name in schedule.news],
+            bridges=[
+                rpc.BridgeAnswer(was=encode(was, rpc.Bridge).state, bridge=encode(now, rpc.Bridge))
+                for was, now in bridges
+            ],
+            news=[rpc.BookingNews(type=kind, booking_id=name) for kind, name in schedule.news],
         )
         if not self._store.StoreSchedule(request).stored:
             raise _OvertakenError

@@ -68,7 +68,7 @@ def with_position(area: Area, record: BusRecord, bus: Bus, route: Route | None) 
         out_since=bus.out_since,
         aboard=tuple(Aboard(*party) for party in bus.aboard.items()),
         overrun=bus.shift.latest - area.buses[bus.id].shift.latest,
-        route=route and BusRoute(route.leaves, route.visits, route.end, route.arrives),
+        route=BusRoute(route.leaves, route.visits, route.end, route.arrives) if route else None,
     )
 
 

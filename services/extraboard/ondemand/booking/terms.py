@@ -89,7 +89,7 @@ class Search:
             return found
         if found is None:
             soonest = replace(self, ride=replace(self.ride, pick_up_after=None, arrive_by=None)).attempt()
-            pickup = soonest[1].pickup if isinstance(soonest, tuple) else soonest and soonest.nearest
+            pickup = soonest[1].pickup if isinstance(soonest, tuple) else soonest.nearest if soonest else None
             raise RefusedError(Ground.IN_THE_PAST, self._too_late(), self._nearest(pickup))
         detail = "Every bus that could make the ride then is taken."
         if found.reason is not Reason.FULLY_BOOKED:
