@@ -138,16 +138,19 @@ def choose_riders(t: Tables, s: Scratch, ruin: int) -> None:
     bus, position = _some_call(t, s)
     if bus == NONE:
         return
-    call = t.calls[bus, position]
+    node, time = t.orders[bus, position], t.calls[bus, position].early
+    if ruin != TAILS and s.tally[0].loose and chance(s) < 0.5:  # Make room where an unserved rider needs it.
+        node = 2 * s.loose[0] + below(s, 2)
+        time = min(max(time, t.nodes[node].earliest), t.nodes[node].latest)
     if ruin > TAILS:
-        _score(t, s, ruin, t.orders[bus, position] // 2, call.early)
+        _score(t, s, ruin, node // 2, time)
         _take_lowest(t, s, 2 + below(s, _MOST_RIDERS - 1))
         return
-    _measure_buses(t, s, call.stop, call.early)
+    _measure_buses(t, s, t.nodes[node].stop, time)
     if ruin == STRINGS:
         _cut_strings(t, s, 1 + below(s, _MOST_ROUTES), _LONGEST_STRING)
     else:
-        _exchange_tails(t, s, bus, call.early, position)
+        _exchange_tails(t, s, bus, time, position)
 
 
 @step
