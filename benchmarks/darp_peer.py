@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+from ortools.constraint_solver import pywrapcp, routing_enums_pb2  # type: ignore[import-untyped]
 
 from extraboard.core.model.ondemand import Problem, Request
 

@@ -33,8 +33,8 @@ class Board:
         self.rows: dict[str, int] = {}
         self._names: list[str] = []
         self._depots: dict[tuple[str, ...], int] = {}
-        times = np.require(self.roads.times, np.float64, "CW")
-        distances = times if self.roads.distances is None else np.require(self.roads.distances, np.float64, "CW")
+        times = np.require(self.roads.times, np.float64, ["C", "W"])
+        distances = times if self.roads.distances is None else np.require(self.roads.distances, np.float64, ["C", "W"])
         homeward, records = np.zeros((0, len(times))), (np.zeros(0, kind) for kind in (NODE, RIDER, BUS))
         nodes, riders, buses = records
         routes = np.zeros((0, 2), np.int32), np.zeros((0, 2), CALL), np.zeros(2, np.int32), np.zeros(2, CALL)
