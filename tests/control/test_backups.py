@@ -10,12 +10,14 @@ import pytest
 from sqlalchemy import Engine, event
 
 from extraboard.cli.main import main
+from extraboard.control.events import JournalServicer
 from extraboard.control.keys import create_key
 from extraboard.control.stalls import announce_stalled
 from extraboard.control.store.opening import open_store
 from extraboard.control.store.tables import AgencyRow, FleetRow, IncidentRow, OptionRow
 from extraboard.core.model.disruptions import Cancel, Delay
 from extraboard.core.model.stages import Stage
+from extraboard.v1.journal_pb2 import ClaimWriteRequest
 from tests.builders import DATE
 from tests.control.outage import unreachable
 from tests.control.rig import Rig, rows_of
@@ -97,6 +99,7 @@ def test_a_store_moves_to_postgresql_and_back_with_its_work_in_flight(run, tmp_p
         add_sightings(rig.store)
         with rig.store.writing() as ledger:
             ledger.add(AgencyRow(agency="metro", public_feeds=True))
+        JournalServicer(rig.desk).ClaimWrite(ClaimWriteRequest(attempt={"agency": "metro"}), None)
         original = lasting_rows(rig.store)
         assert all(original.values())
         assert run("backup", file, first / "store.sqlite3")[1].startswith("Wrote 1 key, 2 days, 2 revisions and 4 jobs")

@@ -9,6 +9,7 @@ import pytest
 from extraboard.cli.installation import running
 from extraboard.control.keys import create_key
 from extraboard.core.runtime.clock import Clock
+from extraboard.core.runtime.data_folder import DataFolder
 from extraboard.core.runtime.settings import Settings
 from tests.builders import DATE
 from tests.control.rig import Rig
@@ -29,7 +30,7 @@ class Door(httpx.Client):
 
 
 @contextmanager
-def _open_door(data, database=None):
+def open_door(data, database=None):
     clock, settings = Clock(dt.datetime.combine(DATE, dt.time(7)), speed=0), Settings(database=database)
     with (
         closing(Rig(data, database=database)) as rig,
@@ -37,16 +38,17 @@ def _open_door(data, database=None):
         running(["control", "gateway"], data, clock, settings=settings) as url,
     ):
         door.url, door.base_url = url, f"{url}/v1/agencies/metro"
+        door.grpc_address = DataFolder(data).locate("gateway")
         yield door
 
 
 @pytest.fixture(scope="module")
 def door(tmp_path_factory):
-    with _open_door(tmp_path_factory.mktemp("data")) as door:
+    with open_door(tmp_path_factory.mktemp("data")) as door:
         yield door
 
 
 @pytest.fixture
 def postgres_door(tmp_path, postgres_url):
-    with _open_door(tmp_path, postgres_url) as door:
+    with open_door(tmp_path, postgres_url) as door:
         yield door

@@ -20,7 +20,7 @@ from tests.gateway.premises import DAY, bearer, premises
 
 OPEN = re.compile(r"/(healthz|readyz|metrics|openapi\.json|docs(/.*)?|page/.*)?")
 """All that may be read with no key."""
-OF_THE_CALLER = {"/v1/whoami", "extraboard.v1.TelemetryService.Stream"}
+OF_THE_CALLER = {"/v1/whoami", "extraboard.api.v1.AccessService.Whoami", "extraboard.v1.TelemetryService.Stream"}
 """These name no agency, and act for the key's own."""
 RPCS_WITHOUT_ROUTES = {"extraboard.v1.TelemetryService.Stream": (Scope.TELEMETRY,)}
 RELEASED_RULES = {

@@ -17,7 +17,7 @@ async def _control(request: Request) -> ControlClient:
     return client
 
 
-_DATE = Path(description="The service date, as YYYY-MM-DD.", max_length=40, json_schema_extra={"format": "date"})
+_DATE = Path(description="The service date, as YYYY-MM-DD.", max_length=40, examples=["2026-01-15"])
 
 
 async def _date(date: Annotated[str, _DATE]) -> dt.date:

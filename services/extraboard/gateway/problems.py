@@ -116,4 +116,6 @@ def _plain(status: int, detail: str, headers: Mapping[str, str] | None = None) -
 def _describe(name: str, fault: str) -> str:
     if "UploadFile" in fault:
         return f"{name} is text and must be a file, as curl sends with -F {name}=@FILE"
+    if name == "body" and "valid dictionary" in fault:
+        return "the body must be a JSON object, sent as application/json, as curl --json does"
     return f"{name}: {fault}"

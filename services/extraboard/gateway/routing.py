@@ -19,7 +19,7 @@ class _Conventions(APIRoute):
         async def read(request: Request) -> Response:
             return tagged(request, await handle(request))
 
-        if "GET" in self.methods:
+        if "GET" in (self.methods or ()):
             return read
         return handle if isinstance(self, JobRoute) else partial(once, handle=handle)
 

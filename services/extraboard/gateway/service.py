@@ -1,8 +1,8 @@
 """The gateway as a service: the only public door."""
 
 from collections.abc import Callable
-from functools import partial
 
+import grpc
 from fastapi import FastAPI
 
 from extraboard import __version__
@@ -21,6 +21,7 @@ from extraboard.gateway import (
     plans,
     problems,
     realtime,
+    reference,
     room,
     submissions,
     telemetry,
@@ -31,6 +32,7 @@ from extraboard.gateway.editions import Editions
 from extraboard.gateway.feed_cache import FeedCache
 from extraboard.gateway.following import Logs
 from extraboard.gateway.live import Live
+from extraboard.gateway.rpc.bridge import Bridge
 from extraboard.gateway.stream import StreamServicer
 from extraboard.v1.telemetry_pb2_grpc import add_TelemetryServiceServicer_to_server
 
@@ -54,8 +56,13 @@ def build(control: ControlClient, bus: Bus, is_ready: Callable[[], bool], settin
     app.state.control, app.state.live = control, Live(control, bus)
     app.state.door = Door(control, settings)
     app.state.editions, app.state.logs, app.state.feeds = Editions(control), Logs(control), FeedCache(app.state.live)
-    register = partial(add_TelemetryServiceServicer_to_server, StreamServicer(app.state.door, app.state.live))
-    return Service("gateway", is_ready, "extraboard.v1.TelemetryService", register, [app.state.logs.step], app)
+    bridge, steps = Bridge(app), [app.state.logs.step]
+
+    def register(server: grpc.Server) -> None:
+        add_TelemetryServiceServicer_to_server(StreamServicer(app.state.door, app.state.live), server)
+        server.add_generic_rpc_handlers([bridge])
+
+    return Service("gateway", is_ready, "extraboard.v1.TelemetryService", register, steps, app, bridge.catalogue)
 
 
 def routed_app() -> FastAPI:
@@ -72,5 +79,6 @@ def routed_app() -> FastAPI:
     for router in _ROUTERS:
         app.include_router(router, prefix="/v1/agencies/{agency}", responses=REFUSALS)
     app.include_router(admin.identity, prefix="/v1", responses=REFUSALS)
+    app.include_router(reference.router)
     app.include_router(room.router)
     return app

@@ -18,7 +18,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.errors import UnavailableError
 from extraboard.core.runtime.rpc import Identity
-from extraboard.core.runtime.rpc_server import bind, new_server
+from extraboard.core.runtime.rpc_server import Catalogue, bind, new_server
 
 LOOPBACK = "127.0.0.1"
 
@@ -36,6 +36,7 @@ class Service:
     steps: Sequence[Callable[[threading.Event], None]] = ()
     """Each is repeated in its own thread until the event is set, and must return every second or so when idle."""
     app: FastAPI = field(default_factory=lambda: FastAPI(openapi_url=None))
+    catalogue: Callable[[], Catalogue] = Catalogue
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -63,7 +64,7 @@ class Host:
         def is_ready() -> bool:
             return not stopping.is_set() and service.is_ready()
 
-        self._rpc = new_server(service.rpc_name, is_ready)
+        self._rpc = new_server(service.rpc_name, is_ready, service.catalogue)
         service.register(self._rpc)
         self.grpc_address = bind(self._rpc, grpc_listen, identity)
         _add_probes(service.app, is_ready)

@@ -2,13 +2,14 @@
 
 import json
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import grpc
+from google.protobuf.descriptor_pool import DescriptorPool
 from grpc_health.v1 import health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
+from grpc_reflection.v1alpha import reflection, reflection_pb2_grpc
 
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.access import Actor, acting
@@ -24,12 +25,23 @@ _WILDCARDS = ("0.0.0.0", "[::]")
 _log = logging.getLogger(__name__)
 
 
-def new_server(rpc_name: str, is_ready: Callable[[], bool]) -> grpc.Server:
+class Catalogue(NamedTuple):
+    """Further services for reflection to list, with the descriptors of all that the server has."""
+
+    services: Sequence[str] = ()
+    pool: DescriptorPool | None = None
+
+
+def new_server(
+    rpc_name: str, is_ready: Callable[[], bool], catalogue: Callable[[], Catalogue] = Catalogue
+) -> grpc.Server:
     """With health and reflection for the service of that full name, which the caller adds."""
     server = grpc.server(ThreadPoolExecutor(32, "rpc"), interceptors=[_Statuses()], options=_OPTIONS)
     health_pb2_grpc.add_HealthServicer_to_server(_Health(rpc_name, is_ready), server)
     names = [rpc_name, "grpc.health.v1.Health", reflection.SERVICE_NAME]
-    reflection.enable_server_reflection(list(filter(None, names)), server)
+    reflection_pb2_grpc.add_ServerReflectionServicer_to_server(
+        _Reflection(list(filter(None, names)), catalogue), server
+    )
     return server
 
 
@@ -49,6 +61,19 @@ def bind(server: grpc.Server, address: str, identity: Identity | None) -> str:
     return f"{'127.0.0.1' if host in _WILDCARDS else host}:{port}"
 
 
+def status_details(text: str) -> str:
+    return text.encode(errors="replace")[:_DETAIL_BYTES].decode(errors="ignore")
+
+
+class _Reflection(reflection_pb2_grpc.ServerReflectionServicer):  # type: ignore[misc]
+    def __init__(self, names: Sequence[str], catalogue: Callable[[], Catalogue]) -> None:
+        self._names, self._catalogue = names, catalogue
+
+    def ServerReflectionInfo(self, requests: Iterator[object], context: grpc.ServicerContext) -> object:  # noqa: N802
+        services, pool = self._catalogue()
+        return reflection.ReflectionServicer([*self._names, *services], pool).ServerReflectionInfo(requests, context)
+
+
 class _Health(health_pb2_grpc.HealthServicer):  # type: ignore[misc]
     def __init__(self, rpc_name: str, is_ready: Callable[[], bool]) -> None:
         self._rpc_name, self._is_ready = rpc_name, is_ready
@@ -64,7 +89,7 @@ class _Statuses(grpc.ServerInterceptor):
 
     def intercept_service(self, continuation: Callable[[Any], Any], details: grpc.HandlerCallDetails) -> Any:
         handler = continuation(details)
-        if handler is None or handler.request_streaming or not details.method.startswith("/extraboard."):
+        if handler is None or handler.request_streaming or not details.method.startswith("/extraboard.v1."):
             return handler
         cascade_id = dict(details.invocation_metadata).get(CASCADE_HEADER, b"")
         actor = dict(details.invocation_metadata).get(ACTOR_HEADER, b"[]")
@@ -80,7 +105,7 @@ class _Statuses(grpc.ServerInterceptor):
                         _log.exception("%s failed.", details.method)
                         code = grpc.StatusCode.INTERNAL
                     RPCS.labels(details.method, code.name).inc()
-                    context.abort(code, str(error).encode(errors="replace")[:_DETAIL_BYTES].decode(errors="ignore"))
+                    context.abort(code, status_details(str(error)))
             RPCS.labels(details.method, "OK").inc()
             return response
 

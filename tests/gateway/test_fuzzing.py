@@ -1,0 +1,122 @@
+"""Schemathesis sends every route seeded requests, valid and not. No answer may be a 5xx or outside the document."""
+
+import copy
+import random
+import socket
+from collections import defaultdict
+
+import pytest
+import schemathesis
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi import checks
+
+from extraboard.gateway.service import routed_app
+from tests.builders import DATE
+from tests.gateway.days import propose_standby
+
+SEED, CASES = 10, {GenerationMode.POSITIVE: 10, GenerationMode.NEGATIVE: 5}
+CHECKS = [
+    not_a_server_error,
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_headers_conformance,
+    checks.response_schema_conformance,
+]
+SCHEMA = schemathesis.openapi.from_dict(routed_app().openapi())
+OPERATIONS = sorted((found.ok() for found in SCHEMA.get_all_operations()), key=lambda one: "{id}" in one.path)
+"""Lists come first, since their ids are then tried on the routes for one item."""
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _nothing_leaves(door):
+    """Generated bodies hold URLs. A look-up of any name, or a call to any socket but the gateway's, fails unsent."""
+    own, attempts = (door.base_url.host, door.base_url.port), []
+
+    def only_own(real, address_in):
+        def guarded(*arguments, **options):
+            if (address := address_in(arguments)) != own:
+                attempts.append(address)
+                raise OSError("This test reaches only its own gateway.")
+            return real(*arguments, **options)
+
+        return guarded
+
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("getaddrinfo", "gethostbyname", "gethostbyname_ex"):
+            patch.setattr(socket, name, only_own(getattr(socket, name), lambda arguments: arguments[:2]))
+        for name in ("connect", "connect_ex"):
+            patch.setattr(socket.socket, name, only_own(getattr(socket.socket, name), lambda arguments: arguments[1]))
+        yield
+    assert attempts == []
+
+
+@pytest.fixture(scope="module")
+def known(door):
+    """Real ids, by the name of their collection. A generated one would only ever get a 404."""
+    job = door.rig.job(propose_standby(door.rig))
+    return defaultdict(list, jobs=[job.id], revisions=[job.revision])
+
+
+def cases(operation, mode):
+    found = []
+
+    @seed(SEED)
+    @settings(
+        max_examples=CASES[mode],
+        phases=[Phase.generate],
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(operation.as_strategy(generation_mode=mode))
+    def keep(case):
+        found.append(case)
+
+    keep()
+    return found
+
+
+def aim(case, known, draw):
+    """Most cases get a real day and a real id, and so reach the code behind the look-up."""
+    collection = case.operation.path.partition("/{id}")[0].rpartition("/")[2]
+    real = {"date": f"{DATE}", "id": draw.choice(known[collection] or ["none"])}
+    for name in case.path_parameters or ():
+        if name == "agency" or (name in real and draw.random() < 0.8):
+            case.path_parameters[name] = real.get(name, "metro")
+    if case.operation.path.endswith("/stream"):
+        case.query = {**(case.query or {}), "seconds": 0}
+
+
+def learn(known, path, answer):
+    collection = path.rpartition("/")[2]
+    for item in (answer, *(item for value in answer.values() if isinstance(value, list) for item in value)):
+        if isinstance(item, dict) and isinstance(item.get("id"), str):
+            known[collection].append(item["id"])
+
+
+@pytest.mark.parametrize("operation", OPERATIONS, ids=lambda operation: operation.label)
+def test_no_request_gets_a_5xx_or_an_answer_outside_the_schema(door, known, operation):
+    draw, key = random.Random(SEED), door.key()
+    for case in (case for mode in CASES for case in cases(operation, mode)):
+        aim(case, known, draw)
+        response = case.call(base_url=door.url, headers=key, proxies={"no_proxy": "*"})
+        case.validate_response(response, checks=CHECKS)
+        if response.status_code < 300 and response.content.startswith(b"{"):
+            learn(known, operation.path, response.json())
+
+
+def test_an_answer_outside_the_schema_would_be_found(door):
+    document = copy.deepcopy(SCHEMA.raw_schema)
+    document["components"]["schemas"]["DayHead"]["properties"]["date"] = {"type": "integer"}
+    case = (
+        schemathesis.openapi.from_dict(document)
+        .find_operation_by_id("list_days")
+        .Case(path_parameters={"agency": "metro"})
+    )
+    with pytest.raises(BaseExceptionGroup) as found:
+        case.validate_response(
+            case.call(base_url=door.url, headers=door.key(), proxies={"no_proxy": "*"}), checks=CHECKS
+        )
+    assert "integer" in str(found.value.exceptions[0])
