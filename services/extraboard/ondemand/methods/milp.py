@@ -19,6 +19,8 @@ from extraboard.ondemand.methods.replanning import Plan, Replan
 from extraboard.ondemand.methods.tours import Tour, deadline
 
 _WARM_START = Tuning(idle_generations=5)
+_PART_NODES = 20
+"""Of branch and bound, when some riders are held in place. The next part is then worth more than a proof."""
 _MOST_BOUNDED = 16
 """The most requests that a bus may have to choose from, if the sets of them are to be listed."""
 
@@ -32,7 +34,7 @@ class _Arc(NamedTuple):
 
 
 def optimize(replan: Replan, limits: Limits) -> Plan:
-    """Optimal, unless the deadline cuts in. A short run of the genetic algorithm gives HiGHS its first plan."""
+    """A whole problem is solved to its optimum, time allowing. A short genetic run gives HiGHS its first plan."""
     start = evolve(replan, limits.share(0.2), _WARM_START)
     return start if limits.reached else Model(replan, limits.share(0.5)).solve(start, limits)
 
@@ -40,7 +42,7 @@ def optimize(replan: Replan, limits: Limits) -> Plan:
 class Model:
     def __init__(self, replan: Replan, limits: Limits) -> None:
         self._replan, self._tours, self._usable = replan, replan.tours, Arcs(replan)
-        self._programme = Programme()
+        self._programme = Programme(None if len(replan.free) == replan.tours.count else _PART_NODES)
         self._arcs: list[list[_Arc]] = []
         self._carries: dict[int, dict[int, int]] = defaultdict(dict)
         """For each request, the column y of each bus that could carry it."""

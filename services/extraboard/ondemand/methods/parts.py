@@ -15,7 +15,7 @@ type Planner = Callable[[Replan, Limits], Plan]
 
 _MOST_BUSES, _MOST_REQUESTS = 6, 16
 """Of a problem that is solved whole."""
-_PART_REQUESTS = 10
+_PART_BUSES, _PART_REQUESTS = 4, 6
 
 
 def in_parts(planner: Planner, problem: Problem, limits: Limits, seed: int, start: Sequence[Route] = ()) -> Result:
@@ -29,7 +29,7 @@ def in_parts(planner: Planner, problem: Problem, limits: Limits, seed: int, star
     random.Random(seed).shuffle(anchors)
     while anchors and not limits.reached:
         buses, free = board.around(board.requests[anchors.pop()])
-        board.replan(planner, buses, free, limits, seed)
+        board.replan(planner, buses, free, limits.share(0.5 if anchors else 1), seed)
         anchors = [each for each in anchors if each not in free]
     return board.result()
 
@@ -54,7 +54,7 @@ class _Board:
             way = self._problem.roads.time(places.get(bus.id, bus.start), anchor.origin)
             return bus.id not in own, not bus.shift.earliest <= when + way <= bus.shift.latest, way
 
-        buses = sorted(self._problem.buses, key=remoteness)[:_MOST_BUSES]
+        buses = sorted(self._problem.buses, key=remoteness)[:_PART_BUSES]
         riders = sorted(_riders(self._routes_of(buses)) - {anchor.id}, key=lambda each: (abs(times[each] - when), each))
         return buses, [anchor.id, *riders[: _PART_REQUESTS - 1]]
 

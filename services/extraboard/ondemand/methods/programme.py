@@ -15,8 +15,8 @@ type Terms = Iterable[tuple[int, float]]
 
 
 class Programme:
-    def __init__(self) -> None:
-        self._highs = quiet_highs()
+    def __init__(self, most_nodes: int | None) -> None:
+        self._highs = quiet_highs() if most_nodes is None else quiet_highs(mip_max_nodes=most_nodes)
         self._highs.setOptionValue("mip_rel_gap", 0.0)
         self._binaries: list[int] = []
 

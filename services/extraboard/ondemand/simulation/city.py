@@ -12,10 +12,12 @@ from extraboard.core.model.times import MINUTE
 from extraboard.ondemand.methods.kmeans import clusters_of
 from extraboard.ondemand.simulation.scenario import Call, Scenario
 
+BUSES = 4
+
 _SERVICE = Window(0, 400 * MINUTE)
 _SIDE, _CENTRE_SIDE = 50, 25
 _CENTRAL_STOPS, _OUTER_STOPS = 14, 6
-_BUSES, _SEATS, _FUEL = 4, 10, 1000 * MINUTE
+_SEATS, _FUEL = 10, 1000 * MINUTE
 _PATIENCE = _BATCH_EVERY = 50 * MINUTE
 _BATCH = 2
 _OWN_ROUTE_WEIGHT = 1.5
@@ -24,7 +26,7 @@ _OWN_ROUTE_WEIGHT = 1.5
 class City:
     """Stops mostly in the centre, a depot in each corner, and each bus at a random depot."""
 
-    def __init__(self, random: np.random.Generator) -> None:
+    def __init__(self, random: np.random.Generator, buses: int = BUSES) -> None:
         self._random = random
         stops = list(random.uniform(-_CENTRE_SIDE / 2, _CENTRE_SIDE / 2, (_CENTRAL_STOPS, 2)))
         while len(stops) < _CENTRAL_STOPS + _OUTER_STOPS:
@@ -35,10 +37,10 @@ class City:
         depots = tuple(f"depot-{number}" for number in range(1, len(corners) + 1))
         points = np.array([*stops, *corners])
         self.roads = Roads((*self.stops, *depots), np.ceil(MINUTE * np.linalg.norm(points[:, None] - points, axis=2)))
-        self.clusters = clusters_of(points[: len(stops)], len(depots), random)
+        self.clusters = clusters_of(points[: len(stops)], min(len(depots), buses), random)
         self.buses = tuple(
             Bus(f"bus-{number}", depots[random.integers(len(depots))], depots, _SEATS, shift=Window(0, _FUEL))
-            for number in range(1, _BUSES + 1)
+            for number in range(1, buses + 1)
         )
 
     def batches(self, opening: int) -> Scenario:

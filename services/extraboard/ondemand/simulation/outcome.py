@@ -26,6 +26,7 @@ class Figures(NamedTuple):
     bus_hours: float
     wait_minutes: float
     ride_minutes: float
+    journey_minutes: float
     served_percent: float
     transfer_wait_minutes: float
     promises_changed: float
@@ -51,6 +52,5 @@ class Outcome:
             fmean(each[part] for each in self.rides) / MINUTE if self.rides else math.nan for part in range(3)
         )
         served = 100 * len(self.rides) / self.requests
-        return Figures(
-            self.bus_seconds / HOUR, wait, ride, served, changing, self.promises_changed, self.promises_broken
-        )
+        promises = self.promises_changed, self.promises_broken
+        return Figures(self.bus_seconds / HOUR, wait, ride, wait + ride, served, changing, *promises)
