@@ -12,6 +12,7 @@ from benchmarks import (
     leeds,
     macs,
     macs_claims,
+    ondemand_day,
     prildy_case,
     prildy_claims,
     repairs,
@@ -20,6 +21,7 @@ from benchmarks import (
     sync_claims,
     sync_types,
     telemetry,
+    thesis_claims,
     timetables,
 )
 from benchmarks.exact import gap
@@ -39,6 +41,9 @@ app.command()(leeds.cross_claims)
 app.command()(leeds.reliefs)
 app.command()(prildy_case.assignment)
 app.command()(prildy_claims.assignment_claims)
+app.command()(ondemand_day.ondemand_day)
+app.command()(thesis_claims.thesis_claims)
+app.command()(thesis_claims.thesis_times)
 app.command()(soak.soak)
 app.command()(latency.latency)
 app.command()(distributed.overhead)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from extraboard import __version__
-from extraboard.cli import keys, parked
+from extraboard.cli import keys, ondemand, parked
 from extraboard.cli.commands import check, plan, replan, undo
 from extraboard.cli.demo import demo
 from extraboard.cli.replay import replay
@@ -24,6 +24,7 @@ app.command()(undo)
 app.command()(check)
 app.command()(simulate)
 app.command()(timetable)
+app.add_typer(ondemand.app, name="ondemand")
 app.command()(serve)
 app.command()(replay)
 app.add_typer(keys.app, name="keys")

@@ -34,29 +34,41 @@ def render_report(
 
 
 def render_page(day: Day, revision: str, sections: Sequence[Element], charts: object = None) -> str:
-    """A page with no data for charts has no script."""
-    script, style = _IMPORT.sub("", _read(_MODULES)), _read(_STYLES)
+    agency, date = day.agency_name or "Service plan", f"{day.date:%A} {day.date.day} {day.date:%B %Y}"
+    footer = f"Made by Extraboard. Times are service time in {day.timezone}, and may pass 24:00."
+    return render_document(agency, f"{date}, {revision}", sections, footer, charts)
+
+
+def render_document(
+    title: str,
+    subject: str,
+    sections: Sequence[Element],
+    footer: str,
+    charts: object = None,
+    sheets: Sequence[str] = (),
+) -> str:
+    """A page with no data for charts has no script. `sheets` names its further style sheets."""
+    script, style = _IMPORT.sub("", _read(_MODULES)), _read((*_STYLES, *sheets))
     policy = f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; img-src data:; base-uri 'none'"
     # With no "<" in it, no text in the data can end the element that holds it.
     data = json.dumps(charts, separators=(",", ":")).replace("<", "\\u003c")
     scripts = tag("script", data, type="application/json", id="data"), tag("script", script, type="module")
 
-    agency, date = day.agency_name or "Service plan", f"{day.date:%A} {day.date.day} {day.date:%B %Y}"
     links = (tag("a", part[0].text or "", href=f"#{part.attrib['id']}") for part in sections)
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
         tag("meta", http_equiv="Content-Security-Policy", content=policy),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", f"{agency}, {date}, {revision}"),
+        tag("title", f"{title}, {subject}"),
         tag("link", rel="icon", href="data:,"),
         tag("style", style),
     )
     body = tag(
         "body",
-        tag("header", tag("h1", agency), tag("p", f"{date}, {revision}"), tag("nav", *links)),
+        tag("header", tag("h1", title), tag("p", subject), tag("nav", *links)),
         tag("main", *sections),
-        tag("footer", f"Made by Extraboard. Times are service time in {day.timezone}, and may pass 24:00."),
+        tag("footer", footer),
         *(scripts if charts else ()),
     )
     return f"<!doctype html>\n{tostring(tag('html', head, body, lang='en'), 'unicode', method='html')}\n"

@@ -1,0 +1,1 @@
+"""The work of `ondemand compare`: fixed routes beside on-demand service."""
