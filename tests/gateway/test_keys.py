@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import queue
+from unittest.mock import Mock
 
 import grpc
 import pytest
@@ -13,6 +14,7 @@ from extraboard.control import intake
 from extraboard.control.store.columns import real_time
 from extraboard.core.model.disruptions import Delay
 from extraboard.core.runtime.access import Scope
+from extraboard.gateway import door
 from extraboard.gateway.guard import needs
 from extraboard.gateway.routing import new_router
 from extraboard.v1.access_pb2 import IssueKeyRequest
@@ -132,6 +134,16 @@ def test_a_repeated_order_makes_one_key_and_the_store_never_holds_it(site):
     assert first["key"][3:] not in str(rows_of(site.rig.store))
     orders = (IssueKeyRequest(agency="metro", digest=digit * 64, scopes=["read"], request_id="r") for digit in "12")
     assert [site.app.state.door.calls.IssueKey(order).key.id for order in orders] == ["1" * 12] * 2
+
+
+def test_a_run_of_requests_asks_control_about_the_key_once(site, monkeypatch):
+    key, calls = site.key(), site.app.state.door.calls
+    monkeypatch.setattr(door, "FRESH_SECONDS", 600)
+    monkeypatch.setattr(calls, "FindKey", asking := Mock(wraps=calls.FindKey))
+    assert {site.whoami(key).status_code for _ in range(20)} == {200}
+    assert asking.call_count == 1
+    site.post(f"keys/{id_of(key)}/revoke", headers=site.admin).raise_for_status()
+    assert site.whoami(key).status_code == 401
 
 
 def test_the_command_manages_keys_and_a_gateway_soon_notices(site, keys):

@@ -70,8 +70,8 @@ class Door:
 
     def identify(self, authorization: str) -> Caller:
         secret = _bearer(authorization)
-        if (known := self._callers.get(digest := key_digest(secret))) and self._holds(known):
-            return known.value
+        if remembered := self._remembered(digest := key_digest(secret)):
+            return remembered
         asked_at = time.monotonic()
         caller = _token_holder(self._issuer, secret) if self._issuer and "." in secret else self._key_holder(digest)
         with self._lock:
@@ -84,12 +84,12 @@ class Door:
     async def recognize(self, authorization: str) -> Caller:
         """Strangers queue apart, so that a flood of wrong keys holds up nobody who has been here before."""
         secret = _bearer(authorization)
-        known = self._callers.get(key_digest(secret))
-        if known and self._holds(known):
-            return known.value
+        if remembered := self._remembered(digest := key_digest(secret)):
+            return remembered
+        known = self._callers.get(digest)
         queue = known.value.agency if known else "(tokens)" if "." in secret else "(keys)"
         async with self.lanes.turn(queue, Lane.SIGN_IN):
-            return await run_in_threadpool(self.identify, authorization)
+            return self._remembered(digest) or await run_in_threadpool(self.identify, authorization)
 
     def admit(self, authorization: str, scopes: Collection[Scope], agency: str | None = None) -> Caller:
         caller = self.identify(authorization)
@@ -97,8 +97,13 @@ class Door:
         authorize(caller, scopes, agency)
         return caller
 
+    def pace(self, caller: Caller) -> None:
+        """Waits for the key's rate, where `count` would refuse."""
+        while wait := self.rates.take((caller.agency, caller.id)):
+            time.sleep(wait)
+
     def count(self, caller: Caller) -> None:
-        if wait := self.rates.take(f"{caller.agency}/{caller.id}"):
+        if wait := self.rates.take((caller.agency, caller.id)):
             cause = f"A key may make {self.rates.per_second} requests a second."
             raise LimitError.of("requests_per_second", cause, wait)
 
@@ -121,8 +126,11 @@ class Door:
     def _is_fresh(self, asked_at: float) -> bool:
         return asked_at > max(self._changed_at, time.monotonic() - FRESH_SECONDS)
 
-    def _holds(self, known: _Known[Caller]) -> bool:
-        return self._is_fresh(known.asked_at) and key_state(known.value.expires_at) is KeyState.ACTIVE
+    def _remembered(self, digest: str) -> Caller | None:
+        known = self._callers.get(digest)
+        if known and self._is_fresh(known.asked_at) and key_state(known.value.expires_at) is KeyState.ACTIVE:
+            return known.value
+        return None
 
     def _ask_who_is_public(self) -> None:
         asked_at = time.monotonic()

@@ -4,7 +4,7 @@ import asyncio
 import threading
 import time
 from collections import Counter
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Hashable
 from contextlib import asynccontextmanager
 from enum import StrEnum, auto
 
@@ -21,10 +21,10 @@ class Rates:
 
     def __init__(self, per_second: int, now: Callable[[], float] = time.monotonic) -> None:
         self.per_second, self._now = per_second, now
-        self._full_at: dict[str, float] = {}
+        self._full_at: dict[Hashable, float] = {}
         self._swept, self._lock = now(), threading.Lock()
 
-    def take(self, name: str) -> float:
+    def take(self, name: Hashable) -> float:
         """0 if the request may go ahead, or else the seconds until one may."""
         with self._lock:
             if (now := self._now()) > self._swept + _SWEEP_SECONDS:

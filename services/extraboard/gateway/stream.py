@@ -1,7 +1,6 @@
 """Takes telemetry as a gRPC stream."""
 
 import threading
-import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,8 +38,7 @@ class StreamServicer(TelemetryServiceServicer):
             caller = self._door.admit(authorization, [Scope.TELEMETRY])
             with self._room(caller.agency):
                 for request in request_iterator:
-                    while wait := self._door.rates.take(f"{caller.agency}/{caller.id}"):
-                        time.sleep(wait)
+                    self._door.pace(caller)
                     self._door.identify(authorization)
                     yield self._answer(caller.agency, request.payload)
         except HTTPException as refusal:
