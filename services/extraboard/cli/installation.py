@@ -121,7 +121,9 @@ class _Parts:
         from extraboard.control.store.opening import open_store
 
         store = self.stack.enter_context(closing(open_store(self.settings.database or self.folder.store)))
-        return build(store, bus, clock, self.settings.retention_days, Quota.of(self.settings))
+        return build(
+            store, bus, clock, self.settings.retention_days, Quota.of(self.settings), self.settings.outbound_allow
+        )
 
     def _can_accept(self, control_is_ready: Callable[[], bool]) -> bool:
         return (self.workers is None or self.workers.are_warm()) and control_is_ready()

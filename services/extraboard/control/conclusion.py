@@ -99,7 +99,7 @@ def _publish(turn: Turn, passed: Passed) -> None:
         job.log(
             f"Checked: {'only the declared gaps remain' if passed.violations else 'the revision keeps every rule'}."
         )
-    if not is_question and (why := _needs_no_approval(passed.plan, dispatch)):
+    if not is_question and not dispatch.ledger.is_hold(jobs[0]) and (why := _needs_no_approval(passed.plan, dispatch)):
         dispatch.apply(revision, jobs, why)
         return
     for job in jobs:

@@ -12,6 +12,7 @@ from extraboard.control.store.database import Access
 from extraboard.control.store.tables import CascadeRow, JobRow
 from extraboard.control.store.transactions import Store
 from extraboard.core.runtime.clock import Clock
+from extraboard.core.runtime.outbound import Outbound
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Desk:
     clock: Clock
     revisions: Revisions = field(default_factory=Revisions)
     quota: Quota = DEFAULT_QUOTA
+    outbound: Outbound = field(default_factory=Outbound)
 
     @contextmanager
     def changing(self, agency: str, date: dt.date, access: Access = Access.WRITE) -> Iterator[Dispatch]:

@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, delete, exists, select
 from extraboard.control.store.columns import real_time
 from extraboard.control.store.database import Access
 from extraboard.control.store.journal import EventRow, WriteRow
+from extraboard.control.store.partner_tables import HoldRow
 from extraboard.control.store.schedule_tables import SCHEDULE_TABLES
 from extraboard.control.store.tables import (
     AuditRow,
@@ -56,7 +57,7 @@ def _delete_day(connection: Connection, agency: str, date: dt.date) -> bool:
     connection.execute(delete(StepRow).where(StepRow.job_number.in_(jobs)))
     connection.execute(delete(SuccessionRow).where(SuccessionRow.revision_id.in_(revisions)))
     connection.execute(delete(OptionRow).where(OptionRow.proposal_id.in_(revisions)))
-    for table in (*SCHEDULE_TABLES, AuditRow, EventRow, IncidentRow, JobRow, HeadRow, RevisionRow):
+    for table in (*SCHEDULE_TABLES, AuditRow, EventRow, HoldRow, IncidentRow, JobRow, HeadRow, RevisionRow):
         connection.execute(delete(table).filter_by(**day))
     return True
 

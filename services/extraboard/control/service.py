@@ -1,12 +1,13 @@
 """Control as a service: its RPCs, the topics that it reads, and the relay of its outbox."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
 import grpc
 
-from extraboard.control import conclusion, decisions, intake, lineage, replays, rounds, undoing
+from extraboard.control import conclusion, decisions, intake, lineage, outreach, replays, rounds, undoing
 from extraboard.control.access import AccessServicer
 from extraboard.control.chores import chores
 from extraboard.control.desk import Desk
@@ -20,12 +21,14 @@ from extraboard.control.standing import standing
 from extraboard.control.store.tables import DayRow, KeyRow
 from extraboard.control.store.transactions import Store
 from extraboard.control.views import job_view, jobs_view, revision_view
+from extraboard.core.runtime.addresses import Allowance
 from extraboard.core.runtime.bus import Bus, topic
 from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.consumer import Consumer
 from extraboard.core.runtime.errors import NotFoundError, UnavailableError
 from extraboard.core.runtime.host import Service
 from extraboard.core.runtime.jobs import JobKind
+from extraboard.core.runtime.outbound import Outbound
 from extraboard.core.runtime.wire import decode_date, encode
 from extraboard.v1 import control_pb2 as rpc
 from extraboard.v1.access_pb2_grpc import add_AccessServiceServicer_to_server
@@ -39,10 +42,15 @@ from extraboard.v1.schedules_pb2_grpc import add_ScheduleServiceServicer_to_serv
 
 
 def build(
-    store: Store, bus: Bus, clock: Clock, retention_days: int | None = None, quota: Quota = DEFAULT_QUOTA
+    store: Store,
+    bus: Bus,
+    clock: Clock,
+    retention_days: int | None = None,
+    quota: Quota = DEFAULT_QUOTA,
+    allowed: Sequence[Allowance] = (),
 ) -> Service:
     """Without `retention_days`, every day is kept."""
-    desk = Desk(store, clock, quota=quota)
+    desk = Desk(store, clock, quota=quota, outbound=Outbound(allowed))
     handle, give_up = partial(conclusion.handle, desk), partial(conclusion.give_up, desk)
     consumers = [Consumer(bus, topic(kind, "control"), handle, give_up) for kind in JobKind]
     return Service(
@@ -50,7 +58,7 @@ def build(
         is_ready=store.is_reachable,
         rpc_name="extraboard.v1.ControlService",
         register=partial(_register, desk),
-        steps=[*chores(desk, bus, retention_days), *(consumer.step for consumer in consumers)],
+        steps=[*chores(desk, bus, retention_days), *outreach.steps(desk), *(consumer.step for consumer in consumers)],
     )
 
 
@@ -61,6 +69,7 @@ def _register(desk: Desk, server: grpc.Server) -> None:
     add_JournalServiceServicer_to_server(JournalServicer(desk), server)
     add_LiveServiceServicer_to_server(LiveServicer(desk), server)
     add_ScheduleServiceServicer_to_server(ScheduleServicer(desk), server)
+    outreach.register(desk, server)
 
 
 @dataclass(frozen=True)

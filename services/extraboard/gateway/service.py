@@ -13,18 +13,23 @@ from extraboard.core.runtime.settings import Settings
 from extraboard.gateway import (
     admin,
     bookings,
+    connections,
     days,
     downloads,
     events,
+    grants,
     jobs,
     network,
+    partner_views,
     plans,
+    polled_feeds,
     problems,
     realtime,
     reference,
     room,
     submissions,
     telemetry,
+    webhooks,
 )
 from extraboard.gateway.document import REFUSALS, Api
 from extraboard.gateway.door import Door
@@ -47,6 +52,11 @@ _ROUTERS = (
     telemetry.router,
     realtime.router,
     bookings.router,
+    polled_feeds.router,
+    webhooks.router,
+    grants.router,
+    partner_views.router,
+    connections.router,
     admin.router,
 )
 

@@ -18,6 +18,7 @@ from extraboard.core.formats.realtime.reading import MAX_MIB, read_message
 from extraboard.core.formats.text import read_document
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime import metrics
+from extraboard.core.runtime.outbound import CallError
 
 _TIMEOUT_SECONDS = 20
 _LONGEST_PAUSE = 300
@@ -55,7 +56,7 @@ def read_sources(path: Path) -> list[Source]:
         raise InputError(f"{name}, {where}: {fault['msg']}. Give each [[feeds]] an agency and a url.") from None
 
 
-class _PollError(Exception):
+class _PollError(CallError):
     def __init__(self, why: str, retry_after: float = 0) -> None:
         super().__init__(why)
         self.retry_after = retry_after
@@ -66,6 +67,8 @@ class Poller:
         self._source, self._publish, self._client = source, publish, client
         self._conditions: dict[str, str] = {}
         self._digest, self._failures = b"", 0
+        self.failure = ""
+        """Why the last poll failed, if it did."""
 
     def step(self, owns: Callable[[str], bool], stopping: threading.Event) -> None:
         """Only the replica that follows an agency polls for it."""
@@ -76,14 +79,14 @@ class Poller:
         source, started = self._source, time.monotonic()
         try:
             outcome = self._fetch()
-        except (_PollError, InputError, httpx.HTTPError, httpx.InvalidURL) as error:
+        except (CallError, InputError, httpx.HTTPError, httpx.InvalidURL) as error:
             self._failures += 1
-            why = str(error) if isinstance(error, _PollError | InputError) else type(error).__name__
+            why = self.failure = str(error) if isinstance(error, CallError | InputError) else type(error).__name__
             _log.warning("A feed of %s at %s cannot be read: %s", source.agency, source.url.host, why)
             metrics.POLLS.labels("failed").inc()
             pause = min(_LONGEST_PAUSE, source.seconds * 2.0 ** min(self._failures, 10)) * random.uniform(0.8, 1)
             return max(pause, error.retry_after if isinstance(error, _PollError) else 0)
-        self._failures = 0
+        self._failures, self.failure = 0, ""
         metrics.POLLS.labels(outcome).inc()
         return max(0, source.seconds - (time.monotonic() - started))
 

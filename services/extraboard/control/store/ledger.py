@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session, defer, joinedload, selectinload
 
 from extraboard.control.store.columns import real_time
 from extraboard.control.store.journal import EventCountRow, EventRow, Journal
+from extraboard.control.store.partner_tables import HoldRow
 from extraboard.control.store.schedule_tables import ScheduleRow
 from extraboard.control.store.tables import (
     UNSETTLED,
@@ -106,6 +107,10 @@ class Ledger:
 
     def job_with_key(self, agency: str, idempotency_key: str) -> JobRow | None:
         return self._session.scalar(select(JobRow).filter_by(agency=agency, idempotency_key=idempotency_key))
+
+    def is_hold(self, job: JobRow) -> bool:
+        """A partner asked for it, so a dispatcher or the connection's policy decides it, whatever auto_apply says."""
+        return bool(self._session.scalar(select(exists().where(HoldRow.job_id == job.id))))
 
     def jobs_of(self, cascade_id: str) -> Sequence[JobRow]:
         return self._session.scalars(select(JobRow).filter_by(cascade_id=cascade_id).order_by(JobRow.number)).all()

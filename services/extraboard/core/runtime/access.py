@@ -29,6 +29,7 @@ class Scope(StrEnum):
     PLAN = "plan"
     BOOK = "book"
     ADMIN = "admin"
+    PARTNER = "partner"
 
 
 class KeyState(StrEnum):

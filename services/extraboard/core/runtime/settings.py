@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.runtime.access import is_private_link
+from extraboard.core.runtime.addresses import Allowance
 
 _PREFIX = "EXTRABOARD_"
 _OIDC = ("oidc_issuer", "oidc_audience")
@@ -54,6 +55,9 @@ class Settings(BaseModel):
     retention_days: int | None = Field(None, ge=1, le=36_500, description="a whole number of days from 1 to 36500")
     log_format: Literal["json", "text"] | None = Field(None, description="json or text")
     feeds_file: FilePath | None = Field(None, description="the path of a TOML file that lists the feeds to poll")
+    outbound_allow: Annotated[tuple[Allowance, ...], BeforeValidator(Allowance.parse_list)] = Field(
+        (), description="names and networks with commas between them, such as *.example.org:443,10.2.0.0/16"
+    )
 
     oidc_issuer: Annotated[str, AfterValidator(_issuer)] | None = Field(None, description="the issuer's https URL")
     oidc_audience: str | None = None

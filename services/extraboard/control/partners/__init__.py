@@ -1,0 +1,1 @@
+"""Grants, protected connections, and the holds that agencies ask of each other."""

@@ -1,0 +1,1 @@
+"""Sends an agency's events to its subscribers, by the Standard Webhooks convention."""
