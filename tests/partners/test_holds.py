@@ -44,6 +44,7 @@ def test_a_policy_holds_the_bus_once_although_two_replicas_watch(replicas):
     assert (asked.answer.trip_id, asked.answer.departure, asked.answer.held_seconds) == ("T2", instant("8:43"), 180)
     assert (asked.price, asked.job_id, given.price["late_minutes"]) == (None, None, 3)
     assert "the connection's policy allows" in pair.bus.job(given.job_id).timeline[-1].text
+    assert [row["actor"] for row in rows_of(one.store)["audit"] if row["subject"] == given.job_id] == ["system"]
 
 
 @pytest.mark.parametrize(("approve", "leaves", "heard"), [(True, "08:43", "held"), (False, "08:40", "declined")])
@@ -144,6 +145,15 @@ def test_repeated_overtaken_and_unentitled_messages_change_nothing(pair):
     receive(pair.desk, "bus", "stranger", PartnerMessage(name, ended, request))
     receive(pair.desk, "rail", "bus", PartnerMessage(name, request=request))
     assert (len(sent), rows_of(pair.desk.store)) == (6, before)
+
+
+def test_a_partner_cannot_flood_the_cascade(pair):
+    name = pair.connect(terms_at("C"), ASK_A_DISPATCHER)
+    for number in range(11):
+        request = HoldRequest(f"made-up {number}", instant("8:30"), instant("8:41"), 1)
+        receive(pair.desk, "bus", "rail", PartnerMessage(name, request=request))
+    rows = rows_of(pair.desk.store)
+    assert (len(rows["holds"]), rows["messages"][-1]["message"].answer.refusal) == (10, "too_many")
 
 
 def test_a_request_that_comes_after_the_bus_has_left_holds_nothing(pair):

@@ -2,7 +2,9 @@
 
 import datetime as dt
 import gzip
+import socket
 import ssl
+import threading
 import time
 from dataclasses import replace
 
@@ -13,7 +15,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from extraboard.core.runtime.addresses import Allowance
-from extraboard.core.runtime.outbound import CallError, Outbound
+from extraboard.core.runtime.outbound import CallError, Outbound, look_up
 from tests.partners.mocks import loopback_only, mock_server
 
 
@@ -44,6 +46,17 @@ def test_nothing_reaches_a_port_that_is_not_allowed_and_no_redirect_is_followed(
             with pytest.raises(CallError, match=why):
                 get(url, outbound)
     assert (len(server.heard), hidden.heard) == (1, [])
+
+
+def test_a_resolver_that_hangs_is_not_waited_for(monkeypatch):
+    release = threading.Event()
+    answer = [(socket.AF_INET, socket.SOCK_STREAM, 0, "", ("127.0.0.1", 0))]
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *_, **__: release.wait(60) and answer)
+    with monkeypatch.context() as hurried:
+        hurried.setattr("extraboard.core.runtime.outbound._RESOLVER_SECONDS", 0.01)
+        assert look_up("hooks.test") == []
+    release.set()
+    assert look_up("hooks.test") == ["127.0.0.1"]
 
 
 def test_an_answer_is_bounded_in_size_and_never_unpacked():

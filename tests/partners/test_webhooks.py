@@ -197,8 +197,8 @@ def test_the_delivery_of_a_replica_that_died_is_taken_over_when_its_lease_ends(r
     dying, survivor = (Post(rig) for rig in replicas)
     hook, _ = dying.subscribe(server.url)
     dying.happen("job.queued", "job.applied")
-    dying.courier.send = lambda parcel: 1 / 0
-    dying.turn()
+    queue_events(dying.store)
+    assert dying.courier._claim(hook)
     survivor.turn()
     assert ids(server) == []
     survivor.alter(leased_until=real_time())

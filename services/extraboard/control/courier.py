@@ -96,13 +96,23 @@ class Courier[P: Parcel](ABC):
         try:
             while not stopping.is_set() and (parcel := self._claim(lane)):
                 at, started = real_time(), time.monotonic()
-                receipt = self.send(parcel)
+                receipt = self._attempt(parcel)
                 seconds = round(time.monotonic() - started, 3)
                 self._note(parcel, receipt, WebhookAttempt(stamp(at), seconds, receipt.status, receipt.error))
         except UnavailableError as error:
             _log.warning("A delivery waits. %s", error)
         except Exception:
             _log.exception("A delivery failed, and will be tried again.")
+
+    def _attempt(self, parcel: P) -> Receipt:
+        """A fault of our own backs off and is given up like any other, so it cannot block a lane for ever."""
+        try:
+            return self.send(parcel)
+        except UnavailableError:
+            raise
+        except Exception:
+            _log.exception("A delivery could not be made.")
+            return Receipt(error="The server failed. Its log has the cause.")
 
     def _due(self, ledger: Ledger, lane: str | None = None) -> Sequence[P]:
         """The first parcel of each lane, if its time has come. That of a named lane is locked."""

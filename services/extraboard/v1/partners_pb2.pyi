@@ -94,6 +94,7 @@ class _HoldRefusalEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_HoldRefus
     HOLD_REFUSAL_NO_REPAIR: _HoldRefusal.ValueType  # 4
     HOLD_REFUSAL_POLICY: _HoldRefusal.ValueType  # 5
     HOLD_REFUSAL_DISPATCHER: _HoldRefusal.ValueType  # 6
+    HOLD_REFUSAL_TOO_MANY: _HoldRefusal.ValueType  # 7
 
 class HoldRefusal(_HoldRefusal, metaclass=_HoldRefusalEnumTypeWrapper):
     """Why a hold is declined."""
@@ -105,6 +106,7 @@ HOLD_REFUSAL_TOO_LONG: HoldRefusal.ValueType  # 3
 HOLD_REFUSAL_NO_REPAIR: HoldRefusal.ValueType  # 4
 HOLD_REFUSAL_POLICY: HoldRefusal.ValueType  # 5
 HOLD_REFUSAL_DISPATCHER: HoldRefusal.ValueType  # 6
+HOLD_REFUSAL_TOO_MANY: HoldRefusal.ValueType  # 7
 Global___HoldRefusal: _TypeAlias = HoldRefusal  # noqa: Y015
 
 @_typing.final

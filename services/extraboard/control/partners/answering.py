@@ -7,23 +7,29 @@ A hold is a delay of the connecting trip, so the cascade prices it like any othe
 import math
 from dataclasses import asdict, dataclass
 
+from extraboard.control import audit
 from extraboard.control.dispatch import new_id
-from extraboard.control.partners.book import Book
+from extraboard.control.partners.book import Book, hold_id
 from extraboard.control.partners.messages import tell
 from extraboard.control.partners.timing import Visit, connecting_visit, planned
 from extraboard.control.reports import report_of
-from extraboard.control.store.partner_tables import HoldRow, Wait
+from extraboard.control.store.ledger import Ledger
+from extraboard.control.store.partner_tables import ConnectionRow, HoldRow, Wait
 from extraboard.control.store.tables import UNSETTLED, JobRow, RevisionRow
 from extraboard.core.formats.options import effect
 from extraboard.core.model.disruptions import Delay, Report, subject
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.times import MINUTE, spoken_duration, spoken_time
+from extraboard.core.runtime.access import Actor, acting
 from extraboard.core.runtime.jobs import JobKind, JobState
 from extraboard.core.runtime.partners import HoldAnswer, HoldRefusal, HoldRequest, HoldState, PartnerMessage
 from extraboard.core.runtime.wire import encode
 from extraboard.v1 import disruptions_pb2
 
 type _Verdict = HoldState | HoldRefusal
+
+_MOST_PENDING, _MOST_IN_A_DAY = 10, 1000
+"""Of one connection. Each pending hold is a repair, which the agency's own reports would queue behind."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,19 +40,30 @@ class _Need:
     delay: Delay
 
 
-def take_request(book: Book, connection_id: str, known: HoldRow | None, request: HoldRequest) -> None:
+def take_request(book: Book, connection: ConnectionRow, request: HoldRequest) -> None:
     """A dispatcher who has said no is not asked for as much again."""
-    if known:
+    if known := book.holds.get(hold_id(connection.id, request.trip_id, request.due)):
         if request.number <= known.request.number:
             return
         settle(book, known)
+    states = [hold.state for hold in book.holds.values() if hold.connection_id == connection.id]
+    if not known and (states.count(HoldState.PENDING) >= _MOST_PENDING or len(states) >= _MOST_IN_A_DAY):
+        turn_away(book.ledger, connection, request, HoldRefusal.TOO_MANY)
+        return
     was_refused = known and known.answer and known.answer.refusal is HoldRefusal.DISPATCHER
     asks_no_less = known and (request.expected or 0) >= (known.request.expected or 0)
-    hold = book.open(book.connections[connection_id], request)
+    hold = book.open(connection, request)
     if was_refused and asks_no_less:
         _Case(book, hold).answer(HoldRefusal.DISPATCHER)
     else:
         settle(book, hold)
+
+
+def turn_away(ledger: Ledger, connection: ConnectionRow, request: HoldRequest, why: HoldRefusal) -> None:
+    """Answer a request of which nothing is kept."""
+    name = hold_id(connection.id, request.trip_id, request.due)
+    answer = HoldAnswer(name, request.number, 0, HoldState.DECLINED, why)
+    tell(ledger, connection, PartnerMessage(connection.id, answer=answer))
 
 
 def settle(book: Book, hold: HoldRow) -> None:
@@ -166,11 +183,16 @@ class _Case:
                 self.dispatch.requeue(job, "the proposal's first action was over a minute past.")
                 self.dispatch.advance()
             else:
-                self.dispatch.drop_options(revision.id, but=revision.id)
-                self.dispatch.apply(revision, [job], f"the connection's policy allows a loss of {cost.loss} min.")
-                self.settle()
+                self._approve(job, revision, f"the connection's policy allows a loss of {cost.loss} min.")
         elif policy and policy.decline_the_rest:
             self.answer(HoldRefusal.POLICY)
+
+    def _approve(self, job: JobRow, revision: RevisionRow, why: str) -> None:
+        with acting(Actor()):  # Not the partner, in whose call this may be.
+            audit.record(self.book.ledger, job.agency, "approve", job.id, f"{job.cause} Approved: {why}", job.date)
+        self.dispatch.drop_options(revision.id, but=revision.id)
+        self.dispatch.apply(revision, [job], why)
+        self.settle()
 
     def _price(self, revision: RevisionRow) -> Plan:
         plan = self.dispatch.revisions.load(self.book.ledger, revision.id)

@@ -10,7 +10,6 @@ from extraboard.control.courier import Courier, Receipt
 from extraboard.control.desk import Desk
 from extraboard.control.partners import answering, asking, connections
 from extraboard.control.partners.book import Book, hold_id
-from extraboard.control.partners.messages import tell
 from extraboard.control.partners.timing import connecting_visit
 from extraboard.control.store.columns import real_time
 from extraboard.control.store.ledger import Ledger
@@ -22,7 +21,6 @@ from extraboard.core.runtime.partners import (
     HoldAnswer,
     HoldRefusal,
     HoldRequest,
-    HoldState,
     PartnerMessage,
 )
 
@@ -95,12 +93,11 @@ def _take_request(desk: Desk, connection: ConnectionRow, request: HoldRequest) -
         date = known.date if known else _service_date(desk, ledger, connection, request.due)
     if date is None:
         with desk.store.writing() as ledger:
-            answer = HoldAnswer(name, request.number, 0, HoldState.DECLINED, HoldRefusal.NO_TRIP)
-            tell(ledger, connection, PartnerMessage(connection.id, answer=answer))
+            answering.turn_away(ledger, connection, request, HoldRefusal.NO_TRIP)
         return
     with desk.changing(connection.agency, date) as dispatch:
         if connection.id in (book := Book(dispatch)).connections:
-            answering.take_request(book, connection.id, book.holds.get(name), request)
+            answering.take_request(book, book.connections[connection.id], request)
 
 
 def _service_date(desk: Desk, ledger: Ledger, connection: ConnectionRow, due: int) -> dt.date | None:

@@ -3,8 +3,9 @@
 import asyncio
 import socket
 import ssl
+import threading
 from collections.abc import Sequence
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -13,16 +14,25 @@ import httpx
 from extraboard import __version__
 from extraboard.core.runtime.addresses import Address, AddressError, Allowance, Resolver, checked_addresses
 
+_RESOLVER_SECONDS = 5
+
 
 class CallError(Exception):
     """No usable answer came. It tells why, and repeats nothing of the request or the answer but the host."""
 
 
 def look_up(host: str) -> list[str]:
-    try:
-        return [str(address[0]) for *_, address in socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)]
-    except OSError, UnicodeError:
-        return []
+    """The system's resolver takes no time limit, and whoever owns a name can make it slow."""
+    found: list[str] = []
+
+    def ask() -> None:
+        with suppress(OSError, UnicodeError):
+            found.extend([str(address[0]) for *_, address in socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)])
+
+    asking = threading.Thread(target=ask, name="resolver", daemon=True)
+    asking.start()
+    asking.join(_RESOLVER_SECONDS)
+    return found.copy()
 
 
 @cache

@@ -112,6 +112,7 @@ class HoldRefusal(StrEnum):
     NO_TRIP = "no_trip"
     DEPARTED = "departed"
     TOO_LONG = "too_long"
+    TOO_MANY = "too_many"
     NO_REPAIR = "no_repair"
     POLICY = "policy"
     DISPATCHER = "dispatcher"
