@@ -58,7 +58,7 @@ def _sections(study: Study, notes: Sequence[str]) -> Iterator[Element]:
     if study.violations:
         yield section("violations", "Violations", bullets(study.violations, "alerts"))
     if judged := contests(study):
-        yield section("verdict", "Where each wins", tag("div", *map(_verdict, judged), class_="pairs"))
+        yield section("verdict", "Where each wins", *map(_verdict, judged))
     key = legend(**{service: title_of(service) for service in study.services})
     plots = tag("div", *(Plot(study, each).figure() for each in MEASURES if each is not JOURNEY), class_="pairs")
     aside = tag(
@@ -73,12 +73,12 @@ def _verdict(contest: Contest) -> Element:
     """The sentences, and the winner on each measure at each demand."""
     demands, words = (
         contest.study.design.demands,
-        {contest.on_demand: "on demand", contest.fixed: "fixed", None: "close"},
+        {contest.on_demand: "on demand", contest.fixed: "fixed", None: "unclear"},
     )
     rows = [tag("tr", *(tag("th", text, scope="col") for text in ("Requests a day", *(f"{at:,}" for at in demands))))]
     for measure in MEASURES:
         winners = (contest.winner(demand, measure) for demand in demands)
-        cells = (tag("td", words[winner], class_=winner or "close") for winner in winners)
+        cells = (tag("td", words[winner], class_=winner or "unclear") for winner in winners)
         rows.append(tag("tr", tag("th", measure.title, scope="row"), *cells))
     grid = tag("div", tag("table", *rows, class_="winners"), class_="scrolls")
-    return tag("article", tag("h3", contest.title), bullets(contest.sentences()), grid)
+    return tag("article", tag("div", tag("h3", contest.title), bullets(contest.sentences())), grid, class_="verdict")

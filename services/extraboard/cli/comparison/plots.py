@@ -15,6 +15,8 @@ _LEFT, _RIGHT, _TOP, _FLOOR = 44, 516, 10, 230
 _INSET = 22
 _TICKS = 5
 _LABEL_WIDTH = 36
+_HEADROOM = 1.5
+"""A band that reaches beyond this many times its mean may be cut off, so that it does not flatten the lines."""
 
 
 def shown(value: Estimate) -> str:
@@ -33,7 +35,8 @@ class Plot:
             for service in study.services
             for means in [((demand, study.mean(demand, service, measure.column)) for demand in self._demands)]
         }
-        highs = (_ends(mean)[1] for line in self._lines.values() for mean in line.values())
+        points = (mean for line in self._lines.values() for mean in line.values())
+        highs = (min(_ends(mean)[1], _HEADROOM * mean.mean) for mean in points)
         most = 100 if measure is SERVED else max([1, *highs])
         power = 10.0 ** math.floor(math.log10(most / _TICKS))
         self._step = next(one * power for one in (1, 2, 5, 10) if one * power * _TICKS >= most)

@@ -66,16 +66,17 @@ class FeedTown:
         scenario = Scenario(roads, self._buses, self._hours, tuple(calls), tolerance=tolerance)
         routes = {"timetable": self._timetable} if self._timetable else {}
         if "loops" in self._fixed:
-            routes["loops"] = loop_routes(roads, self._buses, self._clusters(scenario, random))
+            routes["loops"] = loop_routes(roads, self._buses, self._clusters(scenario))
         return scenario, routes
 
-    def _clusters(self, scenario: Scenario, random: np.random.Generator) -> list[Longs]:
+    def _clusters(self, scenario: Scenario) -> list[Longs]:
+        """From one seed, since fixed routes do not change from day to day."""
         index = scenario.roads.index
         stops = [stop for stop in self._area.stops.values() if stop.id in index]
         points, places = points_of(stops), np.array([index[stop.id] for stop in stops])
         points[:, 1] *= math.cos(math.radians(points[:, 0].mean()))
         count = min(len(self._buses), max(_FEWEST_LOOPS, len(depots_of(scenario.roads, self._buses))))
-        return [places[cluster] for cluster in clusters_of(points, count, random)]
+        return [places[cluster] for cluster in clusters_of(points, count, np.random.default_rng(0))]
 
 
 def with_fleet(day: Day, rules: Rules, buses: int | None) -> Rules:
