@@ -107,7 +107,8 @@ def test_a_verdict_needs_a_difference_beyond_chance():
 def test_requests_are_read_as_a_spreadsheet_saves_them(tmp_path):
     file = tmp_path / "rides.csv"
     file.write_text(
-        "Rides\nFrom stop;To stop;Pick up after;Booked at;Riders;Wheelchairs\n007;B;1:05 PM;;;\nB;007;25:00;9:00;2,0;1\n"
+        "Rides\nFrom stop;To stop;Pick up after;Booked at;Riders;Wheelchairs\n"
+        "007;B;1:05 PM;;;\nB;007;25:00;9:00;2,0;1\n"
     )
     assert read_wishes(file, {"007", "B"}) == [
         Wish("007", "B", 47100, 47100, 1, 0),

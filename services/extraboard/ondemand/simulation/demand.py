@@ -33,9 +33,9 @@ class TimetableDemand:
             for stop_id, after in zip(pattern.stop_ids, pattern.departures, strict=True)
             if stop_id in number and hours.earliest <= (time := trip.departure + after) <= hours.latest
         ]
-        self._called, self._times = np.array(calls, int).reshape(-1, 2).T
-        self._weights = np.bincount(self._called, minlength=len(self._stops))
-        self._origins = [stop for stop in np.flatnonzero(self._weights) if self._destinations(stop).any()]
+        called, self._times = np.array(calls, int).reshape(-1, 2).T
+        self._weights = np.bincount(called, minlength=len(self._stops))
+        self._origins = [stop for stop in np.flatnonzero(self._weights).tolist() if self._destinations(stop).any()]
         if not self._origins:
             raise InputError(
                 f"No two of the stops that are served during the buses' shifts are over {WALK_METRES} m apart, so no "

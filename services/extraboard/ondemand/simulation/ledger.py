@@ -73,7 +73,7 @@ class Ledger:
             self.note_promise(booked(offer.request))
         for refusal in recovery.stranded:
             del self._told[refusal.request]
-        self.changed.update(each.request for each in (*recovery.late, *recovery.stranded))
+        self.changed.update([each.request for each in recovery.late], [each.request for each in recovery.stranded])
 
     def broken(self) -> list[RouteViolation]:
         """The checker's verdict on the day as it was run."""

@@ -40,7 +40,8 @@ def timetable_routes(day: Day, zone: Collection[str]) -> FixedRoutes:
     points, walks = points_of(day.stops), []
     for point in points:
         metres = great_circle_metres(point, points)
-        walks.append([(end, round(metres[end] / _METRES_A_SECOND)) for end in np.flatnonzero(metres <= WALK_METRES)])
+        near = np.flatnonzero(metres <= WALK_METRES).tolist()
+        walks.append([(end, round(metres[end] / _METRES_A_SECOND)) for end in near])
     return _routes(stops, runs, laps, walks, _CHANGE_SECONDS)
 
 

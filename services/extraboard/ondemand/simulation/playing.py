@@ -4,8 +4,8 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from heapq import merge
 from itertools import groupby
+from operator import attrgetter
 
 from extraboard.core.check.ondemand import check_routes
 from extraboard.core.model.limits import Limits
@@ -55,11 +55,8 @@ class _Day:
         self._violations: list[str] = []
 
     def play(self) -> Outcome:
-        def when(event: Call | Mishap) -> float:
-            return event.time
-
-        events = merge(sorted(self._scenario.mishaps, key=when), sorted(self._scenario.calls, key=when), key=when)
-        for now, together in groupby(events, key=when):
+        events: list[Call | Mishap] = [*self._scenario.mishaps, *self._scenario.calls]
+        for now, together in groupby(sorted(events, key=attrgetter("time")), key=attrgetter("time")):
             self._ledger.note_visits(self._dispatcher.advance(now))
             self._meet(list(together))
             self._violations += map(str, check_routes(self._dispatcher.problem, self._dispatcher.result))

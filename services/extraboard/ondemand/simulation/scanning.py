@@ -35,7 +35,7 @@ def scan(
     change: int,
 ) -> Records:
     """A label for each stop, final for those on the way to the destination. The hops are in order of departure."""
-    labels = np.zeros(len(walks_from) - 1, LABEL)
+    labels: Records = np.zeros(len(walks_from) - 1, LABEL)
     labels.time[:] = NEVER
     boarded, legs = np.full(runs, -1, np.int32), np.zeros(runs, np.int32)
     for walk in walks[walks_from[origin] : walks_from[origin + 1]]:

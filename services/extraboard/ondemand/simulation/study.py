@@ -57,7 +57,7 @@ def compare(town: Town, design: Design, limits: Limits) -> Study:
     """An interruption ends the study with the days that are complete."""
     study = Study(design)
     for day in range(1, design.days + 1):
-        figures = {}
+        figures: dict[tuple[int, str], Figures] = {}
         for demand in design.demands:
             limits.report(Progress(f"day {day} of {design.days}"))
             random = np.random.default_rng([design.seed, day])
