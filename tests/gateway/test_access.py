@@ -124,7 +124,7 @@ def faults(site, entrances):
 @pytest.mark.parametrize("find", [rest, rpcs])
 def test_every_entrance_refuses_every_wrong_key_and_nothing_is_changed(site, find):
     entrances, before = find(site), rows_of(site.rig.store)
-    assert {entrance.name.split()[-1] for entrance in entrances} & OF_THE_CALLER
+    assert len(entrances) >= len(routes(site.app)) > 50
     assert list(faults(site, entrances)) == []
     after = rows_of(site.rig.store)
     assert [table for table in before if before[table] != after[table] and table != "outbox"] == ["keys"]

@@ -7,6 +7,9 @@ import re
 import grpc
 import pytest
 from fastapi.routing import iter_route_contexts
+from google.protobuf.descriptor_pool import DescriptorPool
+from google.protobuf.message_factory import GetMessageClass
+from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 from extraboard.core.runtime.logs import log_handler
 from extraboard.core.runtime.settings import Settings
@@ -53,6 +56,15 @@ def mistakes(site, key, secret):
     yield site.get(f"{site.url}/{secret}")
 
 
+def refusal_of_rpc(site, key, secret):
+    pool = DescriptorPool(ProtoReflectionDescriptorDatabase(site.channel))
+    request = GetMessageClass(pool.FindMessageTypeByName("extraboard.api.v1.GetTripRequest"))
+    call = site.channel.unary_unary("/extraboard.api.v1.PlansService/GetTrip", request.SerializeToString)
+    with pytest.raises(grpc.RpcError, match=r"\*\*\*") as refusal:
+        call(request(agency="metro", date=secret[:40], id="T1"), 60, [("authorization", f"Bearer {key}")])
+    return f"{refusal.value} {refusal.value.trailing_metadata()}"
+
+
 def test_no_secret_is_in_a_log_a_metric_an_error_or_the_audit(tmp_path, log):
     router = new_router("Trial")
     router.get("/crash/{anything}", openapi_extra=needs("read"))(crash)
@@ -70,6 +82,7 @@ def test_no_secret_is_in_a_log_a_metric_an_error_or_the_audit(tmp_path, log):
                     said += map(str, stream(iter([request]), metadata=[("authorization", f"Bearer {credential}")]))
                 except grpc.RpcError as error:
                     said.append(str(error))
+        said.append(refusal_of_rpc(site, admin, key))
         said += [site.get(path, headers=bearer(admin)).text for path in (f"{site.url}/metrics", "audit", "keys")]
     assert "Cannot use ***" in log.getvalue()
     assert any("'***'" in text for text in said)
