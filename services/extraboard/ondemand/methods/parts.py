@@ -59,10 +59,10 @@ class _Board:
         return buses, [anchor.id, *riders[: _PART_REQUESTS - 1]]
 
     def replan(self, planner: Planner, buses: Sequence[Bus], free: Sequence[str], limits: Limits, seed: int) -> None:
-        if not (buses and free):
-            return
         routes = self._routes_of(buses)
         involved = _riders(routes).union(free)
+        if not (buses and free and all(involved.issuperset(bus.aboard) for bus in buses)):
+            return
         requests = tuple(request for request in self.requests.values() if request.id in involved)
         part = replace(self._problem, buses=tuple(buses), requests=requests)
         replan = Replan(part, routes, free, seed)
