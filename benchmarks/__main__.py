@@ -16,6 +16,7 @@ from benchmarks import (
     prildy_case,
     prildy_claims,
     repairs,
+    room,
     shifts,
     soak,
     sync_claims,
@@ -44,6 +45,7 @@ app.command()(prildy_claims.assignment_claims)
 app.command()(ondemand_day.ondemand_day)
 app.command()(thesis_claims.thesis_claims)
 app.command()(thesis_claims.thesis_times)
+app.add_typer(room.app, name="room")
 app.command()(soak.soak)
 app.command()(latency.latency)
 app.command()(distributed.overhead)

@@ -1,9 +1,6 @@
 """The demo's buses, which report their positions over HTTP as an agency's would."""
 
-import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import NoReturn
 
 import httpx
 
@@ -14,7 +11,7 @@ from extraboard.core.model.plan import Plan
 from extraboard.core.model.times import MINUTE
 from extraboard.telemetry.simulator import Mishap, Simulator, Trouble
 
-_REPORT_EVERY, _LIVE_EVERY = 30, 5
+_REPORT_EVERY = 30
 _JAM = 12 * MINUTE
 
 
@@ -39,26 +36,28 @@ class DemoFleet:
         self.simulator.mishaps.append(Mishap(Trouble.JAM, vehicle_id, now, now + 2 * _JAM))
         return vehicle_id
 
+    def fault(self) -> None:
+        """A bus that is on a trip stops, and signals why."""
+        simulator, now = self.simulator, self.simulator.time
+        for bus in simulator.buses.values():
+            if (leg := simulator.leg_of(bus)) and leg.trip_id and leg.start < now < leg.end and not leg.cut_short:
+                simulator.mishaps.append(Mishap(Trouble.STALL, bus.vehicle_id, now, now + 2 * _JAM))
+                signal = {"type": "fault", "vehicle_id": bus.id, "severity": "critical", "text": "Engine overheating"}
+                ask(self._api, "POST", "telemetry", json=signal)
+                return
+
     def until_incident(self) -> Json | None:
         """Drives faster than the clock, until an incident has started a job."""
         for _ in range(2 * _JAM // (2 * MINUTE)):
             for _ in range(2 * MINUTE // _REPORT_EVERY):
-                self._report(_REPORT_EVERY)
+                self.drive(_REPORT_EVERY)
             caught_up(self._api, self._sent)
             incidents = ask(self._api, "GET", f"days/{self.simulator.day.date}/incidents").json()["incidents"]
             if found := [incident for incident in incidents if incident["jobs"]]:
                 return dict(found[-1])
         return None
 
-    def drive(self, plan_in_force: Callable[[], Plan]) -> NoReturn:
-        """In real time, and for good."""
-        while True:
-            self.follow(plan_in_force())
-            for _ in range(_REPORT_EVERY // _LIVE_EVERY):
-                time.sleep(_LIVE_EVERY)
-                self._report(_LIVE_EVERY)
-
-    def _report(self, seconds: int) -> None:
+    def drive(self, seconds: int) -> None:
         self.simulator.advance(seconds)
         ask(self._api, "POST", "telemetry", content=self.simulator.report().SerializeToString())
         self._sent += 1

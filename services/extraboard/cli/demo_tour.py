@@ -2,7 +2,6 @@
 
 import datetime as dt
 import io
-import sys
 import time
 import zipfile
 from contextlib import closing
@@ -15,6 +14,7 @@ import httpx
 from extraboard.cli import briefing
 from extraboard.cli.demo_city import DEMO_DATE, write_city
 from extraboard.cli.demo_fleet import DemoFleet
+from extraboard.cli.demo_life import SPEED, Life, open_browser
 from extraboard.cli.installation import running, until_stopped
 from extraboard.cli.serve import ServiceName
 from extraboard.cli.terminal import fail, progress, say
@@ -30,13 +30,22 @@ from extraboard.core.runtime.data_folder import DataFolder
 _AGENCY = "larkhaven"
 _BREAKDOWN_AT = 8 * HOUR + 10 * MINUTE
 _PLAN_SECONDS = 8
+_RULES = b"""
+[repair]
+spare_vehicles = 3
+standby_drivers = 4
+
+[[ondemand.buses]]
+id = "flex"
+count = 2
+"""
 
 
 class _JobFailedError(Exception):
     pass
 
 
-def tour(out: Path) -> bool:
+def tour(out: Path, serves: bool = False, opens_browser: bool = False) -> bool:
     """Whether its jobs were applied. The store is a temporary one, so every run starts afresh."""
     for name in ("before", "after"):
         require_writable(out / name)
@@ -54,18 +63,21 @@ def tour(out: Path) -> bool:
             _wait_until_ready(api, url)
             try:
                 repaired = _repair(api, _plan(api, out), out)
-                _watch(api, fleet := DemoFleet(api, repaired, out / "larkhaven.zip", _BREAKDOWN_AT))
+                _watch(
+                    api, fleet := DemoFleet(api, repaired, out / "larkhaven.zip", _BREAKDOWN_AT), approves=not serves
+                )
             except (_JobFailedError, httpx.HTTPError) as error:
                 fail(str(error))
                 return False
             say(f"\nThe plans are in {out / 'before'} and {out / 'after'}.")
             say(f"Open {out / 'after' / 'report.html'} to see what changed.", "bold")
-            if sys.stdin.isatty() and sys.stdout.isatty():
-                say(f"\nThe buses drive on. Still serving at {url}/#agency={_AGENCY}&date={DEMO_DATE}&key={key}")
-                say(f"The API's key is {key}. Press Ctrl-C to stop.")
+            if serves:
                 driving.append(fleet)
+                life = Life(api, fleet, lambda: _download(api, Path(data) / "in-force"))
                 with until_stopped():
-                    fleet.drive(lambda: _download(api, Path(data) / "in-force"))
+                    life.begin()
+                    _invite(f"{url}/#key={key}", opens_browser)
+                    life.go_on()
     return True
 
 
@@ -80,7 +92,7 @@ def _wait_until_ready(api: httpx.Client, url: str) -> None:
 
 def _plan(api: httpx.Client, out: Path) -> Plan:
     say("\n1. Plan a weekday of Larkhaven, an invented city", "bold")
-    feed = {"feed": (out / "larkhaven.zip").read_bytes()}
+    feed = {"feed": (out / "larkhaven.zip").read_bytes(), "config": _RULES}
     _follow(api, _job_id(api.post("plans", files=feed, data={"date": f"{DEMO_DATE}", "time_limit": _PLAN_SECONDS})))
     plan = _download(api, out / "before")
     say()
@@ -98,23 +110,31 @@ def _repair(api: httpx.Client, plan: Plan, out: Path) -> Plan:
     return repaired
 
 
-def _watch(api: httpx.Client, fleet: DemoFleet) -> None:
+def _watch(api: httpx.Client, fleet: DemoFleet, approves: bool) -> None:
     say(f"\n3. The buses report their positions. Bus {fleet.jam()} runs into a jam, and nobody types that in", "bold")
     if (incident := fleet.until_incident()) is None:
         say("  It made up the time, and the plan was never threatened.")
         return
-    _follow(api, incident["jobs"][-1]["id"])
+    _follow(api, incident["jobs"][-1]["id"], approves)
     feeds = ("trip-updates", "vehicle-positions", "alerts")
     sizes = (len(api.get(f"gtfs-rt/{feed}?format=json").raise_for_status().json().get("entity", ())) for feed in feeds)
     say("\nRiders' apps now get {} trip updates, {} vehicle positions and {} alerts.".format(*sizes))
+
+
+def _invite(link: str, opens_browser: bool) -> None:
+    say(f"\n4. The city lives on, at {SPEED} times real speed. A driver has called in sick: you decide", "bold")
+    say(f"The control room is at {link}")
+    say("That link holds the API's key. Press Ctrl-C to stop.")
+    if opens_browser:
+        open_browser(link)
 
 
 def _job_id(accepted: httpx.Response) -> str:
     return str(accepted.raise_for_status().json()["id"])
 
 
-def _follow(api: httpx.Client, job_id: str) -> None:
-    """Print the job's timeline as it grows, and approve what it proposes."""
+def _follow(api: httpx.Client, job_id: str, approves: bool = True) -> None:
+    """Print the job's timeline as it grows, and approve what it proposes or else leave that to the visitor."""
     path, shown = f"jobs/{job_id}", 0
     while True:
         job: dict[str, Any] = api.get(path).raise_for_status().json()
@@ -122,7 +142,7 @@ def _follow(api: httpx.Client, job_id: str) -> None:
             took = "" if step["seconds"] is None else f"{step['seconds']:.2f} s"
             say(f"  {step['service']:<12}{took:>7}  {step['text']}")
         shown = len(job["timeline"])
-        if job["state"] == "applied":
+        if job["state"] == "applied" or (job["state"] == "proposed" and not approves):
             return
         if job["reason"]:
             raise _JobFailedError(job["reason"])

@@ -20,7 +20,7 @@ from extraboard.core.model.day import Day
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.stages import Outcome, Stage
 
-_MODULES = ("dom.js", "gantt.js", "bars.js", "legends.js", "report.js")
+_MODULES = ("dom.js", "axis.js", "gantt.js", "bars.js", "legends.js", "report.js")
 """Each after those that it imports, so that without their import lines they make one module."""
 _STYLES = ("palette.css", "report.css", "gantt.css", "drawing.css")
 _IMPORT = re.compile(r"^import .*\n", re.MULTILINE)

@@ -40,12 +40,13 @@ function chart(body, { day, go, stop }, rows) {
   if (!rows.length) return body.replaceChildren(h("p.muted", "No vehicle's or driver's work changes."));
   const [host, bars] = [h("div"), rows.flatMap((row) => row.bars)];
   const span = range(bars.filter((bar) => !bar.same), null, MARGIN_SECONDS);
-  body.replaceChildren(host);
+  body.replaceChildren(host, kindLegend(bars));
   const gantt = new Gantt(host, {
-    ...{ title: "Before and after", counted: "changed", rows, range: span, now: null, legend: [kindLegend(bars)], stop },
+    ...{ title: "Before and after", counted: "changed", rows, range: span, now: null, legend: [], stop },
     describe: (bar) => describe(bar, false),
     open: (bar) => bar.tripId && go("plan", { trip: bar.tripId }),
   });
-  gantt.showPeriod(span[0], FIRST_MINUTES);
-  watch([day.minute], stop, () => gantt.setNow(day.minute.value));
+  gantt.axis.showPeriod(span[0], FIRST_MINUTES);
+  body.previousSibling.append(gantt.toolbar);
+  watch([day.minute], stop, () => gantt.axis.setNow(day.minute.value));
 }

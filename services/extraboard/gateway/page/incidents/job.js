@@ -13,7 +13,7 @@ import { violations } from "./violations.js";
 
 export function showJob(host, room, id) {
   const { day, stop } = room;
-  const [head, choice, chart, script, rest] = [h("section.card.job-head"), h("div.stack"), h("div.job-chart"), h("div.stack"), h("div")];
+  const [head, choice, chart, script, rest] = [h("section.card.job-head"), h("div.stack"), h("div.job-chart"), h("div.job-script.stack"), h("div")];
   const [chosenName, revision] = [new Signal("default"), new Signal(null)];
   let firstSeen;
   host.replaceChildren(head, choice, chart, script, rest);
@@ -40,6 +40,8 @@ export function showJob(host, room, id) {
     );
     patch(choice, h("section.card.job-choice", chosen?.summary.changes && optionsTable(job, options, chosen, chosenName), decision(room, job, chosen)));
     patch(script, chosen && [consequences(plan, chosen), instructions(room, job, chosen)]);
+    // Once it is applied, what is left to do is to read the instructions out.
+    if (job.state === "applied" && chart.nextSibling === script) chart.before(script);
     patch(rest, timeline(job, plan, say));
   });
 }

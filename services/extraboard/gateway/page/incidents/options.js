@@ -19,7 +19,7 @@ const FIGURES = {
   "Vehicles changed": ({ changes }) => changes.vehicles_changed.length,
   "Overtime, min": ({ changes }) => changes.overtime_minutes,
   "Spares and standbys": ({ changes }) => changes.spares_called.length + changes.standbys_called.length,
-  "Left without cover": ({ uncovered }) => uncovered.length,
+  "Gaps in cover": ({ uncovered }) => uncovered.length,
 };
 
 /** A job with no options on offer has the fields of one itself. */
@@ -33,8 +33,8 @@ export function optionsTable(job, options, chosen, chosenName) {
   const cell = (option, figure) => {
     const value = figure(option.summary);
     const more = nothing && option !== nothing ? value - figure(nothing.summary) : 0;
-    const against = more !== 0 && h("small", { class: more < 0 ? "good" : "idle" }, `${more < 0 ? "−" : "+"}${Math.abs(more).toLocaleString("en")}`);
-    return h("td.number", h("b", value.toLocaleString("en")), against);
+    const against = nothing && h("small", { class: more < 0 ? "good" : "idle" }, more !== 0 && `${more < 0 ? "−" : "+"}${Math.abs(more).toLocaleString("en")}`);
+    return h("td", h("b", value.toLocaleString("en")), against);
   };
   const row = (option) => {
     const choose = () => (chosenName.value = option.name);
@@ -44,5 +44,5 @@ export function optionsTable(job, options, chosen, chosenName) {
   };
   const rows = options.map(row);
   if (job.options_pending.length) rows.push(h("tr", h("td.muted", { colspan: 9 }, h("span.spinner"), " Looking for other options. You need not wait.")));
-  return table("Options", [nothing ? "Option, against doing nothing" : "Option", ...Object.keys(FIGURES).map((title) => `#${title}`)], rows);
+  return table("Options", [nothing ? "Option, and ± against doing nothing" : "Option", ...Object.keys(FIGURES)], rows);
 }

@@ -9,11 +9,11 @@ const LIMITS = { overtime_too_long: "overtime", spread_too_long: "spread", drivi
 export function violations(plan, findings, allow = null) {
   const item = (finding) => {
     const [, subject, id, code, amount, detail] = finding.match(FINDING) ?? [];
-    if (!code) return h("li", plan.spoken(finding));
-    const rule = `${capital(plan.spoken(`${subject} ${id}`))}: ${code.replaceAll("_", " ")}${amount ? `, by ${amount}` : ""}`;
+    if (!code) return h("li", plan.named(finding));
+    const rule = `${capital(plan.named(`${subject} ${id}`))}: ${code.replaceAll("_", " ")}${amount ? `, by ${amount}` : ""}`;
     const minutes = Number(amount?.match(/(\d+) min/)?.[1] ?? 0) + /\d s$/.test(amount);
     const overrun = LIMITS[code] && { subject, id, type: "overrun", values: { rule: `max_${LIMITS[code]}_minutes`, minutes } };
-    return h("li", h("b", rule), h("br"), capital(plan.spoken(detail)), overrun && allow && [" ", allow(overrun)]);
+    return h("li", h("b", rule), h("br"), capital(plan.named(detail)), overrun && allow && [" ", allow(overrun)]);
   };
   return h("ul.violations", findings.map(item));
 }

@@ -33,12 +33,12 @@ export class Network {
 
   /** For a RouteMap: one stop of each name, those where most patterns end first. */
   get places() {
-    const weights = new Map();
+    const [weights, placeOf] = [new Map(), (stop) => stop.station_id || stop.name];
     for (const { stops } of this.patterns) {
-      for (const stop of [stops[0], stops.at(-1)]) weights.set(stop, (weights.get(stop) ?? 0) + 1);
+      for (const stop of [stops[0], stops.at(-1)]) weights.set(placeOf(stop), (weights.get(placeOf(stop)) ?? 0) + 1);
     }
-    const stops = [...this.stops.values()].sort((one, other) => (weights.get(other) ?? 0) - (weights.get(one) ?? 0));
-    return [...Map.groupBy(stops, (stop) => stop.station_id || stop.name).values()].map(([first]) => first);
+    const places = [...Map.groupBy(this.stops.values(), placeOf)].sort(([one], [other]) => (weights.get(other) ?? 0) - (weights.get(one) ?? 0));
+    return places.map(([, stops]) => ({ point: stops[0].point, name: commonName(stops) }));
   }
 }
 
@@ -49,4 +49,11 @@ export function between({ arrivals, departures }, progress) {
   const call = Math.min(departures.length - 2, Math.max(0, departures.findLastIndex((time) => time <= progress)));
   const share = (progress - departures[call]) / (arrivals[call + 1] - departures[call] || 1);
   return [call, Math.min(1, Math.max(0, share))];
+}
+
+/** The words with which the names of all a station's stops begin. */
+export function commonName(stops) {
+  const words = stops[0].name.split(" ");
+  const differing = words.findIndex((word, index) => stops.some(({ name }) => name.split(" ")[index] !== word));
+  return differing > 0 ? words.slice(0, differing).join(" ").replace(/[\s,-]*(platform|bay|stand)?$/i, "") : stops[0].name;
 }

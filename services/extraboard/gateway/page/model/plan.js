@@ -51,19 +51,26 @@ export class Plan {
     return `${this.network.placeName(origin_id)} → ${this.network.placeName(destination_id)}`;
   }
 
-  /** A sentence of the server's, with names in place of the ids of trips, stops and routes. */
-  spoken(text) {
+  /** A sentence of the server's, with names in place of the ids of trips and stops. */
+  named(text) {
     const names = {
       trip: (id) => this.trips.has(id) && `the ${this.tripName(id)}`,
       stop: (id) => this.network.stops.get(id)?.name,
     };
-    const named = (whole, kind, quoted, bare) => {
+    const replaced = (whole, kind, quoted, bare) => {
       const name = names[kind.toLowerCase()](quoted ?? bare);
       return name ? (kind[0] < "a" ? name[0].toUpperCase() + name.slice(1) : name) : whole;
     };
     return text
       .replace(/ \(trip (?:[^()]|\([^()]*\))*\)/g, "")
-      .replace(/\b([Tt]rip|[Ss]top) (?:'([^']+)'|(\S+?)(?=[.,:;)]?(?:\s|$)))/g, named);
+      .replace(/\b([Tt]rip|[Ss]top) (?:'([^']+)'|(\S+?)(?=[.,:;)]?(?:\s|$)))/g, replaced);
+  }
+
+  /** The same, in whole minutes, as one would read it out. */
+  spoken(text) {
+    return this.named(text)
+      .replace(/\b(\d\d:\d\d):\d\d\b/g, "$1")
+      .replace(/(\d+) min (\d+) s\b/g, (_, mins, secs) => `${Math.round(Number(mins) + secs / 60)} min`);
   }
 
   #trip(trip) {

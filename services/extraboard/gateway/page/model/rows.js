@@ -39,7 +39,7 @@ export class Rows {
       const lane = lanes.find((bars) => bars.at(-1)[2] <= trip.departure);
       lane ? lane.push(bar) : lanes.push([bar]);
     }
-    return lanes.map((bars, id) => ({ ...this.#bars.row({ type: "cancelled", id: `${id}`, note: "no vehicle", bars }), label: "Cancelled" }));
+    return lanes.map((bars, id) => ({ ...this.#bars.row({ type: "cancelled", id: `${id}`, note: "no vehicle", bars }), label: "Cancelled", isAside: true }));
   }
 
   #data(type, id) {

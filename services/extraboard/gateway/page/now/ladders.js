@@ -5,10 +5,10 @@ import { h } from "../ui/html.js";
 import { empty, routeChip } from "../ui/parts.js";
 import { hhmm } from "../ui/words.js";
 
-const [WIDTH, HEIGHT, MARGIN] = [250, 210, 12];
-const RAIL = 70;
-const TAG = { width: 46, height: 16, gap: 8 };
-const NAME_LETTERS = 17;
+const [WIDTH, HEIGHT, MARGIN] = [276, 210, 12];
+const RAIL = 68;
+const TAG = { width: 48, height: 16, gap: 16 };
+const NAME_LETTERS = 22;
 
 export function ladders(room, running, routeId) {
   const [plan, now] = [room.day.plan.value, room.day.now.value];
@@ -61,7 +61,7 @@ function apart(vehicles) {
 function tag({ go }, spine, vehicle, railX) {
   const { trip, status, isSeen, isDown, tagY } = vehicle;
   const side = isDown ? -1 : 1;
-  const [edge, middle] = [railX + side * (TAG.gap + 12), railX + side * (TAG.gap + 12 + TAG.width / 2)];
+  const [edge, middle] = [railX + side * TAG.gap, railX + side * (TAG.gap + TAG.width / 2)];
   const who = trip.status === "cancelled" && !isSeen ? "No vehicle" : `Vehicle ${vehicleName(vehicle)}`;
   const words = `${who}, the ${hhmm(trip.departure)}: ${status.word}`;
   const open = () => go("plan", { trip: trip.id });

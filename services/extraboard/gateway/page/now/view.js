@@ -17,12 +17,13 @@ export function show(host, room) {
   const rungs = h("div.ladders", { role: "group", "aria-label": "Route ladders", tabindex: 0 });
   const key = h("small.muted", "A line leads from each vehicle to where it should be");
   host.append(top, side, card("Map", { tools: mapTools, class: "now-map" }, map.node), card("Routes", { tools: key, class: "now-routes" }, rungs));
-  map.frame([...day.plan.value.network.stops.values()].map((place) => place.point));
+  let framed;
 
   watch([day.plan, address], stop, () => {
     const [{ network }, { route }] = [day.plan.value, address.value.params];
+    if (framed !== (framed = route ?? "")) map.frame(served(day, route));
     map.setLines(network.lines(route));
-    map.setPlaces([...network.depots.values(), ...network.places]);
+    map.setPlaces([...network.places.slice(0, 1), ...network.depots.values(), ...network.places.slice(1)]);
     patch(mapTools, h("small.muted.key", h("i.ghost"), "By the plan, with no report"), routeFilter(room, route));
   });
   watch([day.plan, day.now, day.fleet, day.jobs, day.incidents, day.standing, address], stop, () => {
@@ -42,6 +43,13 @@ export function show(host, room) {
     patch(rungs, ladders(room, shown, route));
     map.setMarkers(shown.map((one) => marker(room, one)));
   });
+}
+
+/** The stops of the chosen route, or else of the trips around now, so that one far route does not shrink the town all day. */
+function served({ plan, now }, routeId) {
+  const trips = [...plan.value.trips.values()];
+  const some = trips.filter((trip) => (routeId ? trip.route_id === routeId : trip.departure < now.value + 1800 && trip.arrival > now.value));
+  return [...new Set((some.length ? some : trips).map((trip) => trip.pattern))].flatMap(({ stops }) => stops.map((stop) => stop.point));
 }
 
 function routeFilter({ day, go }, chosen) {

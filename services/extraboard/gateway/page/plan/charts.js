@@ -11,6 +11,7 @@ import { draftPanel } from "./draft-panel.js";
 import { showInspector } from "./inspector.js";
 
 const FIRST_MINUTES = 7 * 60;
+const TYPES = ["vehicle", "duty"];
 const NOTES = { breakdown: "broken down", absence: "absent", driver_late: "driver late", lock: "locked" };
 
 export function showCharts(host, room) {
@@ -33,35 +34,53 @@ export function showCharts(host, room) {
   charts.duty.toolbar.remove();
   room.tools.append(charts.vehicle.toolbar);
 
+  let [rows, span] = [];
   watch([plan], stop, () => {
-    const rows = new Rows(plan.value, plan === day.plan ? notes(day.standing.value) : undefined);
-    const [blocks, duties] = [["vehicle", plan.value.vehicles], ["duty", plan.value.duties]].map(([type, all]) => [...all.keys()].map((id) => rows.row(type, id)));
-    blocks.unshift(...rows.cancelled());
-    const bars = [...blocks, ...duties].flatMap((row) => row.bars);
-    const span = range(bars, null);
-    charts.vehicle.setRows(blocks, span);
-    charts.duty.setRows(duties, span);
+    rows = rowsOf(plan.value, plan === day.plan ? notes(day.standing.value) : undefined);
+    const bars = [...rows.vehicle, ...rows.duty].flatMap((row) => row.bars);
+    span = range(bars, null);
     legend.replaceChildren(kindLegend(bars));
   });
-  watch([day.minute, plan], stop, () => Object.values(charts).forEach((one) => one.setNow(day.minute.value)));
+  watch([plan, ...(draft ? [draft.events] : [])], stop, () => {
+    for (const type of TYPES) charts[type].setRows(withMoves(rows[type], type, draft?.events.value ?? []), span);
+  });
+  watch([day.minute, plan], stop, () => Object.values(charts).forEach((one) => one.axis.setNow(day.minute.value)));
   const trips = [...plan.value.trips.values()];
-  if (trips.some((trip) => Math.abs(trip.departure - day.now.value) < 7200)) charts.vehicle.showPeriod(day.now.value - 3600, FIRST_MINUTES);
+  if (trips.some((trip) => Math.abs(trip.departure - day.now.value) < 7200)) charts.vehicle.axis.showPeriod(day.now.value - 3600, FIRST_MINUTES);
 
   const isChosen = (bar, row) => {
     const { trip, [row.type]: id } = address.value.params;
-    return bar.kind === "trip" ? bar.tripId === trip || Boolean(draft?.moves(bar.tripId)) : bar.kind === "spell" && row.id === id;
+    return bar.kind === "trip" ? bar.tripId === trip : bar.kind === "spell" && row.id === id;
   };
-  watch([address, ...(draft ? [draft.events] : [])], stop, () => Object.values(charts).forEach((one) => one.choose(isChosen)));
+  watch([address], stop, () => Object.values(charts).forEach((one) => one.choose(isChosen)));
   showInspector(details, room, draft);
   watch([address], stop, () => {
-    for (const [type, key, time, tripId] of places(plan.value, address.value.params, day.now.value)) {
+    for (const [type, key, time, tripId] of places(plan.value, rows, address.value.params, day.now.value)) {
       charts[type].reveal(key, time, (bar) => bar.kind === "trip" && bar.tripId === tripId, { takesFocus: false, position: type === source ? "nearest" : "center" });
     }
     source = null;
   });
   if (!draft) return;
-  for (const type of ["vehicle", "duty"]) allowDragging(hosts[type], charts[type], type, draft, room);
+  for (const type of TYPES) allowDragging(hosts[type], charts[type], type, draft, room);
   watch([draft.events, draft.verdict], stop, () => patch(change, draftPanel(room, draft)));
+}
+
+function rowsOf(plan, notes) {
+  const rows = new Rows(plan, notes);
+  const all = (type, items) => [...items.keys()].map((id) => rows.row(type, id));
+  return { vehicle: [...rows.cancelled(), ...all("vehicle", plan.vehicles)], duty: all("duty", plan.duties) };
+}
+
+/** A trip that a draft moves is faint where it was, and dashed where it is to go. */
+function withMoves(rows, type, events) {
+  const targets = new Map(events.filter((event) => event.trip_id && event[`${type}_id`]).map((event) => [event.trip_id, event[`${type}_id`]]));
+  if (!targets.size) return rows;
+  const isMoved = (bar) => bar.kind === "trip" && targets.has(bar.tripId);
+  const moved = rows.flatMap((row) => row.bars.filter(isMoved));
+  return rows.map((row) => {
+    const arriving = moved.filter((bar) => !row.isAside && targets.get(bar.tripId) === row.id).map((bar) => ({ ...bar, style: "moved" }));
+    return { ...row, bars: [...row.bars.map((bar) => (isMoved(bar) ? { ...bar, style: "same" } : bar)), ...arriving].sort((one, other) => one.start - other.start) };
+  });
 }
 
 function notes({ events }) {
@@ -70,9 +89,10 @@ function notes({ events }) {
 }
 
 /** The rows that the address leads to, each as [chart, key, time, trip id]. */
-function places(plan, { trip: tripId, vehicle, duty }, now) {
+function places(plan, rows, { trip: tripId, vehicle, duty }, now) {
   const trip = plan.trips.get(tripId);
   const [vehicleId, dutyId] = trip ? [trip.vehicle_id, trip.duty_ids[0]] : [vehicle, duty];
-  const rows = [["vehicle", vehicleId ? `vehicle ${vehicleId}` : trip && "cancelled 0"], ["duty", dutyId && `duty ${dutyId}`]];
-  return rows.filter(([, key]) => key).map((row) => [...row, trip?.departure ?? now, tripId]);
+  const lane = rows.vehicle.find((row) => row.isAside && row.bars.some((bar) => bar.tripId === tripId));
+  const keys = [["vehicle", vehicleId ? `vehicle ${vehicleId}` : lane?.key], ["duty", dutyId && `duty ${dutyId}`]];
+  return keys.filter(([, key]) => key).map((row) => [...row, trip?.departure ?? now, tripId]);
 }

@@ -14,7 +14,7 @@ const KEY = { planned: "As planned", retimed: "Retimed or added", timetabled: "I
 export function showDiagram(host, room) {
   const { day, plan, address, tools, stop } = room;
   const [names, sheet] = [h("div.diagram-names"), h("div.diagram-sheet", { role: "group", "aria-label": "Time and distance diagram", tabindex: 0 })];
-  const [scale, height] = [new Signal(3.5), new Signal(0)];
+  const [scale, height] = [new Signal(5), new Signal(0)];
   const key = h("ul.gantt-legend", Object.entries(KEY).map(([style, words]) => h("li", h("svg", { viewBox: "0 0 28 8" }, h("path.run", { class: style, d: "M0 4h28" })), words)));
   host.append(h("div.diagram", h("section.card", names, sheet), key));
   new ResizeObserver(() => (height.value = sheet.clientHeight)).observe(sheet);

@@ -21,10 +21,6 @@ export class Draft {
     });
   }
 
-  moves(tripId) {
-    return this.events.value.some((event) => event.trip_id === tripId);
-  }
-
   /** The events, if these trips also went to the vehicle or duty. */
   with(tripIds, type, id) {
     const moved = (trip_id) => ({ type: "assignment", trip_id, ...this.events.value.find((event) => event.trip_id === trip_id), [`${type}_id`]: id });

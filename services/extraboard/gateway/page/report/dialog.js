@@ -18,7 +18,7 @@ export function openReport(room, start = {}, take = null) {
   let [kind, inputs] = [null, []];
   const about = picker({ label: "What is it about?", placeholder: "A vehicle, duty, route, stop or departure time", required: true, choices: () => entries, onpick: offerKinds });
   const [earlier, kinds, details, warning] = [h("div"), h("fieldset.kinds", { hidden: true, onkeydown: pressDigit }), h("div.fields"), h("div")];
-  const since = inputFor({ label: "Since (now, if empty)", input: "time" }, { day });
+  const since = inputFor({ label: "Since", input: "time", placeholder: "now" }, { day });
   const submit = (title, act, style) => button(title, (event) => (event.preventDefault(), act()), { class: style, type: style ? "submit" : "button" });
   const actions = take
     ? [submit("Add", () => form.reportValidity() && (take(event(), words()), dialog.close()), "primary")]

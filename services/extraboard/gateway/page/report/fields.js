@@ -19,7 +19,7 @@ export function inputFor(spec, { day, subjectId, value }) {
     case "time": {
       const read = (text) => typedTime(text, day.now.value);
       const oninput = ({ target }) => target.setCustomValidity(target.value.trim() && read(target.value) === null ? "Write a time such as 13:05, or +20 for twenty minutes from now." : "");
-      return plain(h("input", { placeholder: "13:05 or +20", autocomplete: "off", required, oninput }), (text) => clock(read(text)));
+      return plain(h("input", { placeholder: spec.placeholder ?? "13:05 or +20", autocomplete: "off", required, oninput }), (text) => clock(read(text)));
     }
     case "tick": {
       const node = tick(label, { checked: spec.checked });

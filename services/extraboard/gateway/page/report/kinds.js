@@ -2,7 +2,7 @@
 
 const minutes = (label) => ({ name: "minutes", label, input: "number", required: true, max: 1440 });
 const time = (name, label, required = false) => ({ name, label, input: "time", required });
-const PERIOD = [time("from", "From (now, if empty)"), time("until", "Until (the day's end, if empty)")];
+const PERIOD = [{ ...time("from", "From"), placeholder: "now" }, { ...time("until", "Until"), placeholder: "the end of the day" }];
 const CORRECTS = { name: "corrects", label: "This corrects an earlier report", input: "tick" };
 const LOCK = { type: "lock", title: "Lock", about: "Repairs leave its work as it is." };
 

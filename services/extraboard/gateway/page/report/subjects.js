@@ -1,5 +1,6 @@
 // What a report can be about, as the entries of a picker: found by route, stop, time, vehicle or duty.
 import { runningVehicles } from "../model/fleet.js";
+import { commonName } from "../model/network.js";
 import { hhmm } from "../ui/words.js";
 
 /** Each entry also has its `id`. Its `kind` is the subject's: vehicle, duty, route, trip, stop or depot. */
@@ -50,10 +51,3 @@ const FINDERS = {
 };
 
 const digits = (id) => id.replace(/\D/g, "");
-
-/** The words with which all the platforms' names begin. */
-function commonName(stops) {
-  const words = stops[0].name.split(" ");
-  const differing = words.findIndex((word, index) => stops.some(({ name }) => name.split(" ")[index] !== word));
-  return differing > 0 ? words.slice(0, differing).join(" ").replace(/[\s,-]*(platform|bay|stand)?$/i, "") : stops[0].name;
-}

@@ -5,6 +5,7 @@ import { button } from "./parts.js";
 const METRES_PER_DEGREE = 111195;
 const ZOOM_STEP = 1.5;
 const [LEAST_ZOOM, MOST_ZOOM] = [0.5, 80];
+const NAME_GAP = 44;
 const PANS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 export class RouteMap {
@@ -28,7 +29,7 @@ export class RouteMap {
     this.#listen();
   }
 
-  /** Shows these points whole, now and whenever Fit is pressed. Call it before anything is drawn. */
+  /** Shows these points whole, now and whenever Fit is pressed. Set the lines after it. */
   frame(points) {
     const span = (axis) => points.reduce(([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [180, -180]);
     const [[south, north], [west, east]] = [span(0), span(1)];
@@ -84,7 +85,7 @@ export class RouteMap {
     const isCrowded = markers.length * 3500 > width * height;
     this.#svg.setAttribute("viewBox", [-width / 2, -height / 2, width, height].join(" "));
     this.#lines.setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
-    patch(this.#places, spaced(inView(this.#data.places), markers, width).map(place));
+    patch(this.#places, spaced(inView(this.#data.places), width).map(place));
     patch(this.#markers, markers.map((item) => marker(item, isCrowded && !item.note)));
   }
 
@@ -132,19 +133,19 @@ export class RouteMap {
   }
 }
 
-/** The places whose names fit in the view and cover neither each other nor a marker. */
-function spaced(places, markers, width) {
-  const taken = markers.map(({ x, y, note = "" }) => ({ y, left: x - 12, right: x + 12 + note.length * 7 }));
+/** The places whose names fit in the view, well clear of each other. Markers do not count, or names would come and go. */
+function spaced(places, width) {
+  const taken = [];
   return places.filter(({ x, y, name }) => {
-    const box = { y, left: x - 4, right: x + 24 + name.length * 6.2 };
-    const isClear = taken.every((other) => Math.abs(other.y - y) > (other.isName ? 30 : 12) || other.right < box.left || box.right < other.left);
-    return isClear && box.right < width / 2 && taken.push({ ...box, isName: true });
+    const reach = name.length * 3.2;
+    const isClear = taken.every((other) => Math.abs(other.y - y) > NAME_GAP || Math.abs(other.x - x) > other.reach + reach + NAME_GAP);
+    return isClear && Math.abs(x) + reach < width / 2 && taken.push({ x, y, reach });
   });
 }
 
 const moved = ({ x, y }) => `translate(${x.toFixed(1)} ${y.toFixed(1)})`;
 
-const place = (item) => h("g", { transform: moved(item) }, h("circle", { r: 2.5 }), h("text", { x: 6, y: 4 }, item.name));
+const place = (item) => h("g", { transform: moved(item) }, h("circle", { r: 3 }), h("text", { y: 20 }, item.name));
 
 function marker(item, isDot) {
   const { key, title, style, note, colors, onclick } = item;

@@ -11,7 +11,7 @@ let made = 0;
 export function picker({ label, choices, onpick, placeholder, required = false, hint }) {
   const id = `picker-${(made += 1)}`;
   let [found, active] = [[], 0];
-  const list = h("ul.choices", { id: `${id}-list`, role: "listbox", "aria-label": label, hidden: true });
+  const list = h("ul.choices", { id: `${id}-list`, role: "listbox", "aria-label": "Matches", hidden: true });
   const input = h("input", {
     ...{ id, placeholder, required, role: "combobox", autocomplete: "off", spellcheck: "false" },
     ...{ "aria-autocomplete": "list", "aria-controls": list.id, "aria-expanded": false },

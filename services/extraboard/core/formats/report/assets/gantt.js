@@ -1,15 +1,11 @@
 // A Gantt chart with search, zoom, tooltips and keys. It knows nothing of plans or of the page around it.
 //
 // A row is { key, label, note, style, terms, bars }, and a bar is { kind, start, end, label, style, colors, terms }.
-// `style` holds class names, `colors` a fill and an ink, and `terms` what a search finds. Times are seconds.
-import { clock, element, styled } from "./dom.js";
+// `style` holds class names, `colors` a fill and an ink, and `terms` what a search finds. A row that `isAside`
+// is not counted. Times are seconds.
+import { Axis } from "./axis.js";
+import { element, styled } from "./dom.js";
 
-const TICK_MINUTES = [1, 5, 10, 15, 30, 60, 120, 180, 360];
-const BASE_FONT_PIXELS = 15;
-const TICK_PIXELS = 52;
-const LABEL_PIXELS = 44;
-const NOW_PIXELS = 88;
-const MAX_PIXELS_PER_MINUTE = 24;
 const ZOOM_STEP = 1.6;
 const MOVES = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
 
@@ -17,18 +13,15 @@ export class Gantt {
   #options;
   #lines = [];
   #linked = null;
-  #ledTo = null;
   #watcher;
   #isChosen = () => false;
-  #zoom = 1;
   #finds = null;
   #items = new WeakMap();
-  #axis = element("div", { className: "gantt-track" });
-  #corner = element("div", { className: "gantt-label" });
   #tip = element("div", { className: "gantt-tip", role: "status", hidden: true });
-  #search = element("input", { type: "search", placeholder: "Route, stop, trip, vehicle or duty", ariaLabel: "Search" });
+  #search = element("input", { type: "search", placeholder: "Route, stop, vehicle or duty", ariaLabel: "Search" });
   #sheet = element("div", { className: "gantt-sheet" });
   #view = element("div", { className: "gantt-view", tabIndex: 0, role: "group" }, this.#sheet);
+  axis = new Axis(this.#view, this.#sheet);
 
   /**
    * Options: `title`; `rows`; `range`, the first and last time; `now`, a time to mark, or null; `legend`, elements;
@@ -38,14 +31,13 @@ export class Gantt {
   constructor(host, options) {
     this.#options = options;
     this.#view.ariaLabel = `${options.title}. The arrow keys move between bars.`;
-    const axis = element("div", { className: "gantt-axis" }, this.#corner, this.#axis);
-    this.#sheet.append(element("div", { className: "gantt-head" }, axis));
+    this.#sheet.append(element("div", { className: "gantt-head" }, this.axis.node));
     this.toolbar = this.#toolbar();
     host.classList.add("gantt");
     host.replaceChildren(this.toolbar, this.#view, this.#tip);
     this.#listen();
     this.setRows(options.rows, options.range);
-    this.setNow(options.now);
+    this.axis.setNow(options.now);
   }
 
   /** The search, the zoom, the scrolling and the focus stay. */
@@ -56,31 +48,17 @@ export class Gantt {
     this.#lines = rows.map((row) => this.#line(row));
     this.#sheet.replaceChildren(this.#sheet.firstChild, ...this.#lines.map((line) => line.node));
     for (const line of this.#lines) this.#watcher.observe(line.node);
-    styled(this.#sheet, { first: range[0] / 60, span: (range[1] - range[0]) / 60 });
     this.#filter(this.#search.value);
     this.#explain(null);
+    this.axis.setRange(range);
     this.#view.scrollTop = top;
     if (focused?.bar) this.reveal(focused.row.key, focused.bar.start, () => false, { position: "nearest" });
-    this.#scale(1);
-  }
-
-  setNow(now) {
-    const [first, last] = this.#options.range;
-    this.#options.now = now !== null && first <= now && now <= last ? now : null;
-    styled(this.#sheet, { now: now / 60 }).classList.toggle("has-now", this.#options.now !== null);
-    this.#scale(1);
   }
 
   /** From now on, the two charts search, zoom and scroll through time as one. */
   link(other) {
     [this.#linked, other.#linked] = [other, this];
-  }
-
-  /** Zooms to show so many minutes from a time on. */
-  showPeriod(start, minutes) {
-    this.#scale(this.#minutes / minutes / this.#zoom);
-    const width = this.#sheet.offsetWidth - this.#corner.offsetWidth;
-    this.#view.scrollLeft = ((start - this.#options.range[0]) / 60 / this.#minutes) * width;
+    this.axis.link(other.axis);
   }
 
   /** Outlines the bars for which `isChosen(bar, row)` holds. */
@@ -112,8 +90,8 @@ export class Gantt {
       line.node.hidden = !keys.has(line.row.key);
       this.#mark(line);
     }
-    const all = new Set(this.#options.rows.map((row) => row.key)).size;
-    this.#corner.textContent = query ? `${keys.size} of ${all} match` : `${all.toLocaleString("en")} ${this.#options.counted ?? "in all"}`;
+    const all = new Set(this.#options.rows.filter((row) => !row.isAside).map((row) => row.key));
+    this.axis.corner.textContent = query ? `${[...keys].filter((key) => all.has(key)).length} of ${all.size} match` : `${all.size.toLocaleString("en")} ${this.#options.counted ?? "in all"}`;
   }
 
   /** Brings a row into view and focuses its bar that `matches`, or else the one nearest the time. */
@@ -159,7 +137,7 @@ export class Gantt {
 
   #toolbar() {
     const button = (text, ariaLabel, factor) =>
-      element("button", { type: "button", ariaLabel, title: ariaLabel, onclick: () => this.#scale(factor) }, text);
+      element("button", { type: "button", ariaLabel, title: ariaLabel, onclick: () => this.axis.zoom(factor) }, text);
     const zooms = [button("−", "Zoom out", 1 / ZOOM_STEP), button("+", "Zoom in", ZOOM_STEP), button("Fit", "Fit", 0)];
     const tools = element("div", { className: "gantt-tools" }, this.#search, ...zooms);
     return element("div", { className: "gantt-toolbar" }, tools, ...this.#options.legend);
@@ -178,12 +156,7 @@ export class Gantt {
       this.#explain(null);
       if (!event.ctrlKey && !event.metaKey) return;
       event.preventDefault();
-      this.#scale(ZOOM_STEP ** Math.max(-1, Math.min(1, -event.deltaY / 100)), event.clientX);
-    });
-    view.addEventListener("scroll", () => {
-      const other = this.#linked?.#view;
-      if (other && Math.abs(other.scrollLeft - view.scrollLeft) >= 1 && view.scrollLeft !== this.#ledTo) this.#linked.#follow(view.scrollLeft);
-      this.#ledTo = null;
+      this.axis.zoom(ZOOM_STEP ** Math.max(-1, Math.min(1, -event.deltaY / 100)), event.clientX);
     });
     const approach = ({ target, isIntersecting }) => {
       const line = this.#items.get(target);
@@ -191,55 +164,12 @@ export class Gantt {
       else if (!target.contains(document.activeElement) && !matchMedia("print").matches) line.track.replaceChildren();
     };
     this.#watcher = new IntersectionObserver((entries) => entries.forEach(approach), { root: view, rootMargin: "400px 0px" });
-    new ResizeObserver(() => this.#scale(1)).observe(view);
     const fillAll = () => {
       for (const line of this.#lines) this.#fill(line);
-      this.#ticks(700 / this.#minutes);
+      this.axis.drawForPrint();
     };
     addEventListener("beforeprint", fillAll, { signal: this.#options.stop });
-    addEventListener("afterprint", () => this.#scale(1), { signal: this.#options.stop });
-  }
-
-  /** The scrolling that this causes must not lead the other chart back. */
-  #follow(scrollLeft) {
-    this.#view.scrollLeft = scrollLeft;
-    this.#ledTo = this.#view.scrollLeft;
-  }
-
-  get #minutes() {
-    return (this.#options.range[1] - this.#options.range[0]) / 60;
-  }
-
-  /** Zooms by a factor, and keeps still the time that is at `x` on the screen: by default, the middle. */
-  #scale(factor, x) {
-    const width = this.#view.clientWidth - this.#corner.offsetWidth;
-    if (width <= 0) return;
-    const anchor = x === undefined ? width / 2 : x - this.#corner.getBoundingClientRect().right;
-    const fraction = (this.#view.scrollLeft + anchor) / (width * this.#zoom);
-    this.#zoom = Math.max(1, Math.min(this.#zoom * factor, (MAX_PIXELS_PER_MINUTE * this.#minutes) / width));
-    const pixels = (width * this.#zoom) / this.#minutes;
-    styled(this.#sheet, { zoom: this.#zoom, "screen-minute": `${pixels}px` });
-    this.#ticks(pixels / Math.max(1, parseFloat(getComputedStyle(document.documentElement).fontSize) / BASE_FONT_PIXELS));
-    this.#view.scrollLeft = fraction * width * this.#zoom - anchor;
-    if (this.#linked && factor !== 1) {
-      this.#linked.#zoom = this.#zoom;
-      this.#linked.#scale(1);
-      this.#linked.#follow(this.#view.scrollLeft);
-    }
-  }
-
-  #ticks(pixelsPerMinute) {
-    const { range: [first, last], now } = this.#options;
-    const step = 60 * (TICK_MINUTES.find((minutes) => minutes * pixelsPerMinute >= TICK_PIXELS) ?? 720);
-    const tick = (time, className, text) => styled(element("span", { className }, text), { start: time / 60 });
-    const start = Math.ceil(first / step) * step;
-    const times = Array.from({ length: Math.ceil((last - start) / step) }, (_, index) => start + index * step);
-    const pixelsTo = (time, from) => ((time - from) / 60) * pixelsPerMinute;
-    const underNow = (time) => now !== null && pixelsTo(now, time) < LABEL_PIXELS && pixelsTo(time, now) < NOW_PIXELS;
-    const legible = times.filter((time) => pixelsTo(last, time) >= LABEL_PIXELS && !underNow(time));
-    this.#axis.replaceChildren(...legible.map((time) => tick(time, "gantt-tick", clock(time))));
-    if (now !== null) this.#axis.append(tick(now, "gantt-tick now", `now ${clock(now)}`));
-    styled(this.#sheet, { "first-tick": start / 60, step: step / 60 });
+    addEventListener("afterprint", () => this.axis.draw(), { signal: this.#options.stop });
   }
 
   #explain(node) {
@@ -248,7 +178,7 @@ export class Gantt {
     const { bar, line } = this.#items.get(node);
     this.#tip.replaceChildren(...this.#options.describe(bar, line.row).map((text) => element("div", {}, text)));
     const [box, host] = [node, this.#view.parentElement].map((part) => part.getBoundingClientRect());
-    const left = Math.max(box.left, this.#corner.getBoundingClientRect().right);
+    const left = Math.max(box.left, this.axis.corner.getBoundingClientRect().right);
     const fitsBelow = box.bottom + this.#tip.offsetHeight + 12 < innerHeight;
     styled(this.#tip, {
       x: `${Math.max(0, Math.min(left - host.left, host.width - this.#tip.offsetWidth))}px`,

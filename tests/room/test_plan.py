@@ -1,0 +1,111 @@
+import re
+
+from playwright.sync_api import expect
+
+from extraboard.core.model.times import parse_time, spoken_time
+from tests.room.desk import button, card, proposed_breakdown, tab_to
+from tests.room.site import inaccessible
+
+
+def row(page, label):
+    return page.locator(".gantt-row", has=page.get_by_text(label, exact=True))
+
+
+def whole_day(page):
+    """So that every bar is on the screen."""
+    page.set_viewport_size({"width": 1600, "height": 2000})
+    button(page, "Fit").click()
+
+
+def drag(page, bar, target):
+    """And hold it there."""
+    bar.hover()
+    page.mouse.down()
+    box = target.bounding_box()
+    page.mouse.move(700, box["y"] + box["height"] / 2, steps=2)
+
+
+def test_a_dragged_trip_that_breaks_a_rule_says_which_and_by_how_much(site, visit):
+    agency = site.planned_agency(config=b"[repair]\nmax_overtime_minutes = 0\n")
+    plan, page = agency.plan(), visit(agency.key, "plan")
+    working = [duty for duty in plan.duties if duty.spells and duty.end > site.time]
+    early, late = (pick(working, key=lambda duty: duty.end) for pick in (min, max))
+    whole_day(page)
+    drag(page, row(page, f"Duty {late.id}").locator(".trip").last, row(page, f"Duty {early.id}"))
+    expect(page.locator(".dragged")).to_contain_text(f"Duty {early.id}: overtime too long, by")
+    page.mouse.up()
+
+    judged = agency.call("GET", f"days/{agency.date}/what-ifs").json()["jobs"][0]
+    finding = re.compile(f"duty {early.id}, `overtime_too_long`, (by [^:]+)")
+    (amount,) = (found[1] for found in map(finding.match, judged["violations"]) if found)
+    broken = card(page, "Your change").locator(".violations li", has_text=f"{early.id}: overtime too long, {amount}")
+    expect(broken).to_be_visible()
+    expect(row(page, f"Duty {early.id}").locator(".moved")).to_have_count(1)
+    expect(button(page, "Propose")).to_be_disabled()
+    assert inaccessible(page) == []
+
+    button(broken, "Allow it").click()
+    page.get_by_label("Allowed by").fill("The controller")
+    page.get_by_label("Reason").fill("Nobody else")
+    button(page, "Add").click()
+    expect(card(page, "Your change")).to_contain_text(re.compile(f"Duty {early.id} may run.*It breaks"))
+    expect(broken).to_have_count(0)
+    assert [job["kind"] for job in agency.jobs()] == ["plan"]
+
+
+def test_the_keyboard_leads_from_a_trip_to_its_duty_and_moves_work_to_a_standby(site, agency, visit):
+    site.time = parse_time("7:30")
+    plan, page = agency.plan(), visit(agency.key, "plan")
+    vehicle = plan.vehicles[0]
+    leg = next(leg for leg in vehicle.legs if leg.trip_id)
+    duty_id, standby = plan.drivers[vehicle.id, leg], next(duty.id for duty in plan.duties if duty.standby)
+    tab_to(page, page.get_by_role("group", name="Blocks."))
+    page.keyboard.press("ArrowDown")
+    while not page.locator(".trip:focus").count():
+        page.keyboard.press("ArrowRight")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("complementary").get_by_role("heading")).to_contain_text(spoken_time(leg.start))
+    expect(page.get_by_role("link", name=f"Duty {duty_id}", exact=True)).to_be_visible()
+    for label in (f"Vehicle {vehicle.id}", f"Duty {duty_id}"):
+        expect(row(page, label).locator(".chosen")).to_be_in_viewport()
+
+    tab_to(page, page.get_by_label("With the trips after it"))
+    page.keyboard.press("Space")
+    tab_to(page, page.get_by_label("Move to duty"))
+    page.keyboard.type(f"{standby}\n")
+    expect(page.get_by_text("It breaks no rule.")).to_be_visible()
+    button(page, "Propose").press("Enter")
+    button(page, "Approve").press("Enter")
+    expect(page.get_by_text("In force: read them out")).to_be_visible()
+    assert leg.trip_id in agency.plan().trips_of(standby)
+
+
+def test_search_the_diagram_the_history_and_the_duty_cards(agency, visit):
+    first = agency.plan()
+    agency.call("POST", f"jobs/{proposed_breakdown(agency)['id']}/approve").raise_for_status()
+    plan, page = agency.plan(), visit(agency.key, "plan")
+    on_route = [trip.id for trip in plan.day.trips if trip.route_id == "8"]
+    page.get_by_role("searchbox").fill("route 8")
+    serving = {plan.runs[trip_id][0].id for trip_id in on_route if trip_id in plan.runs}
+    expect(page.get_by_text(f"{len(serving)} of {len(plan.vehicles)} match").first).to_be_visible()
+    assert inaccessible(page) == []
+
+    page.get_by_role("link", name="Time and distance").click()
+    page.get_by_label("Route", exact=True).select_option("8")
+    expect(page.get_by_role("img", name="trips of route 8").locator(".trip-line")).to_have_count(len(on_route))
+    assert inaccessible(page) == []
+
+    page.get_by_role("link", name="History").click()
+    expect(page.locator("tbody tr")).to_contain_text([re.compile("has broken down.*In force"), "Charts"])
+    assert inaccessible(page) == []
+    with page.expect_download() as download:
+        button(page, "Download").last.click()
+    assert download.value.path().read_bytes().startswith(b"PK")
+    page.get_by_role("link", name="Charts").last.click()
+    expect(page.get_by_text("You are looking at another revision.")).to_be_visible()
+
+    page.get_by_role("link", name="Duty cards").click()
+    duty = first.duties[0]
+    expect(card(page, f"Duty {duty.id}").locator(".route")).to_have_count(len(first.trips_of(duty.id)))
+    assert inaccessible(page) == []
+    assert len(re.findall(rb"/Type /Page\b", page.pdf())) == sum(bool(duty.spells) for duty in first.duties)
