@@ -19,6 +19,7 @@ from extraboard.core.model.disruptions import Event
 DOCS = Path(__file__).parents[3] / "docs"
 CONFIGURATION = (DOCS / "configuration.md").read_text(encoding="utf-8")
 EVENTS = (DOCS / "events.md").read_text(encoding="utf-8")
+FEEDS = (DOCS / "feeds.md").read_text(encoding="utf-8")
 FILES = (DOCS / "files.md").read_text(encoding="utf-8")
 
 
@@ -60,9 +61,9 @@ def test_every_event_is_listed():
 def test_every_notice_and_limit_is_listed():
     for fault in (*vars(faults).values(), *vars(table).values()):
         if isinstance(fault, Fault):
-            assert f"| `{fault.code}` | {fault.severity} |" in FILES
+            assert f"| `{fault.code}` | {fault.severity} |" in FEEDS
     for limit in (f"{files.MAX_TABLE_BYTES // 2**20:,} MiB", f"{table.MAX_ROWS:,}", f"{trips.MAX_TRIPS:,}"):
-        assert f"| {limit} |" in FILES
+        assert f"| {limit} |" in FEEDS
 
 
 def test_every_column_and_figure_is_listed():

@@ -1,4 +1,4 @@
-"""Every notice that a feed's contents can cause. The codes are permanent; docs/files.md lists them."""
+"""Every notice that a feed's contents can cause. The codes are permanent; docs/feeds.md lists them."""
 
 from extraboard.core.formats.notices import Fault, Severity
 
