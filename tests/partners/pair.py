@@ -3,10 +3,13 @@
 import threading
 from copy import copy
 
+from sqlalchemy import func, select
+
 from extraboard.control.dispatch import new_id
 from extraboard.control.partners.exchange import PartnerCourier
 from extraboard.control.partners.service import PartnerServicer
 from extraboard.control.partners.watch import Watch
+from extraboard.control.store.journal import EventCountRow
 from extraboard.core.model.disruptions import Delay
 from extraboard.core.model.times import day_origin, parse_time, spoken_time
 from extraboard.core.runtime import partners as model
@@ -96,4 +99,4 @@ class Pair:
 
     def _events(self):
         with self.desk.store.reading() as ledger:
-            return ledger.last_event("rail"), ledger.last_event("bus")
+            return ledger.session.scalar(select(func.sum(EventCountRow.last)))

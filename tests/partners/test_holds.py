@@ -1,4 +1,5 @@
 from contextlib import closing
+from copy import copy
 from dataclasses import replace
 
 import pytest
@@ -188,6 +189,19 @@ def test_lateness_goes_round_a_cycle_of_connections_only_once(pair):
         pair.settle()
     assert [(hold.request.trip_id, hold.state) for hold in pair.holds("rail")] == [("T1", "held"), ("T2", "held")]
     assert (pair.rail.revision().runs["T3"][1].start % 3600, pair.leaves("T4")) == (24 * 60, "10:00")
+
+
+def test_a_feeder_meets_the_trip_of_another_time_zone_and_service_date(pair):
+    """At 19:30 UTC the day before, it is 8:30 on the bus's own date in Auckland."""
+    plan = small_plan()
+    far = copy(pair.bus)
+    far.agency = "far"
+    far.plan(replace(plan, day=replace(plan.day, timezone="Pacific/Auckland")))
+    name, due = pair.connect(terms_at("C"), connecting="far"), instant("19:30") - 24 * 3600
+    receive(pair.desk, "far", "rail", PartnerMessage(name, request=HoldRequest("T1", due, due + 660, 1)))
+    pair.settle()
+    [hold] = pair.holds("far")
+    assert (hold.date, hold.state, hold.answer.departure) == (DATE, "held", due + 780)
 
 
 def test_only_the_other_agency_can_accept_and_nothing_is_asked_before(pair):

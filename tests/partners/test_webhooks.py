@@ -6,12 +6,13 @@ import threading
 from dataclasses import replace
 
 import pytest
+from prometheus_client import REGISTRY
 from sqlalchemy import update
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from benchmarks.stack.waiting import eventually
 from extraboard.control.dispatch import new_id
-from extraboard.control.outreach import sweep
+from extraboard.control.outreach import read_gauges, sweep
 from extraboard.control.store.columns import real_time
 from extraboard.control.store.partner_tables import DeliveryRow
 from extraboard.control.webhooks.delivery import WebhookCourier, queue_events
@@ -217,4 +218,6 @@ def test_an_address_that_is_no_longer_allowed_is_not_called(rig, post, server):
     hook, _ = post.subscribe(server.url)
     post.happen("job.queued")
     Post(rig, Outbound(resolve=pytest.fail)).turn()
+    read_gauges(rig.store)
+    assert REGISTRY.get_sample_value("extraboard_outbound_waiting", {"queue": "webhooks"}) == 1
     assert (server.heard, "EXTRABOARD_OUTBOUND_ALLOW" in post.log(hook)[0].attempts[0].error) == ([], True)

@@ -19,7 +19,7 @@ from extraboard.control.partners.watch import Watch
 from extraboard.control.polled_feeds import PollingServicer
 from extraboard.control.store.columns import real_time
 from extraboard.control.store.database import Access
-from extraboard.control.store.partner_tables import ConnectionRow, DeliveryRow, MessageRow
+from extraboard.control.store.partner_tables import ConnectionRow, DeliveryRow, MessageRow, Parcel
 from extraboard.control.store.transactions import Store
 from extraboard.control.webhooks.delivery import WebhookCourier, queue_events
 from extraboard.control.webhooks.service import WebhookServicer
@@ -31,6 +31,7 @@ from extraboard.v1.webhooks_pb2_grpc import add_WebhookServiceServicer_to_server
 _TURN_SECONDS = 0.5
 _GAUGE_SECONDS = 10
 _LOG_LIFE, _ENDED_LIFE = dt.timedelta(days=7), dt.timedelta(days=30)
+_QUEUES: dict[str, type[Parcel]] = {"webhooks": DeliveryRow, "partners": MessageRow}
 
 _WAITING = Gauge("extraboard_outbound_waiting", "Webhooks or partners' messages that are queued.", ["queue"])
 _OLDEST = Gauge("extraboard_outbound_oldest_seconds", "How long the oldest of them has waited.", ["queue"])
@@ -54,24 +55,25 @@ def steps(desk: Desk) -> list[Callable[[threading.Event], None]]:
 def sweep(store: Store) -> None:
     """An ended connection stays for longer than any message about it can be under way."""
     with store.transaction(Access.BULK_WRITE) as ledger:
-        for table in (DeliveryRow, MessageRow):
+        for table in _QUEUES.values():
             ledger.session.execute(delete(table).where(~table.is_pending, table.created_at < real_time() - _LOG_LIFE))
         ledger.session.execute(delete(ConnectionRow).where(ConnectionRow.ended_at < real_time() - _ENDED_LIFE))
 
 
 def read_gauges(store: Store) -> None:
     """Paused webhooks are left out. While the store is down the gauges are not a number."""
-    for queue, table in (("webhooks", DeliveryRow), ("partners", MessageRow)):
-        waiting = age = math.nan
-        try:
-            with store.reading() as ledger:
+    readings = dict.fromkeys(_QUEUES, (math.nan, math.nan))
+    try:
+        with store.reading() as ledger:
+            for queue, table in _QUEUES.items():
                 rows = select(func.count(), func.min(table.created_at)).where(
                     table.is_pending, table.due_at.is_not(None)
                 )
                 waiting, oldest = ledger.session.execute(rows).one()
-                age = (real_time() - oldest).total_seconds() if oldest else 0
-        finally:
-            _WAITING.labels(queue).set(waiting)
+                readings[queue] = waiting, (real_time() - oldest).total_seconds() if oldest else 0
+    finally:
+        for queue, (size, age) in readings.items():
+            _WAITING.labels(queue).set(size)
             _OLDEST.labels(queue).set(age)
 
 
