@@ -11,13 +11,14 @@ from extraboard.control import bridging
 from extraboard.control.desk import Desk
 from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.schedule_tables import BookingRow, BridgeRow, BusRow, RecordRow, ScheduleRow
+from extraboard.control.store.tables import HeadRow
 from extraboard.core.model.bridging import Bridge, BridgeState
 from extraboard.core.model.times import service_time
 from extraboard.core.runtime.wire import decode, decode_date
 from extraboard.v1 import schedules_pb2 as rpc
 from extraboard.v1.schedules_pb2_grpc import ScheduleServiceServicer
 
-_OPEN = BridgeState.ASKED, BridgeState.OFFERED, BridgeState.APPROVED, BridgeState.WITHDRAWING
+_OPEN = BridgeState.ASKED, BridgeState.OFFERED, BridgeState.APPROVED, BridgeState.BOOKED, BridgeState.WITHDRAWING
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,20 @@ class ScheduleServicer(ScheduleServiceServicer):
     def ListBridges(self, request: rpc.ListBridgesRequest, context: object) -> rpc.ListBridgesResponse:
         with self.desk.store.reading() as ledger:
             rows = bridging.rows_in(ledger, *_day(request.day), _OPEN)
+            if any(row.state is BridgeState.OFFERED for row in rows):
+                on_offer = _on_offer(ledger, ledger.one(HeadRow, _day(request.day)))
+                rows = [row for row in rows if row.state is not BridgeState.OFFERED or row.revision_id in on_offer]
             return rpc.ListBridgesResponse(bridges=[rpc.Bridge.FromString(row.content) for row in rows])
 
 
 def _day(message: rpc.AgencyDay) -> tuple[str, dt.date]:
     return message.agency, decode_date(message.date)
+
+
+def _on_offer(ledger: Ledger, head: HeadRow) -> set[str | None]:
+    """The revisions that could still be approved. A what-if's offer is made once, and not kept up."""
+    proposals = [job.revision_id for job in ledger.unsettled_jobs(head) if job.revision_id]
+    return {option.revision_id for proposal in proposals for option in ledger.options(proposal)}
 
 
 def _bounded(time: int) -> int:

@@ -71,7 +71,7 @@ class ScheduleServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ListBridges(self, request, context):
-        """The bridges that wait for the service, and the offers that stand, oldest first.
+        """The bridges that wait for the service, and those that it keeps up to date, oldest first.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -23,7 +23,7 @@ class ScheduleServiceStub:
     StoreSchedule: _grpc.UnaryUnaryMultiCallable[_schedules_pb2.StoreScheduleRequest, _schedules_pb2.StoreScheduleResponse]
     """Stores a change whole, provided that nothing it was made from has changed."""
     ListBridges: _grpc.UnaryUnaryMultiCallable[_schedules_pb2.ListBridgesRequest, _schedules_pb2.ListBridgesResponse]
-    """The bridges that wait for the service, and the offers that stand, oldest first."""
+    """The bridges that wait for the service, and those that it keeps up to date, oldest first."""
 
 class ScheduleServiceServicer(metaclass=_abc_1.ABCMeta):
     """The store of bookings. Each change to a day's schedule raises its version by one."""
@@ -50,6 +50,6 @@ class ScheduleServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _schedules_pb2.ListBridgesRequest,
         context: _grpc.ServicerContext,
     ) -> _schedules_pb2.ListBridgesResponse:
-        """The bridges that wait for the service, and the offers that stand, oldest first."""
+        """The bridges that wait for the service, and those that it keeps up to date, oldest first."""
 
 def add_ScheduleServiceServicer_to_server(servicer: ScheduleServiceServicer, server: _grpc.Server) -> None: ...

@@ -4,9 +4,10 @@ import json
 
 import pytest
 
+from benchmarks.stack.waiting import eventually
 from extraboard.cli.main import main
 from extraboard.core.formats.folder import write_folder
-from extraboard.core.model.disruptions import Cancel
+from extraboard.core.model.disruptions import Cancel, SubjectKind, Withdrawal
 from tests.ondemand.booking.office import VAN, open_office, with_buses
 
 MINIBUS = VAN | {"seats": 6}
@@ -81,7 +82,7 @@ def test_an_offer_shrinks_when_a_rider_takes_its_seats(office):
     office.rig.decide(job_id)
     [booked] = office.bridges(job_id, "booked")
     assert booked["carried"] == 4
-    assert booked["text"].endswith("No on-demand bus can fetch the other 2 by 12:10.")
+    assert booked["text"].endswith("No on-demand bus fetches the other 2 by 12:10.")
     assert office.read(f"bookings/{rider['id']}")["promise"] == rider["promise"]
 
 
@@ -89,7 +90,7 @@ def test_an_offer_that_loses_all_its_seats_says_so_before_it_is_approved(office)
     job_id = cancel(office.open_day(MINIBUS, bridging={"max_wait_minutes": 10}))
     office.bridges(job_id, "offered")
     office.book("BC", "12:00", riders=6)
-    assert office.bridges(job_id, "refused")[0]["text"] == f"{STRANDED} No on-demand bus can fetch them by 12:10."
+    assert office.bridges(job_id, "refused")[0]["text"] == f"{STRANDED} No on-demand bus fetches them by 12:10."
     assert office.post(f"jobs/{job_id}/approve").json()["state"] == "applied"
     assert len(office.bookings()) == 1
 
@@ -98,6 +99,23 @@ def test_a_crowd_is_shared_between_buses(office):
     job_id = cancel(office.open_day(VAN | {"count": 2}, auto_apply=True, bridging={"max_wait_minutes": 5}))
     assert office.bridges(job_id, "booked")[0]["carried"] == 6
     assert sorted((one["riders"], one["bus"][:3]) for one in office.bookings()) == [(2, "van"), (4, "van")]
+
+
+def test_the_words_follow_the_riders_to_another_bus(office):
+    job_id = cancel(office.open_day(MINIBUS | {"count": 2}, auto_apply=True))
+    office.bridges(job_id, "booked")
+    [moved] = office.report(office.bookings()[0]["bus"], "breakdown").json()["bookings"]
+    eventually(lambda: f"bus {moved['bus']} takes 6" in office.bridges(job_id, "booked")[0]["text"], "new words", 120)
+
+
+def test_an_undo_brings_back_the_bridge_that_a_repair_made_needless(office):
+    first = cancel(office.open_day(MINIBUS, auto_apply=True))
+    office.bridges(first, "booked")
+    reinstated = office.rig.report("7:00", Withdrawal("cancel", SubjectKind.TRIP, "U3"))
+    office.rig.drain()
+    office.bridges(first, "withdrawn")
+    office.bridges(office.rig.undo(reinstated), "booked")
+    assert [one["bridges"] for one in live(office)] == ["U3"]
 
 
 def test_a_repair_never_waits_for_the_service_which_catches_up_when_it_starts(tmp_path):

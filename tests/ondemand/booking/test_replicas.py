@@ -7,18 +7,23 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.stack.waiting import eventually
 from extraboard.cli.connections import control_client
+from extraboard.control import backups
+from extraboard.control.retention import prune
+from extraboard.control.store.schedule_tables import SCHEDULE_TABLES
 from extraboard.core.model.bookings import BusReport, BusReportKind, RideRequest
+from extraboard.core.model.disruptions import Cancel
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.times import HOUR
+from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.data_folder import DataFolder
 from extraboard.core.runtime.settings import Settings
 from extraboard.ondemand.booking.keeper import Keeper
 from extraboard.ondemand.booking.terms import RefusedError
 from extraboard.v1.schedules_pb2 import AgencyDay
 from tests.builders import DATE
-from tests.ondemand.booking.office import DAY, VAN, open_office
+from tests.control.rig import rows_of
+from tests.ondemand.booking.office import VAN, open_office
 
 RIDE = RideRequest("A", "C", pick_up_after=9 * HOUR)
 
@@ -105,17 +110,18 @@ def test_routes_that_the_checker_refuses_are_not_stored(office):
     assert office.bookings() == []
 
 
-@pytest.mark.parametrize("method", ["alns", "milp", "genetic"])
-def test_routes_improve_between_requests(office, method):
-    """The van is full when the second party books, so the car is sent. Once the van has room, one bus will do."""
-    office.open_day(VAN, VAN | {"id": "car", "seats": 1}, method=method, improve_seconds=0.3, max_wait_minutes=5)
-    office.book("AC", "9:00", riders=2)
-    leaver, last = office.book("AC", "9:00", riders=2), office.book("AC", "9:00")
-    assert last["bus"] == "car"
-    office.post(f"{DAY}/bookings/{leaver['id']}/cancel").raise_for_status()
-
-    def moved():
-        office.post(f"{DAY}/bookings/{leaver['id']}/cancel")  # Asks for another search, if the last had no time.
-        return (now := office.read(f"bookings/{last['id']}"))["bus"] == "van" and now
-
-    assert eventually(moved, "the search", 120)["promise"] == last["promise"]
+def test_a_backup_holds_bookings_and_bridges_and_they_go_with_their_day(office, tmp_path):
+    office.open_day(VAN, auto_apply=True, improve_seconds=0).book("AB", "9:00")
+    job_id = office.rig.report("7:00", Cancel("U3"))
+    office.rig.drain()
+    office.bridges(job_id, "booked")
+    backups.write(office.rig.store, tmp_path / "backup.zip")
+    with open_office(tmp_path) as copy:
+        with backups.opened(tmp_path / "backup.zip") as backup:
+            backups.restore(backup, copy.rig.store)
+        copy.rig.set_clock("7:00")
+        copy.base_url, copy.headers = f"{copy.url}/v1/agencies/{office.rig.agency}", office.headers
+        assert copy.bookings() == office.bookings()
+        assert copy.bridges(job_id, "booked") == office.bridges(job_id, "booked")
+        prune(copy.rig.store, Clock(), kept_days=1)
+        assert not any(rows_of(copy.rig.store)[table.__tablename__] for table in SCHEDULE_TABLES)

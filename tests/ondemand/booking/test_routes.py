@@ -2,6 +2,7 @@
 
 import pytest
 
+from benchmarks.stack.waiting import eventually
 from tests.ondemand.booking.office import DAY, VAN, with_buses
 
 
@@ -156,3 +157,19 @@ def test_a_new_plan_changes_the_fleet_only_if_it_keeps_every_promise(office):
     assert ([bus["seats"] for bus in behind["buses"]], len(behind["notes"])) == ([4], 1)
     assert replan(VAN | {"id": "coach"})["notes"] == []
     assert office.bookings() == [booking | {"bus": "coach"}]
+
+
+@pytest.mark.parametrize("method", ["alns", "milp", "genetic"])
+def test_routes_improve_between_requests(office, method):
+    """The van is full when the second party books, so the car is sent. Once the van has room, one bus will do."""
+    office.open_day(VAN, VAN | {"id": "car", "seats": 1}, method=method, improve_seconds=0.3, max_wait_minutes=5)
+    office.book("AC", "9:00", riders=2)
+    leaver, last = office.book("AC", "9:00", riders=2), office.book("AC", "9:00")
+    assert last["bus"] == "car"
+    office.post(f"{DAY}/bookings/{leaver['id']}/cancel").raise_for_status()
+
+    def moved():
+        office.post(f"{DAY}/bookings/{leaver['id']}/cancel")  # Asks for another search, if the last had no time.
+        return (now := office.read(f"bookings/{last['id']}"))["bus"] == "van" and now
+
+    assert eventually(moved, "the search", 120)["promise"] == last["promise"]

@@ -20,6 +20,7 @@ def settle(schedule: Schedule, bridges: Sequence[Bridge]) -> list[Bridge]:
     """Each bridge's next state, in the same order. Seats are freed before any are taken or offered."""
     settled = {one.id: _withdrawn(schedule, one) for one in bridges if one.state is BridgeState.WITHDRAWING}
     settled |= {one.id: _booked(schedule, one) for one in bridges if one.state is BridgeState.APPROVED}
+    settled |= {one.id: _followed(schedule, one) for one in bridges if one.state is BridgeState.BOOKED}
     undecided = [one for one in bridges if one.id not in settled]
     for revision_id in dict.fromkeys(one.revision_id for one in undecided):
         trial = schedule.copy()  # A revision's offers must hold together.
@@ -39,6 +40,12 @@ def _booked(schedule: Schedule, bridge: Bridge) -> Bridge:
     return replace(booked, state=BridgeState.BOOKED if booked.carried else BridgeState.REFUSED, outcome=outcome)
 
 
+def _followed(schedule: Schedule, bridge: Bridge) -> Bridge:
+    """The words keep up with the bookings, whose buses may change."""
+    told = _told(schedule, bridge, bridge.booking_ids)
+    return replace(told, outcome=f"{_CHANGED} {told.outcome}") if bridge.outcome.startswith(_CHANGED) else told
+
+
 def _withdrawn(schedule: Schedule, bridge: Bridge) -> Bridge:
     outcome = "That no longer holds, and the on-demand ride is called off."
     for booking in map(schedule.booking, bridge.booking_ids):
@@ -55,13 +62,17 @@ def _covered(schedule: Schedule, bridge: Bridge) -> Bridge:
         schedule.take(uuid.uuid5(uuid.NAMESPACE_OID, f"{bridge.id}/{number}").hex, ride, terms, who.trip_id).id
         for number, (ride, terms) in enumerate(_parties(schedule, who))
     ]
-    parties = [schedule.bookings[name] for name in booking_ids]
+    return _told(schedule, bridge, tuple(booking_ids))
+
+
+def _told(schedule: Schedule, bridge: Bridge, booking_ids: tuple[str, ...]) -> Bridge:
+    who, parties = bridge.stranding, [party for party in map(schedule.booking, booking_ids) if party.bus]
     carried = sum(party.request.riders for party in parties)
     sentences = [_in_words(schedule, party) for party in parties]
     if carried < who.riders:
         whom = f"the other {who.riders - carried}" if carried else "them"
-        sentences.append(f"No on-demand bus can fetch {whom} by {_minute(who.until)}.")
-    return replace(bridge, outcome=" ".join(sentences), carried=carried, booking_ids=tuple(booking_ids))
+        sentences.append(f"No on-demand bus fetches {whom} by {_minute(who.until)}.")
+    return replace(bridge, outcome=" ".join(sentences), carried=carried, booking_ids=booking_ids)
 
 
 def _parties(schedule: Schedule, who: Stranding) -> Iterator[tuple[RideRequest, Request]]:
