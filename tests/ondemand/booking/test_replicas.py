@@ -115,7 +115,7 @@ def test_a_backup_holds_bookings_and_bridges_and_they_go_with_their_day(office, 
     job_id = office.rig.report("7:00", Cancel("U3"))
     office.rig.drain()
     office.bridges(job_id, "booked")
-    backups.write(office.rig.store, tmp_path / "backup.zip")
+    backups.back_up(office.rig.store, tmp_path / "backup.zip")
     with open_office(tmp_path) as copy:
         with backups.opened(tmp_path / "backup.zip") as backup:
             backups.restore(backup, copy.rig.store)
