@@ -45,7 +45,7 @@ class BusNews(_Body):
 
     type: BusReportKind
     minutes: int | None = Field(None, strict=True, ge=1, le=1440)
-    """For a late bus, how much later than now planned it leaves, or reaches its next stop."""
+    """For a late bus, how much later it reaches the stop that it is driving to, or how long it is held."""
 
     @model_validator(mode="after")
     def _minutes_fit(self) -> Self:

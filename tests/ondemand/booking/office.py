@@ -17,6 +17,7 @@ from extraboard.control.store.tables import CascadeRow
 from extraboard.core.model.ondemand_rules import OnDemandRules
 from extraboard.core.runtime.bus import kind_of
 from extraboard.core.runtime.settings import Settings
+from extraboard.ondemand.engine import warm_up
 from extraboard.v1.events_pb2 import Cascade
 from tests.builders import DATE, small_plan
 from tests.control.rig import Rig
@@ -94,5 +95,6 @@ class Office(httpx.Client):
 
 @contextmanager
 def open_office(data, database=None, services=("control", "ondemand", "gateway")):
+    warm_up()  # On a busy machine, compiling could outlast the deadline of a call.
     with Office(data, database) as office, closing(office.rig), office.starting(*services) as office.url:
         yield office
