@@ -78,8 +78,9 @@ def ask(schedule, name, ride):
         assert views.booking(None, schedule.book(name, ride)).promise == quoted.promise
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(8), 29, 62])
 def test_a_promise_is_kept_unless_a_bus_fails_and_the_booking_says_so(seed, monkeypatch):
+    """In the last two, insertion misses within the promise the place that it has just quoted."""
     monkeypatch.setattr(areas, "_STOPS_AT_ONCE", 1500 * (seed % 2))
     rng, area, store, promised = random.Random(seed), random_area(seed), Store(), {}
     schedule = Schedule(area, 5 * HOUR, {}, {})

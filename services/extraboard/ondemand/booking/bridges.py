@@ -8,9 +8,9 @@ from functools import partial
 
 from extraboard.core.model.bookings import BookingRecord, BookingState, RideRequest
 from extraboard.core.model.bridging import Bridge, BridgeState, Stranding
-from extraboard.core.model.ondemand import Request
 from extraboard.core.model.times import MINUTE, spoken_time
 from extraboard.ondemand.booking.schedule import Schedule
+from extraboard.ondemand.booking.terms import Quote
 
 _CHANGED = "The offer has changed since it was made."
 _NEEDLESS = "The repair that it was booked for no longer strands these riders."
@@ -59,8 +59,8 @@ def _withdrawn(schedule: Schedule, bridge: Bridge) -> Bridge:
 def _covered(schedule: Schedule, bridge: Bridge) -> Bridge:
     who = bridge.stranding
     booking_ids = [
-        schedule.take(uuid.uuid5(uuid.NAMESPACE_OID, f"{bridge.id}/{number}").hex, ride, terms, who.trip_id).id
-        for number, (ride, terms) in enumerate(_parties(schedule, who))
+        schedule.take(uuid.uuid5(uuid.NAMESPACE_OID, f"{bridge.id}/{number}").hex, ride, quote, who.trip_id).id
+        for number, (ride, quote) in enumerate(_parties(schedule, who))
     ]
     return _told(schedule, bridge, tuple(booking_ids))
 
@@ -75,7 +75,7 @@ def _told(schedule: Schedule, bridge: Bridge, booking_ids: tuple[str, ...]) -> B
     return replace(bridge, outcome=" ".join(sentences), carried=carried, booking_ids=booking_ids)
 
 
-def _parties(schedule: Schedule, who: Stranding) -> Iterator[tuple[RideRequest, Request]]:
+def _parties(schedule: Schedule, who: Stranding) -> Iterator[tuple[RideRequest, Quote]]:
     """Each the largest that there is room for, once the one before is booked."""
     left = who.riders if schedule.area.has(who.from_stop) and schedule.area.has(who.to_stop) else 0
     seats = max((bus.seats for bus in schedule.area.buses.values()), default=0)
@@ -88,10 +88,10 @@ def _parties(schedule: Schedule, who: Stranding) -> Iterator[tuple[RideRequest, 
         left -= fits
 
 
-def _room_for(schedule: Schedule, who: Stranding, riders: int) -> tuple[RideRequest, Request] | None:
+def _room_for(schedule: Schedule, who: Stranding, riders: int) -> tuple[RideRequest, Quote] | None:
     ride = RideRequest(who.from_stop, who.to_stop, pick_up_after=who.time, riders=riders)
     found = schedule.search(ride).attempt(who.until)
-    return (ride, found[0]) if isinstance(found, tuple) else None
+    return (ride, found) if isinstance(found, Quote) else None
 
 
 def _in_words(schedule: Schedule, party: BookingRecord) -> str:

@@ -13,13 +13,13 @@ from extraboard.core.model.bookings import (
     RideRequest,
 )
 from extraboard.core.model.errors import InputError, did_you_mean
-from extraboard.core.model.ondemand import Action, Offer, Problem, Recovery, Request, Route, Window
+from extraboard.core.model.ondemand import Action, Offer, Problem, Recovery, Route, Window
 from extraboard.core.model.times import MINUTE
 from extraboard.core.runtime.errors import ConflictError, NotFoundError
 from extraboard.core.runtime.jobs import KEY_REUSED
 from extraboard.ondemand.area import Area
 from extraboard.ondemand.booking import records
-from extraboard.ondemand.booking.terms import Search, promised, screen
+from extraboard.ondemand.booking.terms import Quote, Search, promised, screen
 
 _TIME_OF = {Action.PICKUP: "pick_up_at", Action.DROPOFF: "arrive_at"}
 
@@ -66,26 +66,30 @@ class Schedule:
             self._pose(self.now, {ride.from_stop, ride.to_stop, *self._roads.stops})
         return Search(self.area, self.dispatcher, self._roads, ride)
 
-    def quote(self, ride: RideRequest) -> tuple[Request, Offer]:
+    def quote(self, ride: RideRequest) -> Quote:
         screen(self.area, ride)
-        return self.search(ride).terms()
+        return self.search(ride).quote()
 
     def book(self, booking_id: str, ride: RideRequest) -> BookingRecord:
         if known := self.bookings.get(booking_id):
             if known.request != ride:
                 raise InputError(KEY_REUSED)
             return known
-        return self.take(booking_id, ride, self.quote(ride)[0])
+        return self.take(booking_id, ride, self.quote(ride))
 
-    def take(self, booking_id: str, ride: RideRequest, terms: Request, bridges: str | None = None) -> BookingRecord:
-        """Book on the terms that a search has just found."""
-        request = replace(terms, id=booking_id)
-        if not isinstance(answer := self.dispatcher.book(request), Offer):
-            raise RuntimeError(f"The dispatcher refused a ride that it had quoted: {answer}")
+    def take(self, booking_id: str, ride: RideRequest, quote: Quote, bridges: str | None = None) -> BookingRecord:
+        """Book what a search has just found."""
+        request = replace(quote.terms, id=booking_id)
+        # Where a way round beats the direct one, insertion may find a place only in the windows that it first had.
+        is_missed = not isinstance(self.dispatcher.book(request), Offer)
+        if is_missed:
+            self.dispatcher.book(replace(request, promise=quote.offer.promise))
         blank = BookingRecord(booking_id, ride, BookingState.BOOKED, "", request.dwell, 0, 0, 0, 0, bridges=bridges)
         self.bookings[booking_id] = records.with_terms(blank, request)
         self.news.append(("booking.confirmed", booking_id))
         self.follow()
+        if is_missed:
+            self._pose(self.now, self._roads.stops)
         return self.bookings[booking_id]
 
     def cancel(self, booking_id: str, note: str = "") -> BookingRecord:

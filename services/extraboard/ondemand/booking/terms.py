@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from extraboard.core.model.bookings import RideRequest
 from extraboard.core.model.errors import did_you_mean
@@ -28,6 +28,12 @@ class Ground(StrEnum):
     PARTY_TOO_LARGE = auto()
     IN_THE_PAST = auto()
     NO_ROOM = auto()
+
+
+class Quote(NamedTuple):
+    terms: Request
+    """The request to book, which holds its promise."""
+    offer: Offer
 
 
 class RefusedError(Exception):
@@ -82,27 +88,27 @@ class Search:
     roads: Roads
     ride: RideRequest
 
-    def terms(self) -> tuple[Request, Offer]:
-        """The request to book, which holds its promise. Raises RefusedError."""
+    def quote(self) -> Quote:
+        """Raises RefusedError."""
         found = self.attempt()
-        if isinstance(found, tuple):
+        if isinstance(found, Quote):
             return found
         if found is None:
             soonest = replace(self, ride=replace(self.ride, pick_up_after=None, arrive_by=None)).attempt()
-            pickup = soonest[1].pickup if isinstance(soonest, tuple) else soonest.nearest if soonest else None
+            pickup = soonest.offer.pickup if isinstance(soonest, Quote) else soonest.nearest if soonest else None
             raise RefusedError(Ground.IN_THE_PAST, self._too_late(), self._nearest(pickup))
         detail = "Every bus that could make the ride then is taken."
         if found.reason is not Reason.FULLY_BOOKED:
             detail = "No bus can make the ride then, given where the buses are, their shifts and their range."
         raise RefusedError(Ground.NO_ROOM, detail, self._nearest(found.nearest))
 
-    def attempt(self, until: float = math.inf) -> tuple[Request, Offer] | Refusal | None:
+    def attempt(self, until: float = math.inf) -> Quote | Refusal | None:
         """With a pick-up by `until`. None if the time has passed."""
         refusal = None
         for request in self._requests(until):
             answer = self.dispatcher.quote(request)
             if isinstance(answer, Offer):
-                return self._promised(request, answer), answer
+                return Quote(self._promised(request, answer), answer)
             refusal = answer
         return refusal
 
@@ -141,7 +147,7 @@ class Search:
         for offset in (self._shortest(), request.dwell + request.longest_ride) if by_arrival else (0,):
             for time in dict.fromkeys((_next_minute(pickup + offset), math.floor(pickup + offset))):
                 ride = replace(self.ride, arrive_by=time) if by_arrival else replace(self.ride, pick_up_after=time)
-                if isinstance(replace(self, ride=ride).attempt(), tuple):
+                if isinstance(replace(self, ride=ride).attempt(), Quote):
                     return time
         return None
 
