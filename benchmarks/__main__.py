@@ -15,6 +15,7 @@ from benchmarks import (
     ondemand_day,
     prildy_case,
     prildy_claims,
+    reading,
     repairs,
     room,
     shifts,
@@ -48,6 +49,7 @@ app.command()(thesis_claims.thesis_times)
 app.add_typer(room.app, name="room")
 app.command()(soak.soak)
 app.command()(latency.latency)
+app.command()(reading.reads)
 app.command()(distributed.overhead)
 app.command()(distributed.isolation)
 app.command()(distributed.footprint)

@@ -13,14 +13,14 @@ from extraboard.core.runtime.wire import encode
 from extraboard.v1.day_pb2 import Day
 
 
-def put_in_force(store: Store, agency: str, plan: Plan) -> None:
-    """A day's first plan, with no job and an empty feed."""
+def put_in_force(store: Store, agency: str, plan: Plan, feed: bytes = b"") -> None:
+    """A day's first plan, with no job."""
     name, date = new_id(), plan.day.date
     content = difference(plan, [Outcome(Status.FEASIBLE)] * len(Stage)).SerializeToString()
     revision = RevisionRow(id=name, agency=agency, date=date, day_id=name, content=content, summary=summarize(plan))
     revision.has_gaps = bool(plan.uncovered)
     with Desk(store, Clock()).changing(agency, date) as dispatch:
-        dispatch.ledger.add(FeedRow(id=name, archive=b""))
+        dispatch.ledger.add(FeedRow(id=name, archive=feed))
         dispatch.ledger.add(DayRow(id=name, feed_id=name, content=encode(plan.day, Day).SerializeToString()))
         dispatch.ledger.add(revision)
         dispatch.apply(revision, [], "")
