@@ -42,6 +42,7 @@ from extraboard.gateway.stream import StreamServicer
 from extraboard.v1.telemetry_pb2_grpc import add_TelemetryServiceServicer_to_server
 
 _ROUTERS = (
+    realtime.router,  # Routes are tried in order, and these get by far the most requests.
     submissions.router,
     jobs.router,
     days.router,
@@ -50,7 +51,6 @@ _ROUTERS = (
     downloads.router,
     events.router,
     telemetry.router,
-    realtime.router,
     bookings.router,
     polled_feeds.router,
     webhooks.router,

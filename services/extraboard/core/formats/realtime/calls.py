@@ -1,7 +1,7 @@
 """When a trip will be at each of its stops, by the plan in force and the latest sighting."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from extraboard.core.model.day import Pattern, Trip
 from extraboard.core.model.disruptions import Delay
@@ -10,8 +10,7 @@ from extraboard.core.model.plan import Plan
 from extraboard.core.model.work import Leg
 
 
-@dataclass(frozen=True, slots=True)
-class Call:
+class Call(NamedTuple):
     number: int
     delay: int
     """Against the timetable."""
@@ -56,6 +55,9 @@ def _planned(plan: Plan, trip: Trip, leg: Leg, pattern: Pattern) -> Iterator[int
         (held.at, held.event.seconds) for held in plan.circumstances.standing(Delay, trip.id) if held.at > leg.start
     ]
     rest = 0 if leg.cut_short else leg.end - end - shift - sum(seconds for _, seconds in steps)
+    if not steps and not rest:
+        yield from [shift] * len(pattern.arrivals)
+        return
     for offset in pattern.arrivals:
         due, delay = trip.departure + offset, shift
         for at, seconds in steps:

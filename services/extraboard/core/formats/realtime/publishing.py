@@ -1,13 +1,13 @@
 """Trip updates and vehicle positions for the plans in force. A trip of which nothing is known has no entity."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from google.transit.gtfs_realtime_pb2 import FeedMessage, TripDescriptor, TripUpdate, VehicleDescriptor
 
 from extraboard.core.formats.realtime.calls import Call, predict, unserved
 from extraboard.core.formats.realtime.descriptors import describe, new_feed, original
-from extraboard.core.model.day import Trip
+from extraboard.core.model.day import Pattern, Trip
 from extraboard.core.model.forecast import leading, slips
 from extraboard.core.model.live import LiveDay, Picture, Sighting, Situation, Unit
 from extraboard.core.model.plan import TripStatus
@@ -109,7 +109,7 @@ class _Day:
         if (first := self.plan.first.runs.get(trip.id)) and first[0].id == vehicle.id:
             return None
         update = self._begin(trip)  # Only its vehicle has changed.
-        self._add_call(update, trip, 0).schedule_relationship = _Update.NO_DATA
+        _add_call(update, *self._calling(trip), 0).schedule_relationship = _Update.NO_DATA
         return (
             update
             if update.trip.schedule_relationship == TripDescriptor.SCHEDULED
@@ -138,33 +138,46 @@ class _Day:
         return update
 
     def _prediction(self, trip: Trip, calls: list[Call]) -> TripUpdate:
-        update, pattern = self._begin(trip), self.plan.day.patterns[trip.pattern]
-        kind, latest = update.trip.schedule_relationship, 0
-        for call in calls:
-            stop = self._add_call(update, trip, call.number)
-            if call.is_skipped:
-                stop.schedule_relationship = _Update.SKIPPED
-                continue
-            stop.schedule_relationship = (
-                _Update.UNSCHEDULED if kind == TripDescriptor.UNSCHEDULED else _Update.SCHEDULED
-            )
-            latest += 1  # Times must rise from stop to stop, even where a timetable in minutes has two alike.
-            for event, offsets in ((stop.arrival, pattern.arrivals), (stop.departure, pattern.departures)):
-                due = self.live.origin + trip.departure + offsets[call.number]
-                event.time = latest = max(latest, due + call.delay)
-                if kind != TripDescriptor.UNSCHEDULED:
-                    event.delay = event.time - due
-        if kind == TripDescriptor.UNSCHEDULED and any(call.is_skipped for call in calls):
+        update = self._begin(trip)
+        is_unscheduled = update.trip.schedule_relationship == TripDescriptor.UNSCHEDULED
+        pattern, sequences = self._calling(trip)
+        departure = self.live.origin + trip.departure
+        update.MergeFromString(_stop_times(pattern, sequences, departure, is_unscheduled, tuple(calls)))
+        if is_unscheduled and any(call.is_skipped for call in calls):
             update.trip.ClearField("schedule_relationship")  # An unscheduled trip may have no other kind of call.
             for stop in update.stop_time_update:
                 if stop.schedule_relationship == _Update.UNSCHEDULED:
                     stop.ClearField("schedule_relationship")
         return update
 
-    def _add_call(self, update: TripUpdate, trip: Trip, number: int) -> TripUpdate.StopTimeUpdate:
-        stop_ids = self.plan.day.patterns[trip.pattern].stop_ids
-        sequences = self.live.sequences(original(self.live, trip))
-        is_repeat = bool(sequences and update.stop_time_update and stop_ids[number - 1] == stop_ids[number])
-        return update.stop_time_update.add(
-            stop_sequence=sequences[number] if sequences else None, stop_id=None if is_repeat else stop_ids[number]
-        )
+    def _calling(self, trip: Trip) -> tuple[Pattern, tuple[int, ...]]:
+        return self.plan.day.patterns[trip.pattern], self.live.sequences(original(self.live, trip))
+
+
+@lru_cache(maxsize=4096)
+def _stop_times(
+    pattern: Pattern, sequences: tuple[int, ...], departure: int, is_unscheduled: bool, calls: tuple[Call, ...]
+) -> bytes:
+    """A TripUpdate with only these calls. They are most of a feed's cost, and few change from one feed to the next."""
+    update, latest = TripUpdate(), 0
+    for call in calls:
+        stop = _add_call(update, pattern, sequences, call.number)
+        if call.is_skipped:
+            stop.schedule_relationship = _Update.SKIPPED
+            continue
+        stop.schedule_relationship = _Update.UNSCHEDULED if is_unscheduled else _Update.SCHEDULED
+        latest += 1  # Times must rise from stop to stop, even where a timetable in minutes has two alike.
+        for event, offsets in ((stop.arrival, pattern.arrivals), (stop.departure, pattern.departures)):
+            due = departure + offsets[call.number]
+            event.time = latest = max(latest, due + call.delay)
+            if not is_unscheduled:
+                event.delay = latest - due
+    return update.SerializePartialToString()
+
+
+def _add_call(update: TripUpdate, pattern: Pattern, sequences: tuple[int, ...], number: int) -> _Update:
+    stop_ids = pattern.stop_ids
+    is_repeat = bool(sequences and stop_ids[number - 1] == stop_ids[number] and update.stop_time_update)
+    return update.stop_time_update.add(
+        stop_sequence=sequences[number] if sequences else None, stop_id=None if is_repeat else stop_ids[number]
+    )
