@@ -137,7 +137,8 @@ def test_refusals_have_a_code_and_the_problems_type(door, rpc):
     assert rpc.refusal("GetJob", {"authorization": ""}, id=door.applied) == (Code.UNAUTHENTICATED, "unauthenticated")
     assert rpc.refusal("Approve", {"if-match": '"old"'}, id=door.proposed) == (Code.ABORTED, "precondition-failed")
     assert rpc.refusal("ListAllJobs", state=[99]) == (Code.INVALID_ARGUMENT, "invalid-request")
-    assert rpc.refusal("PostDisruption", date=f"{DATE}", body={"at": " " * 2**20})[0] == Code.RESOURCE_EXHAUSTED
+    large = rpc.start("PostDisruption", date=f"{DATE}", body={"at": " " * 2**20}).exception()
+    assert (large.code(), dict(large.trailing_metadata())["extraboard-limit"]) == (Code.RESOURCE_EXHAUSTED, "body_mib")
     assert rpc.refusal("GetDay", date=f"{DATE}/jobs") == (Code.INVALID_ARGUMENT, "invalid-request")
     assert rpc.refusal("GetJob") == (Code.NOT_FOUND, "not-found")
 

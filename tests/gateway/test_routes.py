@@ -2,6 +2,7 @@ import http.client
 import io
 import itertools
 import json
+import socket
 import zipfile
 from contextlib import closing
 
@@ -107,3 +108,9 @@ def test_an_upload_without_a_key_is_refused_before_it_is_read(door):
         headers = {"Content-Length": "1000000", "Content-Type": "multipart/form-data; boundary=x"}
         connection.request("POST", "/v1/agencies/metro/plans", headers=headers)
         assert connection.getresponse().status == 401
+
+
+def test_headers_without_end_are_cut_off(door):
+    with socket.create_connection((door.base_url.host, door.base_url.port), timeout=120) as connection:
+        connection.sendall(b"GET /healthz HTTP/1.1\r\nHost: here\r\nPadding: ".ljust(2**16 + 1, b"x"))
+        assert connection.recv(12) == b"HTTP/1.1 400"

@@ -17,6 +17,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.errors import UnavailableError
+from extraboard.core.runtime.http import Http
 from extraboard.core.runtime.rpc import Identity
 from extraboard.core.runtime.rpc_server import Catalogue, bind, new_server
 
@@ -68,7 +69,8 @@ class Host:
         service.register(self._rpc)
         self.grpc_address = bind(self._rpc, grpc_listen, identity)
         _add_probes(service.app, is_ready)
-        self._http = uvicorn.Server(uvicorn.Config(service.app, log_config=None, access_log=False, lifespan="off"))
+        config = uvicorn.Config(service.app, http=Http, log_config=None, access_log=False, lifespan="off")
+        self._http = uvicorn.Server(config)
         host, port = listener.getsockname()[:2]
         self.url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         self._rpc.start()

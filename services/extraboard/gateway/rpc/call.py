@@ -67,9 +67,9 @@ class Call:
             await app(scope, receive, send)
 
     def refuse(self, problem: dict[str, Any]) -> None:
+        further = sorted(problem.keys() - {"type", "title", "status", "detail"})
         trailers = [("problem-type", problem["type"]), *self._metadata]
-        if "limit" in problem:
-            trailers.append(("extraboard-limit", problem["limit"]))
+        trailers += ((f"extraboard-{name.replace('_', '-')}", f"{problem[name]}") for name in further)
         if not self._has_ended:
             self._context.set_trailing_metadata(tuple(trailers))
             self._context.set_details(status_details(problem["detail"]))
