@@ -30,12 +30,12 @@ class Door(httpx.Client):
 
 
 @contextmanager
-def open_door(data, database=None):
+def open_door(data, database=None, others=()):
     clock, settings = Clock(dt.datetime.combine(DATE, dt.time(7)), speed=0), Settings(database=database)
     with (
         closing(Rig(data, database=database)) as rig,
         Door(rig) as door,
-        running(["control", "gateway"], data, clock, settings=settings) as url,
+        running(["control", "gateway", *others], data, clock, settings=settings) as url,
     ):
         door.url, door.base_url = url, f"{url}/v1/agencies/metro"
         door.grpc_address = DataFolder(data).locate("gateway")

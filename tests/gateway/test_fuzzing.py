@@ -12,9 +12,12 @@ from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
+from benchmarks.stack.waiting import eventually
 from extraboard.gateway.service import routed_app
 from tests.builders import DATE
-from tests.gateway.days import propose_standby
+from tests.gateway.conftest import open_door
+from tests.gateway.days import DAY, propose_standby
+from tests.ondemand.booking.office import VAN, with_buses
 
 SEED, CASES = 10, {GenerationMode.POSITIVE: 10, GenerationMode.NEGATIVE: 5}
 CHECKS = [
@@ -24,9 +27,31 @@ CHECKS = [
     checks.response_headers_conformance,
     checks.response_schema_conformance,
 ]
+REAL = {
+    "date": f"{DATE}",
+    "at": "07:30:00",
+    "trip_id": "U1",
+    "vehicle_id": "V2",
+    "duty_id": "D2",
+    "route_id": "2",
+    "from_stop": "A",
+    "to_stop": "B",
+    "pick_up_after": "9:00",
+    "arrive_by": None,
+    **dict.fromkeys(("cursor", "revision", "base"), ""),
+}
 SCHEMA = schemathesis.openapi.from_dict(routed_app().openapi())
 OPERATIONS = sorted((found.ok() for found in SCHEMA.get_all_operations()), key=lambda one: "{id}" in one.path)
 """Lists come first, since their ids are then tried on the routes for one item."""
+
+
+@pytest.fixture(scope="module")
+def door(tmp_path_factory):
+    """Its day has an on-demand bus. The operator allows no outbound address, so every URL is refused unresolved."""
+    with open_door(tmp_path_factory.mktemp("data"), others=["ondemand"]) as door:
+        door.rig.decide(door.rig.plan(with_buses(VAN)))
+        eventually(lambda: door.get(f"{DAY}/bookings").is_success, "the on-demand service")
+        yield door
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -79,12 +104,20 @@ def cases(operation, mode):
 
 
 def aim(case, known, draw):
-    """Most cases get a real day and a real id, and so reach the code behind the look-up."""
+    """Most values that name something are made real, so that cases reach the code behind the look-up."""
     collection = case.operation.path.partition("/{id}")[0].rpartition("/")[2]
-    real = {"date": f"{DATE}", "id": draw.choice(known[collection] or ["none"])}
-    for name in case.path_parameters or ():
-        if name == "agency" or (name in real and draw.random() < 0.8):
-            case.path_parameters[name] = real.get(name, "metro")
+    real = REAL | {"id": draw.choice(known[collection] or ["none"])}
+
+    def realized(value):
+        if isinstance(value, dict):
+            return {
+                name: real[name] if name in real and isinstance(part, str) and draw.random() < 0.8 else realized(part)
+                for name, part in value.items()
+            }
+        return list(map(realized, value)) if isinstance(value, list) else value
+
+    case.path_parameters, case.query = realized(case.path_parameters) | {"agency": "metro"}, realized(case.query)
+    case.body = realized(case.body)
     if case.operation.path.endswith("/stream"):
         case.query = {**(case.query or {}), "seconds": 0}
 
