@@ -14,7 +14,7 @@ from extraboard.core.model.bookings import BookingRecord, BusRecord
 from extraboard.core.model.bridging import Bridge
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.plan import Plan
-from extraboard.core.runtime.errors import UnavailableError
+from extraboard.core.runtime.errors import ConflictError, NotFoundError, UnavailableError
 from extraboard.core.runtime.rpc import ControlClient
 from extraboard.core.runtime.wire import decode, encode
 from extraboard.ondemand.area import Area
@@ -67,7 +67,7 @@ class Keeper:
             for attempt in range(_ATTEMPTS):
                 try:
                     return work(self._current())
-                except InputError, RefusedError:
+                except NotFoundError, ConflictError, RefusedError:
                     raise
                 except _OvertakenError:
                     self._schedule = None
