@@ -333,7 +333,9 @@ def test_drivers_change_during_a_wait_that_is_too_long_for_one():
 
 @pytest.mark.parametrize(
     "example",
-    sorted(path for path in Path(__file__).parents[2].glob("examples/*.toml") if path.stem != "line-plan"),
+    sorted(
+        path for path in Path(__file__).parents[2].glob("examples/*.toml") if path.stem not in ("line-plan", "ondemand")
+    ),
     ids=lambda path: path.name,
 )
 def test_each_example_configuration_is_read(example):

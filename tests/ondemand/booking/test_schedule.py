@@ -2,9 +2,11 @@
 
 import random
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
+from extraboard.core.formats.config import read_rules
 from extraboard.core.model.bookings import BookingState, BusReport, BusReportKind, RideRequest
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.rules import Rules
@@ -116,3 +118,10 @@ def test_a_promise_is_kept_unless_a_bus_fails_and_the_booking_says_so(seed, monk
     assert not any(one.is_live for one in schedule.bookings.values())
     assert all(one.pick_up_from <= one.pick_up_at <= one.pick_up_by and one.arrive_at <= one.arrive_by for one in done)
     assert all(views.sheet(schedule, bus).id == name for name, bus in schedule.buses.items())
+
+
+def test_the_example_names_no_place_and_so_serves_any_feed():
+    area = areas.Area(random_day(0), read_rules(Path(__file__).parents[3] / "examples" / "ondemand.toml"))
+    assert list(area.buses) == ["flex-1", "flex-2", "van"]
+    booking = Schedule(area, 0, {}, {}).book("x", RideRequest("S1", "S2", 9 * HOUR, riders=14, wheelchairs=2))
+    assert (booking.bus, booking.pick_up_at) == ("flex-1", 9 * HOUR)
