@@ -1,20 +1,26 @@
 """The event log, and the stream that follows it."""
 
+import datetime as dt
 import json
 import random
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 from sqlalchemy.orm import Session
 
+from extraboard.control import incidents, retention
+from extraboard.control.store.columns import real_time
 from extraboard.control.store.database import Access
 from extraboard.control.store.ledger import Ledger
+from extraboard.core.model.incidents import Cause, Finding, IncidentState
+from extraboard.core.runtime.clock import Clock
 from extraboard.gateway import events, following
 from tests.builders import DATE
-from tests.gateway.days import pages, problem, propose_standby
+from tests.control.rig import Rig, rows_of
+from tests.gateway.days import DAY, pages, problem, propose_standby
 
 
 @contextmanager
@@ -121,3 +127,31 @@ def test_no_event_is_missed_or_out_of_turn_while_postgresql_commits_race(postgre
         list(written)
     assert [event["id"] for event in heard] == list(range(start + 1, start + count + 1))
     assert sorted(event["data"]["number"] for event in heard) == list(range(count))
+
+
+def test_an_incident_is_announced_and_can_be_read(door):
+    def tell(vehicle_id, at, state):
+        with door.rig.desk.changing("metro", DATE) as dispatch:
+            incidents.record(dispatch, [Finding(DATE, Cause.BUNCHING, vehicle_id, at, "It runs close.", state)])
+
+    start = door.get("events").json()["last_id"]
+    for vehicle_id, at, state in (("V1", 1, "open"), ("V1", 2, "open"), ("V1", 3, "cleared"), ("V2", 4, "open")):
+        tell(vehicle_id, at, IncidentState(state))
+    tell("S1", 5, IncidentState.OPEN)
+    told = door.get("events", params={"after": start}).json()["events"]
+    assert [event["type"] for event in told[:3]] == ["incident.opened", "incident.updated", "incident.closed"]
+    listed = list(pages(door, f"{DAY}/incidents", "incidents"))
+    assert [incident["vehicle_id"] for incident in listed] == ["S1", "V2", "V1"]
+    assert door.get(f"{DAY}/incidents/{told[0]['data']['incident_id']}").json() == listed[-1]
+
+
+def test_pruning_takes_old_events_and_never_frees_their_ids(tmp_path, monkeypatch):
+    later = real_time() + dt.timedelta(days=9)
+    monkeypatch.setattr(retention, "real_time", lambda: later)
+    with closing(Rig(tmp_path)) as rig:
+        with rig.store.writing() as ledger:
+            ledger.record_event("metro", "test.old", {})
+        retention.prune(rig.store, Clock(later, speed=0), 7)
+        with rig.store.writing() as ledger:
+            ledger.record_event("metro", "test.new", {})
+        assert [(row["number"], row["type"]) for row in rows_of(rig.store)["events"]] == [(2, "test.new")]

@@ -1,6 +1,7 @@
 """Lays the reference page out: each route under its tag, with its RPC, and then the types."""
 
 import json
+import re
 import shlex
 from collections import defaultdict
 from collections.abc import Iterator
@@ -90,7 +91,7 @@ def _example(operation: Operation, spec: JsonSchema, schemas: JsonSchema) -> str
     url = path.replace(_PREFIX, "$API") if path.startswith(_PREFIX) else f"http://127.0.0.1:8080{path}"
     method = [] if operation.method == "GET" else ["-X", operation.method]
     words = ["curl", *["-N"] * operation.streams, *method, '-H "Authorization: Bearer $KEY"']
-    words.append('"' + url.replace("{date}", "$DATE").replace("{id}", "$ID") + '"')
+    words.append('"' + re.sub(r"\{(\w+)\}", lambda name: f"${name[1].upper()}", url) + '"')
     if not operation.body_type:
         return " ".join(words)
     content = spec["requestBody"]["content"][operation.body_type]

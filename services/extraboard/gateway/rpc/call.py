@@ -111,8 +111,10 @@ class Call:
     def _message(self, content: bytes) -> Message:
         message, record = self._response(), self._operation.response
         if content and record.fields:
-            value: Any = content if record.fields[0].kind == "bytes" else json.loads(content)
-            fill(message, record, {"content": value} if self._operation.is_wrapped else value)
+            if self._operation.is_wrapped:
+                fill(message, record, {"content": content if record.fields[0].kind == "bytes" else json.loads(content)})
+            else:
+                fill(message, record, json.loads(content))
         return message
 
     def _end(self, code: grpc.StatusCode) -> None:
