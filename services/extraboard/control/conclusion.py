@@ -85,7 +85,8 @@ def _fail(turn: Turn, reason: str, violations: Sequence[str]) -> None:
 
 def _publish(turn: Turn, passed: Passed) -> None:
     dispatch, jobs, revision = turn.dispatch, turn.jobs, passed.revision
-    is_question = jobs[0].kind is JobKind.WHAT_IF
+    is_scenario = jobs[0].kind is JobKind.PLAN and dispatch.ledger.is_scenario(jobs[0].id)
+    is_question = is_scenario or jobs[0].kind is JobKind.WHAT_IF
     if not is_question and dispatch.has_expired(revision):
         for job in jobs:
             dispatch.requeue(job, "the clock passed the repair's first action while it was being made.")
@@ -104,7 +105,7 @@ def _publish(turn: Turn, passed: Passed) -> None:
         return
     for job in jobs:
         job.state = JobState.ANSWERED if is_question else JobState.PROPOSED
-        job.notes = job.notes if passed.plan.repairs else [_REPLACES]
+        job.notes = job.notes if passed.plan.repairs or is_scenario else [_REPLACES]
         job.log(f"{job.state.capitalize()}.")
     dispatch.advance()
     if passed.plan.repairs:

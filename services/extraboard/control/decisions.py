@@ -60,6 +60,8 @@ def decide(desk: Desk, request: DecideRequest) -> None:
 def _require_proposed(job: JobRow) -> tuple[RevisionRow, str]:
     if job.kind is JobKind.WHAT_IF:
         raise ConflictError("A what-if is only shown. To change the day, post its report as a disruption.")
+    if job.state is JobState.ANSWERED:
+        raise ConflictError(f"A scenario is only shown. To put it in force, post to scenarios/{job.id}/apply.")
     if job.state in (JobState.QUEUED, JobState.RUNNING):
         raise ConflictError(f"The job is {job.state}, and has no proposal at present. Wait until it is proposed.")
     if job.state is not JobState.PROPOSED or job.revision is None or job.cascade_id is None:

@@ -28,14 +28,18 @@ def submit_plan(desk: Desk, request: SubmitPlanRequest) -> str:
     with desk.changing(request.submission.agency, decode_date(day.date), Access.BULK_WRITE) as dispatch:
         if job_id := repeat_of(dispatch.ledger, request.submission):
             return job_id
-        desk.quota.require_room(dispatch.ledger, request.submission.agency, JobKind.PLAN, request.time_limit_seconds)
-        job = accept(dispatch, request.submission, JobKind.PLAN, f"A feed with {len(day.trips):,} trips was posted.")
-        audit_job(dispatch.ledger, "plan", job)
-        job.day_id = _keep_day(dispatch.ledger, request)
-        cascade = Cascade(day_id=job.day_id, problem=Problem(rules=request.problem.rules))
-        dispatch.start(cascade, [job], request.time_limit_seconds)
-        job.log(f"Started the plan, with a time limit of {request.time_limit_seconds:g} s.")
-        return job.id
+        return start_plan(desk, dispatch, request, f"A feed with {len(day.trips):,} trips was posted.").id
+
+
+def start_plan(desk: Desk, dispatch: Dispatch, request: SubmitPlanRequest, cause: str) -> JobRow:
+    desk.quota.require_room(dispatch.ledger, request.submission.agency, JobKind.PLAN, request.time_limit_seconds)
+    job = accept(dispatch, request.submission, JobKind.PLAN, cause)
+    audit_job(dispatch.ledger, "plan", job)
+    job.day_id = _keep_day(dispatch.ledger, request)
+    problem = Problem(rules=request.problem.rules, trace_front=request.problem.trace_front)
+    dispatch.start(Cascade(day_id=job.day_id, problem=problem), [job], request.time_limit_seconds)
+    job.log(f"Started the plan, with a time limit of {request.time_limit_seconds:g} s.")
+    return job
 
 
 def submit_report(desk: Desk, request: SubmitReportRequest) -> str:

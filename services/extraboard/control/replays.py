@@ -6,7 +6,9 @@ from functools import partial
 from extraboard.control.desk import Desk
 from extraboard.control.intake import submit_plan, submit_report
 from extraboard.control.lineage import descent
+from extraboard.control.planning.starting import submit_scenario
 from extraboard.control.store.ledger import Ledger
+from extraboard.control.store.planning_tables import ScenarioRow
 from extraboard.control.store.tables import CascadeRow, DayRow, FeedRow, JobRow
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import DEFAULT_PLAN_SECONDS
@@ -18,6 +20,7 @@ from extraboard.v1.day_pb2 import Day
 from extraboard.v1.disruptions_pb2 import Report
 from extraboard.v1.engines_pb2 import Problem
 from extraboard.v1.events_pb2 import Cascade
+from extraboard.v1.planning_pb2 import ScenarioTerms
 
 
 def replay(desk: Desk, cascade: Cascade) -> ReplayCascadeResponse:
@@ -55,6 +58,8 @@ def _resubmission(desk: Desk, ledger: Ledger, cascade: Cascade, job: JobRow) -> 
             notices=day.notices,
             time_limit_seconds=cascade.time_limit_seconds or DEFAULT_PLAN_SECONDS,
         )
+        if scenario := ledger.get(ScenarioRow, job.id):
+            return partial(submit_scenario, desk, plan, ScenarioTerms.FromString(scenario.content))
         return partial(submit_plan, desk, plan)
     if descent(ledger, ledger.current(job.agency, job.date), cascade.parent_id) is None:
         raise ConflictError("A new plan has replaced the day's. Report this again, with the new plan's ids.")

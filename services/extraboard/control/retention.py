@@ -5,10 +5,12 @@ import logging
 
 from sqlalchemy import ColumnElement, Connection, delete, exists, select
 
+from extraboard.control.planning import uploads
 from extraboard.control.store.columns import real_time
 from extraboard.control.store.database import Access
 from extraboard.control.store.journal import EventRow, WriteRow
 from extraboard.control.store.partner_tables import HoldRow
+from extraboard.control.store.planning_tables import PLANNING_TABLES
 from extraboard.control.store.schedule_tables import SCHEDULE_TABLES
 from extraboard.control.store.tables import (
     AuditRow,
@@ -44,7 +46,8 @@ def prune(store: Store, clock: Clock, kept_days: int) -> None:
         connection.execute(delete(AuditRow).filter_by(date=None).where(AuditRow.at < oldest_kept))
         connection.execute(delete(WriteRow).where(WriteRow.expires_at < real_time()))
         _delete_unused(connection, DayRow, exists().where(JobRow.day_id == DayRow.id))
-        _delete_unused(connection, FeedRow, exists().where(DayRow.feed_id == FeedRow.id))
+        uploads.prune(connection, oldest_kept)
+        _delete_unused(connection, FeedRow, uploads.FEED_IS_USED)
 
 
 def _delete_day(connection: Connection, agency: str, date: dt.date) -> bool:
@@ -57,7 +60,17 @@ def _delete_day(connection: Connection, agency: str, date: dt.date) -> bool:
     connection.execute(delete(StepRow).where(StepRow.job_number.in_(jobs)))
     connection.execute(delete(SuccessionRow).where(SuccessionRow.revision_id.in_(revisions)))
     connection.execute(delete(OptionRow).where(OptionRow.proposal_id.in_(revisions)))
-    for table in (*SCHEDULE_TABLES, AuditRow, EventRow, HoldRow, IncidentRow, JobRow, HeadRow, RevisionRow):
+    for table in (
+        *SCHEDULE_TABLES,
+        *PLANNING_TABLES,
+        AuditRow,
+        EventRow,
+        HoldRow,
+        IncidentRow,
+        JobRow,
+        HeadRow,
+        RevisionRow,
+    ):
         connection.execute(delete(table).filter_by(**day))
     return True
 

@@ -1,6 +1,7 @@
 """The stages' results, kept under their cascade, round and stage."""
 
 from extraboard.control.desk import Desk
+from extraboard.control.planning.starting import keep_front
 from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.tables import ResultRow, RevisionRow
 from extraboard.control.wording import describe_result
@@ -44,4 +45,6 @@ def store_result(desk: Desk, request: StoreResultRequest) -> None:
         row.await_news()
         for job in turn.jobs:
             job.state = JobState.RUNNING
+            if result.timetabling.HasField("front"):
+                keep_front(turn.dispatch.ledger, job.id, result.timetabling.front)
             job.log(describe_result(result, job.kind is not JobKind.PLAN), stage, round(result.seconds, 3))

@@ -15,6 +15,7 @@ from extraboard.control.events import JournalServicer
 from extraboard.control.history import HistoryServicer
 from extraboard.control.keys import is_active
 from extraboard.control.live import LiveServicer
+from extraboard.control.planning.servicer import PlanningServicer
 from extraboard.control.quota import DEFAULT_QUOTA, Quota
 from extraboard.control.schedules import ScheduleServicer
 from extraboard.control.standing import standing
@@ -38,6 +39,7 @@ from extraboard.v1.history_pb2_grpc import add_HistoryServiceServicer_to_server
 from extraboard.v1.jobs_pb2 import Job, Standing
 from extraboard.v1.journal_pb2_grpc import add_JournalServiceServicer_to_server
 from extraboard.v1.live_pb2_grpc import add_LiveServiceServicer_to_server
+from extraboard.v1.planning_pb2_grpc import add_PlanningServiceServicer_to_server
 from extraboard.v1.schedules_pb2_grpc import add_ScheduleServiceServicer_to_server
 
 
@@ -68,6 +70,7 @@ def _register(desk: Desk, server: grpc.Server) -> None:
     add_HistoryServiceServicer_to_server(HistoryServicer(desk), server)
     add_JournalServiceServicer_to_server(JournalServicer(desk), server)
     add_LiveServiceServicer_to_server(LiveServicer(desk), server)
+    add_PlanningServiceServicer_to_server(PlanningServicer(desk), server)
     add_ScheduleServiceServicer_to_server(ScheduleServicer(desk), server)
     outreach.register(desk, server)
 

@@ -37,6 +37,7 @@ from extraboard.gateway.editions import Editions
 from extraboard.gateway.feed_cache import FeedCache
 from extraboard.gateway.following import Logs
 from extraboard.gateway.live import Live
+from extraboard.gateway.planning import configuration, feeds, progress, scenarios
 from extraboard.gateway.rpc.bridge import Bridge
 from extraboard.gateway.stream import StreamServicer
 from extraboard.v1.telemetry_pb2_grpc import add_TelemetryServiceServicer_to_server
@@ -51,6 +52,11 @@ _ROUTERS = (
     downloads.router,
     events.router,
     telemetry.router,
+    feeds.router,
+    configuration.router,
+    scenarios.job_router,
+    scenarios.router,
+    progress.router,
     bookings.router,
     polled_feeds.router,
     webhooks.router,

@@ -16,8 +16,11 @@ def solve(problem: Problem, limits: Limits, seed: int) -> TimetablingResult:
     rules = problem.rules.timetabling
     if problem.parent is None and rules.synchronize:
         from extraboard.timetabling.design.stage import synchronized  # Its solvers are slow to load.
+        from extraboard.timetabling.design.tracing import traced
 
-        return synchronized(problem, limits.share(_SHARE), seed)
+        return (
+            traced(problem, limits, seed) if problem.trace_front else synchronized(problem, limits.share(_SHARE), seed)
+        )
     if problem.parent is None:
         windows = tuple(Window(trip.id, trip.departure, trip.departure) for trip in problem.day.trips)
         return TimetablingResult(Outcome(Status.OPTIMAL), windows)

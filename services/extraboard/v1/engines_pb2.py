@@ -29,47 +29,51 @@ from extraboard.v1 import work_pb2 as extraboard_dot_v1_dot_work__pb2
 from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x65xtraboard/v1/engines.proto\x12\rextraboard.v1\x1a\x17\x65xtraboard/v1/day.proto\x1a\x1f\x65xtraboard/v1/disruptions.proto\x1a\x18\x65xtraboard/v1/plan.proto\x1a\x18\x65xtraboard/v1/work.proto\x1a\x1cgoogle/protobuf/struct.proto\"}\n\x0cSolveRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Problem\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04seed\x18\x03 \x01(\rB\x15\n\x13_time_limit_seconds\"\xf0\x01\n\rSolveResponse\x12\x37\n\x0btimetabling\x18\x01 \x01(\x0b\x32 .extraboard.v1.TimetablingResultH\x00\x12\x31\n\x08vehicles\x18\x02 \x01(\x0b\x32\x1d.extraboard.v1.VehiclesResultH\x00\x12-\n\x06relief\x18\x03 \x01(\x0b\x32\x1b.extraboard.v1.ReliefResultH\x00\x12)\n\x04\x63rew\x18\x04 \x01(\x0b\x32\x19.extraboard.v1.CrewResultH\x00\x12\x0f\n\x07seconds\x18\x05 \x01(\x01\x42\x08\n\x06result\"\xc4\x03\n\x07Problem\x12\x1f\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x12.extraboard.v1.Day\x12&\n\x05rules\x18\x02 \x01(\x0b\x32\x17.google.protobuf.Struct\x12#\n\x06parent\x18\x03 \x01(\x0b\x32\x13.extraboard.v1.Plan\x12-\n\ndisruption\x18\x04 \x01(\x0b\x32\x19.extraboard.v1.Disruption\x12\r\n\x05round\x18\x05 \x01(\x05\x12+\n\tsent_back\x18\x06 \x03(\x0b\x32\x18.extraboard.v1.Uncovered\x12\x35\n\x0btimetabling\x18\x07 \x01(\x0b\x32 .extraboard.v1.TimetablingResult\x12/\n\x08vehicles\x18\x08 \x01(\x0b\x32\x1d.extraboard.v1.VehiclesResult\x12+\n\x06relief\x18\t \x01(\x0b\x32\x1b.extraboard.v1.ReliefResult\x12\'\n\x04\x63rew\x18\n \x01(\x0b\x32\x19.extraboard.v1.CrewResult\x12\"\n\x05start\x18\x0b \x01(\x0b\x32\x13.extraboard.v1.Plan\"F\n\x06Saving\x12\x10\n\x08vehicles\x18\x01 \x01(\x05\x12\x13\n\x0btrips_moved\x18\x02 \x01(\x05\x12\x15\n\rshift_seconds\x18\x03 \x01(\x05\"\xe5\x01\n\x07Outcome\x12%\n\x06status\x18\x01 \x01(\x0e\x32\x15.extraboard.v1.Status\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\x12\x12\n\x05\x62ound\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05notes\x18\x04 \x03(\t\x12\x17\n\nfleet_cost\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0b\x66leet_bound\x18\x06 \x01(\x01H\x02\x88\x01\x01\x12&\n\x07savings\x18\x07 \x03(\x0b\x32\x15.extraboard.v1.SavingB\x08\n\x06_boundB\r\n\x0b_fleet_costB\x0e\n\x0c_fleet_bound\"s\n\x06\x43ourse\x12\x10\n\x08\x65\x61rliest\x18\x01 \x01(\x05\x12\x0e\n\x06latest\x18\x02 \x01(\x05\x12\x0f\n\x07seconds\x18\x03 \x01(\x05\x12\r\n\x05price\x18\x04 \x01(\x05\x12\x13\n\x0bskips_first\x18\x05 \x01(\x05\x12\x12\n\nskips_last\x18\x06 \x01(\x05\"\xab\x01\n\x06Window\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08\x65\x61rliest\x18\x02 \x01(\x05\x12\x0e\n\x06latest\x18\x03 \x01(\x05\x12&\n\x07\x63ourses\x18\x04 \x03(\x0b\x32\x15.extraboard.v1.Course\x12\x13\n\x06weight\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\ndrop_price\x18\x06 \x01(\x05H\x01\x88\x01\x01\x42\t\n\x07_weightB\r\n\x0b_drop_price\"\xbf\x01\n\x11TimetablingResult\x12\'\n\x07outcome\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Outcome\x12&\n\x07windows\x18\x02 \x03(\x0b\x32\x15.extraboard.v1.Window\x12%\n\x05\x62\x65gun\x18\x03 \x03(\x0b\x32\x16.extraboard.v1.Vehicle\x12\x32\n\rcancellations\x18\x04 \x03(\x0b\x32\x1b.extraboard.v1.Cancellation\"@\n\nSuggestion\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\r\n\x05start\x18\x02 \x01(\x05\x12\x0f\n\x07\x64uty_id\x18\x03 \x01(\t\"\xf3\x01\n\x0eVehiclesResult\x12\'\n\x07outcome\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Outcome\x12(\n\x08vehicles\x18\x02 \x03(\x0b\x32\x16.extraboard.v1.Vehicle\x12.\n\x0bsuggestions\x18\x03 \x03(\x0b\x32\x19.extraboard.v1.Suggestion\x12\x32\n\rcancellations\x18\x04 \x03(\x0b\x32\x1b.extraboard.v1.Cancellation\x12*\n\x08stranded\x18\x05 \x03(\x0b\x32\x18.extraboard.v1.Uncovered\"\xa1\x01\n\x05Piece\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x0f\n\x07\x66rom_id\x18\x02 \x01(\t\x12\r\n\x05to_id\x18\x03 \x01(\t\x12\r\n\x05start\x18\x04 \x01(\x05\x12\x0b\n\x03\x65nd\x18\x05 \x01(\x05\x12\x10\n\x08trip_ids\x18\x06 \x03(\t\x12\x10\n\x08standing\x18\x07 \x01(\x08\x12\x11\n\tcontinues\x18\x08 \x01(\x08\x12\x11\n\tpromising\x18\t \x01(\x08\"]\n\x0cReliefResult\x12\'\n\x07outcome\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Outcome\x12$\n\x06pieces\x18\x02 \x03(\x0b\x32\x14.extraboard.v1.Piece\"\x87\x01\n\nCrewResult\x12\'\n\x07outcome\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Outcome\x12#\n\x06\x64uties\x18\x02 \x03(\x0b\x32\x13.extraboard.v1.Duty\x12+\n\tuncovered\x18\x03 \x03(\x0b\x32\x18.extraboard.v1.Uncovered*u\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x16\n\x12STATUS_OUT_OF_TIME\x10\x03\x12\x12\n\x0eSTATUS_PARTIAL\x10\x04\x32X\n\x12TimetablingService\x12\x42\n\x05Solve\x12\x1b.extraboard.v1.SolveRequest\x1a\x1c.extraboard.v1.SolveResponse2U\n\x0fVehiclesService\x12\x42\n\x05Solve\x12\x1b.extraboard.v1.SolveRequest\x1a\x1c.extraboard.v1.SolveResponse2S\n\rReliefService\x12\x42\n\x05Solve\x12\x1b.extraboard.v1.SolveRequest\x1a\x1c.extraboard.v1.SolveResponse2Q\n\x0b\x43rewService\x12\x42\n\x05Solve\x12\x1b.extraboard.v1.SolveRequest\x1a\x1c.extraboard.v1.SolveResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x65xtraboard/v1/engines.proto\x12\rextraboard.v1\x1a\x17\x65xtraboard/v1/day.proto\x1a\x1f\x65xtraboard/v1/disruptions.proto\x1a\x18\x65xtraboard/v1/plan.proto\x1a\x18\x65xtraboard/v1/work.proto\x1a\x1cgoogle/protobuf/struct.proto\"}\n\x0cSolveRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Problem\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04seed\x18\x03 \x01(\rB\x15\n\x13_time_limit_seconds\"\xf0\x01\n\rSolveResponse\x12\x37\n\x0btimetabling\x18\x01 \x01(\x0b\x32 .extraboard.v1.TimetablingResultH\x00\x12\x31\n\x08vehicles\x18\x02 \x01(\x0b\x32\x1d.extraboard.v1.VehiclesResultH\x00\x12-\n\x06relief\x18\x03 \x01(\x0b\x32\x1b.extraboard.v1.ReliefResultH\x00\x12)\n\x04\x63rew\x18\x04 \x01(\x0b\x32\x19.extraboard.v1.CrewResultH\x00\x12\x0f\n\x07seconds\x18\x05 \x01(\x01\x42\x08\n\x06result\"\xd9\x03\n\x07Problem\x12\x1f\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x12.extraboard.v1.Day\x12&\n\x05rules\x18\x02 \x01(\x0b\x32\x17.google.protobuf.Struct\x12#\n\x06parent\x18\x03 \x01(\x0b\x32\x13.extraboard.v1.Plan\x12-\n\ndisruption\x18\x04 \x01(\x0b\x32\x19.extraboard.v1.Disruption\x12\r\n\x05round\x18\x05 \x01(\x05\x12+\n\tsent_back\x18\x06 \x03(\x0b\x32\x18.extraboard.v1.Uncovered\x12\x35\n\x0btimetabling\x18\x07 \x01(\x0b\x32 .extraboard.v1.TimetablingResult\x12/\n\x08vehicles\x18\x08 \x01(\x0b\x32\x1d.extraboard.v1.VehiclesResult\x12+\n\x06relief\x18\t \x01(\x0b\x32\x1b.extraboard.v1.ReliefResult\x12\'\n\x04\x63rew\x18\n \x01(\x0b\x32\x19.extraboard.v1.CrewResult\x12\"\n\x05start\x18\x0b \x01(\x0b\x32\x13.extraboard.v1.Plan\x12\x13\n\x0btrace_front\x18\x0c \x01(\x08\"F\n\x06Saving\x12\x10\n\x08vehicles\x18\x01 \x01(\x05\x12\x13\n\x0btrips_moved\x18\x02 \x01(\x05\x12\x15\n\rshift_seconds\x18\x03 \x01(\x05\"\xe5\x01\n\x07Outcome\x12%\n\x06status\x18\x01 \x01(\x0e\x32\x15.extraboard.v1.Status\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\x12\x12\n\x05\x62ound\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05notes\x18\x04 \x03(\t\x12\x17\n\nfleet_cost\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0b\x66leet_bound\x18\x06 \x01(\x01H\x02\x88\x01\x01\x12&\n\x07savings\x18\x07 \x03(\x0b\x32\x15.extraboard.v1.SavingB\x08\n\x06_boundB\r\n\x0b_fleet_costB\x0e\n\x0c_fleet_bound\"s\n\x06\x43ourse\x12\x10\n\x08\x65\x61rliest\x18\x01 \x01(\x05\x12\x0e\n\x06latest\x18\x02 \x01(\x05\x12\x0f\n\x07seconds\x18\x03 \x01(\x05\x12\r\n\x05price\x18\x04 \x01(\x05\x12\x13\n\x0bskips_first\x18\x05 \x01(\x05\x12\x12\n\nskips_last\x18\x06 \x01(\x05\"\xab\x01\n\x06Window\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08\x65\x61rliest\x18\x02 \x01(\x05\x12\x0e\n\x06latest\x18\x03 \x01(\x05\x12&\n\x07\x63ourses\x18\x04 \x03(\x0b\x32\x15.extraboard.v1.Course\x12\x13\n\x06weight\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\ndrop_price\x18\x06 \x01(\x05H\x01\x88\x01\x01\x42\t\n\x07_weightB\r\n\x0b_drop_price\"\xe4\x01\n\x11TimetablingResult\x12\'\n\x07outcome\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Outcome\x12&\n\x07windows\x18\x02 \x03(\x0b\x32\x15.extraboard.v1.Window\x12%\n\x05\x62\x65gun\x18\x03 \x03(\x0b\x32\x16.extraboard.v1.Vehicle\x12\x32\n\rcancellations\x18\x04 \x03(\x0b\x32\x1b.extraboard.v1.Cancellation\x12#\n\x05\x66ront\x18\x05 \x01(\x0b\x32\x14.extraboard.v1.Front\"]\n\x05\x46ront\x12)\n\x06\x62\x65\x66ore\x18\x01 \x01(\x0b\x32\x19.extraboard.v1.FrontPoint\x12)\n\x06points\x18\x02 \x03(\x0b\x32\x19.extraboard.v1.FrontPoint\"\xab\x01\n\nFrontPoint\x12\x10\n\x08vehicles\x18\x01 \x01(\x05\x12\x0e\n\x06weight\x18\x02 \x01(\x01\x12\x12\n\x05\x62ound\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\ttransfers\x18\x04 \x01(\x05\x12\x10\n\x08spacings\x18\x05 \x01(\x05\x12\x0f\n\x07\x62unched\x18\x06 \x01(\x05\x12\x13\n\x0btrips_moved\x18\x07 \x01(\x05\x12\x12\n\ndepartures\x18\x08 \x03(\x05\x42\x08\n\x06_bound\"@\n\nSuggestion\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\r\n\x05start\x18\x02 \x01(\x05\x12\x0f\n\x07\x64uty_id\x18\x03 \x01(\t\"\xf3\x01\n\x0eVehiclesResult\x12\'\n\x07outcome\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Outcome\x12(\n\x08vehicles\x18\x02 \x03(\x0b\x32\x16.extraboard.v1.Vehicle\x12.\n\x0bsuggestions\x18\x03 \x03(\x0b\x32\x19.extraboard.v1.Suggestion\x12\x32\n\rcancellations\x18\x04 \x03(\x0b\x32\x1b.extraboard.v1.Cancellation\x12*\n\x08stranded\x18\x05 \x03(\x0b\x32\x18.extraboard.v1.Uncovered\"\xa1\x01\n\x05Piece\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x0f\n\x07\x66rom_id\x18\x02 \x01(\t\x12\r\n\x05to_id\x18\x03 \x01(\t\x12\r\n\x05start\x18\x04 \x01(\x05\x12\x0b\n\x03\x65nd\x18\x05 \x01(\x05\x12\x10\n\x08trip_ids\x18\x06 \x03(\t\x12\x10\n\x08standing\x18\x07 \x01(\x08\x12\x11\n\tcontinues\x18\x08 \x01(\x08\x12\x11\n\tpromising\x18\t \x01(\x08\"]\n\x0cReliefResult\x12\'\n\x07outcome\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Outcome\x12$\n\x06pieces\x18\x02 \x03(\x0b\x32\x14.extraboard.v1.Piece\"\x87\x01\n\nCrewResult\x12\'\n\x07outcome\x18\x01 \x01(\x0b\x32\x16.extraboard.v1.Outcome\x12#\n\x06\x64uties\x18\x02 \x03(\x0b\x32\x13.extraboard.v1.Duty\x12+\n\tuncovered\x18\x03 \x03(\x0b\x32\x18.extraboard.v1.Uncovered*u\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x16\n\x12STATUS_OUT_OF_TIME\x10\x03\x12\x12\n\x0eSTATUS_PARTIAL\x10\x04\x32X\n\x12TimetablingService\x12\x42\n\x05Solve\x12\x1b.extraboard.v1.SolveRequest\x1a\x1c.extraboard.v1.SolveResponse2U\n\x0fVehiclesService\x12\x42\n\x05Solve\x12\x1b.extraboard.v1.SolveRequest\x1a\x1c.extraboard.v1.SolveResponse2S\n\rReliefService\x12\x42\n\x05Solve\x12\x1b.extraboard.v1.SolveRequest\x1a\x1c.extraboard.v1.SolveResponse2Q\n\x0b\x43rewService\x12\x42\n\x05Solve\x12\x1b.extraboard.v1.SolveRequest\x1a\x1c.extraboard.v1.SolveResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'extraboard.v1.engines_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STATUS']._serialized_start=2509
-  _globals['_STATUS']._serialized_end=2626
+  _globals['_STATUS']._serialized_start=2836
+  _globals['_STATUS']._serialized_end=2953
   _globals['_SOLVEREQUEST']._serialized_start=186
   _globals['_SOLVEREQUEST']._serialized_end=311
   _globals['_SOLVERESPONSE']._serialized_start=314
   _globals['_SOLVERESPONSE']._serialized_end=554
   _globals['_PROBLEM']._serialized_start=557
-  _globals['_PROBLEM']._serialized_end=1009
-  _globals['_SAVING']._serialized_start=1011
-  _globals['_SAVING']._serialized_end=1081
-  _globals['_OUTCOME']._serialized_start=1084
-  _globals['_OUTCOME']._serialized_end=1313
-  _globals['_COURSE']._serialized_start=1315
-  _globals['_COURSE']._serialized_end=1430
-  _globals['_WINDOW']._serialized_start=1433
-  _globals['_WINDOW']._serialized_end=1604
-  _globals['_TIMETABLINGRESULT']._serialized_start=1607
-  _globals['_TIMETABLINGRESULT']._serialized_end=1798
-  _globals['_SUGGESTION']._serialized_start=1800
-  _globals['_SUGGESTION']._serialized_end=1864
-  _globals['_VEHICLESRESULT']._serialized_start=1867
-  _globals['_VEHICLESRESULT']._serialized_end=2110
-  _globals['_PIECE']._serialized_start=2113
-  _globals['_PIECE']._serialized_end=2274
-  _globals['_RELIEFRESULT']._serialized_start=2276
-  _globals['_RELIEFRESULT']._serialized_end=2369
-  _globals['_CREWRESULT']._serialized_start=2372
-  _globals['_CREWRESULT']._serialized_end=2507
-  _globals['_TIMETABLINGSERVICE']._serialized_start=2628
-  _globals['_TIMETABLINGSERVICE']._serialized_end=2716
-  _globals['_VEHICLESSERVICE']._serialized_start=2718
-  _globals['_VEHICLESSERVICE']._serialized_end=2803
-  _globals['_RELIEFSERVICE']._serialized_start=2805
-  _globals['_RELIEFSERVICE']._serialized_end=2888
-  _globals['_CREWSERVICE']._serialized_start=2890
-  _globals['_CREWSERVICE']._serialized_end=2971
+  _globals['_PROBLEM']._serialized_end=1030
+  _globals['_SAVING']._serialized_start=1032
+  _globals['_SAVING']._serialized_end=1102
+  _globals['_OUTCOME']._serialized_start=1105
+  _globals['_OUTCOME']._serialized_end=1334
+  _globals['_COURSE']._serialized_start=1336
+  _globals['_COURSE']._serialized_end=1451
+  _globals['_WINDOW']._serialized_start=1454
+  _globals['_WINDOW']._serialized_end=1625
+  _globals['_TIMETABLINGRESULT']._serialized_start=1628
+  _globals['_TIMETABLINGRESULT']._serialized_end=1856
+  _globals['_FRONT']._serialized_start=1858
+  _globals['_FRONT']._serialized_end=1951
+  _globals['_FRONTPOINT']._serialized_start=1954
+  _globals['_FRONTPOINT']._serialized_end=2125
+  _globals['_SUGGESTION']._serialized_start=2127
+  _globals['_SUGGESTION']._serialized_end=2191
+  _globals['_VEHICLESRESULT']._serialized_start=2194
+  _globals['_VEHICLESRESULT']._serialized_end=2437
+  _globals['_PIECE']._serialized_start=2440
+  _globals['_PIECE']._serialized_end=2601
+  _globals['_RELIEFRESULT']._serialized_start=2603
+  _globals['_RELIEFRESULT']._serialized_end=2696
+  _globals['_CREWRESULT']._serialized_start=2699
+  _globals['_CREWRESULT']._serialized_end=2834
+  _globals['_TIMETABLINGSERVICE']._serialized_start=2955
+  _globals['_TIMETABLINGSERVICE']._serialized_end=3043
+  _globals['_VEHICLESSERVICE']._serialized_start=3045
+  _globals['_VEHICLESSERVICE']._serialized_end=3130
+  _globals['_RELIEFSERVICE']._serialized_start=3132
+  _globals['_RELIEFSERVICE']._serialized_end=3215
+  _globals['_CREWSERVICE']._serialized_start=3217
+  _globals['_CREWSERVICE']._serialized_end=3298
 # @@protoc_insertion_point(module_scope)

@@ -146,8 +146,11 @@ class Problem(_message.Message):
     RELIEF_FIELD_NUMBER: _builtins.int
     CREW_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
+    TRACE_FRONT_FIELD_NUMBER: _builtins.int
     round: _builtins.int
     """How many times work has been sent back."""
+    trace_front: _builtins.bool
+    """In planning with synchronize, timetabling also gives the best timetable for each number of vehicles."""
     @_builtins.property
     def day(self) -> _day_pb2.Day:
         """Ignored in a repair, which takes its parent's."""
@@ -190,10 +193,11 @@ class Problem(_message.Message):
         relief: Global___ReliefResult | None = ...,
         crew: Global___CrewResult | None = ...,
         start: _plan_pb2.Plan | None = ...,
+        trace_front: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["crew", b"crew", "day", b"day", "disruption", b"disruption", "parent", b"parent", "relief", b"relief", "rules", b"rules", "start", b"start", "timetabling", b"timetabling", "vehicles", b"vehicles"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["crew", b"crew", "day", b"day", "disruption", b"disruption", "parent", b"parent", "relief", b"relief", "round", b"round", "rules", b"rules", "sent_back", b"sent_back", "start", b"start", "timetabling", b"timetabling", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crew", b"crew", "day", b"day", "disruption", b"disruption", "parent", b"parent", "relief", b"relief", "round", b"round", "rules", b"rules", "sent_back", b"sent_back", "start", b"start", "timetabling", b"timetabling", "trace_front", b"trace_front", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -383,6 +387,7 @@ class TimetablingResult(_message.Message):
     WINDOWS_FIELD_NUMBER: _builtins.int
     BEGUN_FIELD_NUMBER: _builtins.int
     CANCELLATIONS_FIELD_NUMBER: _builtins.int
+    FRONT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def outcome(self) -> Global___Outcome: ...
     @_builtins.property
@@ -395,6 +400,10 @@ class TimetablingResult(_message.Message):
 
     @_builtins.property
     def cancellations(self) -> _containers.RepeatedCompositeFieldContainer[_work_pb2.Cancellation]: ...
+    @_builtins.property
+    def front(self) -> Global___Front:
+        """Only if the problem asks for it."""
+
     def __init__(
         self,
         *,
@@ -402,14 +411,94 @@ class TimetablingResult(_message.Message):
         windows: _abc.Iterable[Global___Window] | None = ...,
         begun: _abc.Iterable[_work_pb2.Vehicle] | None = ...,
         cancellations: _abc.Iterable[_work_pb2.Cancellation] | None = ...,
+        front: Global___Front | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["outcome", b"outcome"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["front", b"front", "outcome", b"outcome"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["begun", b"begun", "cancellations", b"cancellations", "outcome", b"outcome", "windows", b"windows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["begun", b"begun", "cancellations", b"cancellations", "front", b"front", "outcome", b"outcome", "windows", b"windows"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___TimetablingResult: _TypeAlias = TimetablingResult  # noqa: Y015
+
+@_typing.final
+class Front(_message.Message):
+    """What each further vehicle buys in transfers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BEFORE_FIELD_NUMBER: _builtins.int
+    POINTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def before(self) -> Global___FrontPoint:
+        """The feed's own timetable."""
+
+    @_builtins.property
+    def points(self) -> _containers.RepeatedCompositeFieldContainer[Global___FrontPoint]:
+        """In rising order of both vehicles and weight."""
+
+    def __init__(
+        self,
+        *,
+        before: Global___FrontPoint | None = ...,
+        points: _abc.Iterable[Global___FrontPoint] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["before", b"before"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["before", b"before", "points", b"points"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Front: _TypeAlias = Front  # noqa: Y015
+
+@_typing.final
+class FrontPoint(_message.Message):
+    """A timetable, and the fewest vehicles that can run it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLES_FIELD_NUMBER: _builtins.int
+    WEIGHT_FIELD_NUMBER: _builtins.int
+    BOUND_FIELD_NUMBER: _builtins.int
+    TRANSFERS_FIELD_NUMBER: _builtins.int
+    SPACINGS_FIELD_NUMBER: _builtins.int
+    BUNCHED_FIELD_NUMBER: _builtins.int
+    TRIPS_MOVED_FIELD_NUMBER: _builtins.int
+    DEPARTURES_FIELD_NUMBER: _builtins.int
+    vehicles: _builtins.int
+    weight: _builtins.float
+    """Of the synchronized transfers and the well-spaced pairs."""
+    bound: _builtins.float
+    """No timetable within the limits that needs no more vehicles has a greater weight."""
+    transfers: _builtins.int
+    spacings: _builtins.int
+    bunched: _builtins.int
+    trips_moved: _builtins.int
+    @_builtins.property
+    def departures(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """In the order of the day's trips."""
+
+    def __init__(
+        self,
+        *,
+        vehicles: _builtins.int = ...,
+        weight: _builtins.float = ...,
+        bound: _builtins.float | None = ...,
+        transfers: _builtins.int = ...,
+        spacings: _builtins.int = ...,
+        bunched: _builtins.int = ...,
+        trips_moved: _builtins.int = ...,
+        departures: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "bound", b"bound"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "bound", b"bound", "bunched", b"bunched", "departures", b"departures", "spacings", b"spacings", "transfers", b"transfers", "trips_moved", b"trips_moved", "vehicles", b"vehicles", "weight", b"weight"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
+    _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
+
+Global___FrontPoint: _TypeAlias = FrontPoint  # noqa: Y015
 
 @_typing.final
 class Suggestion(_message.Message):

@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session, defer, joinedload, selectinload
 from extraboard.control.store.columns import real_time
 from extraboard.control.store.journal import EventCountRow, EventRow, Journal
 from extraboard.control.store.partner_tables import HoldRow
+from extraboard.control.store.planning_tables import ScenarioRow
 from extraboard.control.store.schedule_tables import ScheduleRow
 from extraboard.control.store.tables import (
     UNSETTLED,
@@ -104,6 +105,9 @@ class Ledger:
         if job is None:
             raise NotFoundError("There is no such job. Use the id from the answer to its POST.")
         return job
+
+    def is_scenario(self, job_id: str) -> bool:
+        return self.get(ScenarioRow, job_id) is not None
 
     def job_with_key(self, agency: str, idempotency_key: str) -> JobRow | None:
         return self._session.scalar(select(JobRow).filter_by(agency=agency, idempotency_key=idempotency_key))

@@ -15,6 +15,8 @@ class Progress:
     """What the engine is doing, in a few words."""
     cost: float | None = None
     """The cost of the best answer so far."""
+    bound: float | None = None
+    """No answer costs less."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ from enum import StrEnum
 from extraboard.core.model.day import Day
 from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.errors import InputError
+from extraboard.core.model.front import Front
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.work import Cancellation, Duty, Uncovered, Vehicle
@@ -99,6 +100,7 @@ class TimetablingResult:
     begun: tuple[Vehicle, ...] = ()
     """In a repair, every vehicle with only the legs that it has begun, as the events leave them."""
     cancellations: tuple[Cancellation, ...] = ()
+    front: Front | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -176,6 +178,8 @@ class Problem:
     crew: CrewResult | None = None
     start: Plan | None = None
     """In planning, an earlier plan whose blocks and duties are kept where a change gains little."""
+    trace_front: bool = False
+    """In planning with `synchronize`, timetabling also gives the best timetable for each number of vehicles."""
 
     @property
     def crew_method(self) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from extraboard.core.model.limits import Progress
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.jobs import JobKind
 
@@ -11,6 +12,8 @@ COMPILED = b"compiled"
 """The answer to a Setup from a worker that compiled kernels, which the next one can load."""
 GIVE_WAY = b"give way"
 """Sent while a worker solves an order that can wait. One that has answered meanwhile passes over it."""
+FINISH = b"finish"
+"""Likewise while it solves an order that is followed: it answers with the best that it has."""
 
 
 class Setup(NamedTuple):
@@ -44,6 +47,14 @@ class Order(NamedTuple):
     base: Base | None
     """Only a cascade's orders have one."""
     can_wait: bool = False
+    is_followed: bool = False
+
+
+class News(NamedTuple):
+    """Sent by a worker, ahead of its answer, while it solves an order that is followed."""
+
+    seconds: float
+    progress: Progress
 
 
 class MissingBaseError(Exception):

@@ -28,7 +28,17 @@ from extraboard.core.runtime import collector
 from extraboard.core.runtime.bases import Bases
 from extraboard.core.runtime.handover import NO_RESULTS, Handover
 from extraboard.core.runtime.jobs import JobKind
-from extraboard.core.runtime.orders import COMPILED, GIVE_WAY, GaveWayError, MissingBaseError, Order, Setup, WorkerError
+from extraboard.core.runtime.liaison import followed_limits
+from extraboard.core.runtime.orders import (
+    COMPILED,
+    FINISH,
+    GIVE_WAY,
+    GaveWayError,
+    MissingBaseError,
+    Order,
+    Setup,
+    WorkerError,
+)
 from extraboard.core.runtime.wire import decode, encode_result
 from extraboard.v1 import engines_pb2
 
@@ -42,7 +52,7 @@ def _main(pipe: Connection) -> None:
     with suppress(EOFError, OSError):
         pipe.send(_guarded(partial(_warm_up, pipe.recv(), engines)))
         while True:
-            if (order := pipe.recv()) != GIVE_WAY:
+            if (order := pipe.recv()) not in (GIVE_WAY, FINISH):
                 pipe.send(_guarded(partial(_solve, order, engines, bases, handover, pipe)))
 
 
@@ -104,6 +114,8 @@ def _solve(order: Order, engines: dict[Stage, ModuleType], bases: Bases, handove
     if order.stage is Stage.TIMETABLING and problem.parent is None and problem.rules.timetabling.synchronize:
         engine.warm_up_method(problem.rules.timetabling.method)
     limits = Limits(request.time_limit_seconds, partial(_give_way_if_asked, pipe) if order.can_wait else lambda: False)
+    if order.is_followed:
+        limits = followed_limits(request.time_limit_seconds, pipe)
     result = engine.solve(problem, limits, request.seed)
     if order.base:
         return handover.give(order.stage, result, problem, limits.elapsed).SerializeToString()

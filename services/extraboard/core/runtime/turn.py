@@ -11,6 +11,7 @@ from typing import Any
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.bus import Bus, address
 from extraboard.core.runtime.errors import NotFoundError
+from extraboard.core.runtime.following import Follower
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.metrics import SOLVE_SECONDS, STAGE_SECONDS
 from extraboard.core.runtime.orders import Base, GaveWayError, MissingBaseError
@@ -69,7 +70,7 @@ class Turn:
     def _solve_and_store(self, cascade: Cascade, so_far: rpc.GetRoundResponse) -> None:
         answer = self._unstored
         if answer is None or (answer.cascade_id, answer.round) != (cascade.id, cascade.problem.round):
-            result = self._solve(cascade, so_far)
+            result = (self._plan if self.kind is JobKind.PLAN else self._solve)(cascade, so_far)
             SOLVE_SECONDS.labels(self.stage, self.kind).observe(result.seconds)
             _log.info("%s took %.2f s.", self.stage, result.seconds)
             answer = rpc.StoreResultRequest(cascade_id=cascade.id, round=cascade.problem.round, result=result)
@@ -78,12 +79,20 @@ class Turn:
             control.StoreResult(answer)
         self._unstored = None
 
-    def _solve(self, cascade: Cascade, so_far: rpc.GetRoundResponse) -> SolveResponse:
+    def _plan(self, cascade: Cascade, so_far: rpc.GetRoundResponse) -> SolveResponse:
+        follower = Follower(self.control, cascade.id, self.stage)
+        with follower.telling():
+            result = self._solve(cascade, so_far, follower)
+        follower.conclude(result.seconds, getattr(result, self.stage).outcome)
+        return result
+
+    def _solve(self, cascade: Cascade, so_far: rpc.GetRoundResponse, follower: Follower | None = None) -> SolveResponse:
         request = SolveRequest(problem=cascade.problem, time_limit_seconds=so_far.seconds_left)
         request.problem.MergeFrom(so_far.results)
         if self.stage is Stage.RELIEF:  # It cuts blocks, however their trips came by their times.
             request.problem.ClearField("timetabling")
-        solve = partial(self.worker.solve_or_give_way if cascade.what_if else self.worker.solve, self.stage, request)
+        pressing = partial(self.worker.solve, self.stage, request, follower=follower)
+        solve = partial(self.worker.solve_or_give_way, self.stage, request) if cascade.what_if else pressing
         named = Base(f"{cascade.agency}/{cascade.date}", cascade.parent_id or cascade.day_id)
         try:
             base = named._replace(ancestor_id=so_far.ancestor_id, differences=so_far.descent.SerializeToString())

@@ -15,9 +15,20 @@ from pathlib import Path
 
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.errors import UnavailableError
+from extraboard.core.runtime.following import Follower
 from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.metrics import WORKER_DEATHS
-from extraboard.core.runtime.orders import COMPILED, GIVE_WAY, Base, GaveWayError, Order, Setup, WorkerError
+from extraboard.core.runtime.orders import (
+    COMPILED,
+    FINISH,
+    GIVE_WAY,
+    Base,
+    GaveWayError,
+    News,
+    Order,
+    Setup,
+    WorkerError,
+)
 from extraboard.v1.engines_pb2 import SolveRequest, SolveResponse
 
 _OVERRUN_SECONDS = 120
@@ -40,7 +51,7 @@ class Worker:
     ) -> None:
         """The process ends after `idle` seconds without work. An eager one first runs unasked, to compile kernels."""
         self._name, self._setup, self._idle, self._overrun = name, setup, idle, overrun
-        self._tasks: queue.SimpleQueue[tuple[Order, float, Future[bytes]]] = queue.SimpleQueue()
+        self._tasks: queue.SimpleQueue[tuple[Order, float, Future[bytes], Follower | None]] = queue.SimpleQueue()
         self._process: subprocess.Popen[bytes] | None = None
         self._warm, self._proven, self._last_work = False, not eager, -math.inf
         self._pressing: set[object] = set()
@@ -62,10 +73,13 @@ class Worker:
     def is_ready(self) -> bool:
         return self._warm if self._idle == math.inf else self._proven
 
-    def solve(self, stage: Stage, request: SolveRequest, base: Base | None = None) -> SolveResponse:
+    def solve(
+        self, stage: Stage, request: SolveRequest, base: Base | None = None, follower: Follower | None = None
+    ) -> SolveResponse:
         self._pressing.add(token := object())
         try:
-            return self._submit(Order(stage, request.SerializeToString(), base), request.time_limit_seconds)
+            order = Order(stage, request.SerializeToString(), base, is_followed=follower is not None)
+            return self._submit(order, request.time_limit_seconds, follower)
         finally:
             self._free_from = time.monotonic() + _QUIET_SECONDS
             self._pressing.remove(token)
@@ -83,9 +97,9 @@ class Worker:
         self._stopping.set()
         self._thread.join()
 
-    def _submit(self, order: Order, seconds: float) -> SolveResponse:
+    def _submit(self, order: Order, seconds: float, follower: Follower | None = None) -> SolveResponse:
         answer: Future[bytes] = Future()
-        self._tasks.put((order, seconds, answer))
+        self._tasks.put((order, seconds, answer, follower))
         while not self._stopping.is_set():
             with suppress(TimeoutError):
                 return SolveResponse.FromString(answer.result(_TICK_SECONDS))
@@ -100,12 +114,12 @@ class Worker:
                 self._tend()
         self._kill()
 
-    def _carry_out(self, order: Order, seconds: float, answer: Future[bytes]) -> None:
+    def _carry_out(self, order: Order, seconds: float, answer: Future[bytes], follower: Follower | None) -> None:
         try:
             self._revive()
             if order.can_wait and self._pressing:
                 raise GaveWayError
-            answer.set_result(self._ask(order, seconds + self._overrun, order.can_wait))
+            answer.set_result(self._ask(order, seconds + self._overrun, order.can_wait, follower))
         except Exception as error:
             answer.set_exception(error)
         self._last_work = time.monotonic()
@@ -144,10 +158,14 @@ class Worker:
             )
         return self._ask(self._setup, seconds=3600)
 
-    def _ask(self, question: object, seconds: float, can_wait: bool = False) -> bytes:
+    def _ask(self, question: object, seconds: float, can_wait: bool = False, follower: Follower | None = None) -> bytes:
         try:
             self._pipe.send(question)
-            while not self._pipe.poll(tick := _GLANCE_SECONDS if can_wait else _TICK_SECONDS):
+            may_finish = True
+            while (answer := self._hear(tick := _GLANCE_SECONDS if can_wait else _TICK_SECONDS, follower)) is None:
+                if follower and follower.should_finish and may_finish:
+                    self._pipe.send(FINISH)
+                    may_finish = False
                 if can_wait and self._pressing:
                     self._pipe.send(GIVE_WAY)
                     can_wait = False
@@ -155,12 +173,22 @@ class Worker:
                     raise UnavailableError("The service is stopping.")
                 if (seconds := seconds - tick) <= 0:
                     raise self._lost("overran its deadline")
-            answer: bytes | Exception = self._pipe.recv()
         except EOFError, OSError:
             raise self._lost("died") from None
         if isinstance(answer, Exception):
             raise answer
         return answer
+
+    def _hear(self, seconds: float, follower: Follower | None) -> bytes | Exception | None:
+        """The answer, if it comes in this time. News goes to the follower."""
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0 and self._pipe.poll(left):
+            message: bytes | Exception | News = self._pipe.recv()
+            if not isinstance(message, News):
+                return message
+            if follower:
+                follower.hear(*message)
+        return None
 
     def _lost(self, how: str) -> WorkerError:
         self._kill()

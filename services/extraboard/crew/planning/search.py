@@ -60,7 +60,7 @@ def solve(task: Task, limits: Limits, seed: int) -> Cover:
         if (best := search.closed(proof)) is not None:
             return Cover(best, finished=True, bound=float(best.costs.sum()))
         try:
-            finished = search.improve()
+            finished = search.improve(proof)
         finally:
             search.over.set()
     return Cover(search.duties, finished, float(proof.result().sum()))
@@ -130,7 +130,7 @@ class _Search:
         possible = self.duties.cover(pieces).all() and not self.limits.reached
         return closing.best_duties(task, self.duties, duals) if possible else None
 
-    def improve(self) -> bool:
+    def improve(self, proof: Future[Floats]) -> bool:
         """Gives whether it ended for want of gain."""
         attempts, idle = deque[_Attempt](), 0
         while not self.limits.reached and idle < _PATIENCE * max(len(self.duties), 10):
@@ -141,7 +141,8 @@ class _Search:
             idle = 0 if self._take_up(attempts.popleft()) else idle + 1
             cost = float(self.duties.costs.sum())
             is_whole = not len(self.task.kept) and self.task.cost(self.duties) == cost
-            self.limits.report(Progress("improving duties", cost / MINUTE if is_whole else None))
+            bound = float(proof.result().sum()) / MINUTE if is_whole and proof.done() else None
+            self.limits.report(Progress("improving duties", cost / MINUTE if is_whole else None, bound))
         return idle >= _PATIENCE * max(len(self.duties), 10)
 
     def _attempt(self, others: deque[_Attempt]) -> _Attempt:

@@ -64,7 +64,7 @@ class Calendar:
 
     def choose(self, date: dt.date | None, runs: pl.DataFrame) -> dt.date:
         """The date asked for if it has service, or with none the first of the busiest. `runs` counts each service's."""
-        load = self._load(runs)
+        load = self.load(runs)
         served = np.flatnonzero(load > 0)
         if not served.size:
             raise InputError(
@@ -88,7 +88,7 @@ class Calendar:
             )
         return date
 
-    def _load(self, runs: pl.DataFrame) -> NDArray[np.int64]:
+    def load(self, runs: pl.DataFrame) -> NDArray[np.int64]:
         """The number of trips on every date, by ordinal."""
         spans, exceptions = self._spans.join(runs, on="service_id"), self._exceptions.join(runs, on="service_id")
         horizon = int(np.concatenate([spans["last"], exceptions["date"]]).max(initial=0))

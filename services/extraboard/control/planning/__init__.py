@@ -1,0 +1,1 @@
+"""Private. A scheduler's work: feeds, scenarios, and the progress of plans."""

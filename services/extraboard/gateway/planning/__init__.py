@@ -1,0 +1,1 @@
+"""Private. The routes of a scheduler's work."""
