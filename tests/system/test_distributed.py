@@ -20,6 +20,7 @@ from extraboard.core.model.stages import Stage
 from extraboard.core.model.times import format_time
 from extraboard.core.runtime.rpc import ControlClient
 from tests.core.runtime.certificates import Authority
+from tests.scenarios import assert_followed_and_stopped
 from tests.system.stack import SharedFolder, assert_done_once, assert_stops_cleanly, breakdown
 from tests.topics import own_topics
 
@@ -110,6 +111,10 @@ def test_every_event_type_reaches_the_plan_and_the_last_repair_is_undone(stack):
     assert agency.plan(answer["revision"]).parent == after.parent
     assert [job["id"] for job in agency.call("GET", f"days/{agency.date}/what-ifs").json()["jobs"]] == [question]
     assert question not in [job["id"] for job in agency.jobs()]
+
+
+def test_a_plan_is_followed_and_stopped_across_processes(stack):
+    assert_followed_and_stopped(stack.agency("scheduler"))
 
 
 def test_one_cascade_id_leads_through_the_json_log_of_every_service(stack):

@@ -1,8 +1,8 @@
 """The stages' results, kept under their cascade, round and stage."""
 
 from extraboard.control.desk import Desk
-from extraboard.control.planning.starting import keep_front
 from extraboard.control.store.ledger import Ledger
+from extraboard.control.store.planning_tables import ScenarioRow
 from extraboard.control.store.tables import ResultRow, RevisionRow
 from extraboard.control.wording import describe_result
 from extraboard.core.model.errors import InputError
@@ -46,5 +46,5 @@ def store_result(desk: Desk, request: StoreResultRequest) -> None:
         for job in turn.jobs:
             job.state = JobState.RUNNING
             if result.timetabling.HasField("front"):
-                keep_front(turn.dispatch.ledger, job.id, result.timetabling.front)
+                turn.dispatch.ledger.one(ScenarioRow, job.id).front = result.timetabling.front.SerializeToString()
             job.log(describe_result(result, job.kind is not JobKind.PLAN), stage, round(result.seconds, 3))

@@ -6,7 +6,6 @@ from extraboard.control.desk import Desk
 from extraboard.control.intake import repeat_of, start_plan
 from extraboard.control.planning.scenarios import scenario_row
 from extraboard.control.store.database import Access
-from extraboard.control.store.ledger import Ledger
 from extraboard.control.store.planning_tables import ScenarioRow
 from extraboard.control.store.tables import DayRow, FeedRow, ResultRow
 from extraboard.core.model.errors import InputError
@@ -53,11 +52,6 @@ def pick_point(desk: Desk, request: PickPointRequest) -> str:
     terms.trace_front, terms.source_id = False, request.source_id
     terms.point.CopyFrom(point)
     return submit_scenario(desk, plan, terms)
-
-
-def keep_front(ledger: Ledger, job_id: str, front: Front) -> None:
-    if row := ledger.get(ScenarioRow, job_id):
-        row.front = front.SerializeToString()
 
 
 def _point(source: ScenarioRow, vehicles: int) -> FrontPoint:

@@ -5,4 +5,6 @@ export const VIEWS = [
   { id: "now", title: "Now", needsPlan: true, load: () => import("./now/view.js") },
   { id: "incidents", title: "Incidents", needsPlan: true, load: () => import("./incidents/view.js"), count: (day) => day.proposals.length },
   { id: "plan", title: "Plan", needsPlan: true, load: () => import("./plan/view.js") },
+  { id: "planning", title: "Planning", load: () => import("./planning/view.js") },
+  { id: "ondemand", title: "On demand", needsPlan: true, load: () => import("./ondemand/view.js") },
 ];

@@ -18,6 +18,9 @@ export class RouteMap {
   #extent = [1, 1];
   #view = { zoom: 1, x: 0, y: 0 };
   #pointers = new Map();
+  #scale = 1;
+  /** Called with the point of a click that is no drag, or with the middle when Enter is pressed. */
+  onpoint = null;
 
   /** Put `node` on the page, outside anything that is patched. It fills the room that it is given. */
   constructor(label) {
@@ -66,6 +69,13 @@ export class RouteMap {
     return [(lon - midLon) * Math.cos((midLat * Math.PI) / 180) * METRES_PER_DEGREE, (midLat - lat) * METRES_PER_DEGREE];
   }
 
+  /** The point that lies so many pixels right of the middle, and below it. */
+  #pointAt(right, down) {
+    const [east, south] = [right / this.#unit - this.#view.x, down / this.#unit - this.#view.y].map((units) => units / this.#scale);
+    const [midLat, midLon] = this.#origin;
+    return [midLat - south / METRES_PER_DEGREE, midLon + east / Math.cos((midLat * Math.PI) / 180) / METRES_PER_DEGREE];
+  }
+
   /** All is drawn in units of a fourteenth of the font's size, so that it grows with the text on a wall screen. */
   get #unit() {
     return parseFloat(getComputedStyle(document.documentElement).fontSize) / 14;
@@ -76,6 +86,7 @@ export class RouteMap {
     if (!width || !height) return;
     const { zoom, x, y } = this.#view;
     const scale = zoom * 0.9 * Math.min(width / this.#extent[0], height / this.#extent[1]);
+    this.#scale = scale;
     const placed = (item) => {
       const [east, south] = this.#metres(item.point);
       return { ...item, x: x + east * scale, y: y + south * scale };
@@ -112,7 +123,12 @@ export class RouteMap {
       event.preventDefault();
       this.#zoom(ZOOM_STEP ** Math.max(-1, Math.min(1, -event.deltaY / 100)), event);
     });
-    svg.onpointerdown = (event) => pointers.set(event.pointerId, event);
+    let pressed;
+    svg.onpointerdown = (event) => pointers.set(event.pointerId, (pressed = event));
+    svg.onclick = ({ x, y }) => {
+      const box = svg.getBoundingClientRect();
+      if (Math.hypot(x - pressed?.x, y - pressed?.y) < 4) this.onpoint?.(this.#pointAt(x - box.x - box.width / 2, y - box.y - box.height / 2));
+    };
     svg.onpointerup = svg.onpointerleave = (event) => pointers.delete(event.pointerId);
     svg.onpointermove = (event) => {
       const last = pointers.get(event.pointerId);
@@ -124,6 +140,7 @@ export class RouteMap {
       else this.#pan(event.x - last.x, event.y - last.y);
     };
     svg.onkeydown = (event) => {
+      if (event.key === "Enter") this.onpoint?.(this.#pointAt(0, 0));
       const factor = { "+": ZOOM_STEP, "=": ZOOM_STEP, "-": 1 / ZOOM_STEP }[event.key];
       if (event.ctrlKey || event.metaKey || event.altKey || !(factor || PANS[event.key])) return;
       event.preventDefault();
