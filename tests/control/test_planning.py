@@ -14,7 +14,7 @@ from extraboard.v1.control_pb2 import Submission, SubmitPlanRequest
 from extraboard.v1.engines_pb2 import Problem
 from extraboard.v1.planning_pb2 import KeepUploadRequest, Milestone, ScenarioTerms, TellProgressRequest, Trail
 from tests.builders import DATE, small_plan
-from tests.control.rig import rows_of
+from tests.control.rig import results_of, rows_of
 
 
 def keep(rig, archive=b"zip", agency="metro"):
@@ -53,7 +53,7 @@ def test_the_replay_of_a_failed_scenario_is_a_scenario(rig):
     ask(rig)
     rig.fail(started := rig.next_round("plan"))
     [replay] = replays.replay(rig.desk, started).replays
-    rig.drain("plan")
+    rig.finish(rig.next_round("plan"), results_of(small_plan()))
     assert rig.job(replay.new_job_id).state == "answered"
 
 
@@ -78,5 +78,5 @@ def test_an_old_upload_stays_as_long_as_its_scenario(rig, monkeypatch):
     monkeypatch.setattr(retention, "real_time", lambda: dt.datetime(2100, 1, 1))
     keep(rig), keep(rig, b"unused"), ask(rig)
     tell(rig, started := rig.next_round("plan"), [1])
-    rig.finish(started)
+    rig.finish(started, results_of(small_plan()))
     assert (left_after(7), left_after(8)) == ([1, 1, 1, 1], [0, 0, 0, 0])

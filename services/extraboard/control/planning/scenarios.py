@@ -29,15 +29,16 @@ def scenario_row(ledger: Ledger, agency: str, job_id: str) -> ScenarioRow:
 def find(ledger: Ledger, request: FindScenariosRequest) -> list[FoundScenario]:
     if request.HasField("id"):
         return [_view(ledger, scenario_row(ledger, request.agency, request.id), ledger.job(request.agency, request.id))]
-    rows = select(ScenarioRow, JobRow).filter_by(agency=request.agency, is_listed=True)
+    rows = select(ScenarioRow, JobRow).join(JobRow, JobRow.id == ScenarioRow.job_id)
+    rows = rows.where(ScenarioRow.agency == request.agency, ScenarioRow.is_listed)
     if request.date:
-        rows = rows.filter_by(date=decode_date(request.date))
+        rows = rows.where(ScenarioRow.date == decode_date(request.date))
     if request.before:
         last = ledger.session.scalar(select(JobRow.number).filter_by(agency=request.agency, id=request.before))
         if last is None:
             raise InputError(BAD_CURSOR)
         rows = rows.where(JobRow.number < last)
-    rows = rows.join(JobRow, JobRow.id == ScenarioRow.job_id).order_by(JobRow.number.desc()).limit(request.limit)
+    rows = rows.order_by(JobRow.number.desc()).limit(request.limit)
     return [_view(ledger, row, job) for row, job in ledger.session.execute(rows.options(selectinload(JobRow.steps)))]
 
 

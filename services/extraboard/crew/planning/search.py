@@ -16,6 +16,7 @@ from extraboard.core.optim.labour.duties import Duties, appraise, one_spell
 from extraboard.core.optim.labour.terms import NONE
 from extraboard.core.optim.labour.work import merged, range_sums
 from extraboard.core.optim.parts import parts, ranges
+from extraboard.crew.bounds import counting_bound
 from extraboard.crew.planning import closing
 from extraboard.crew.planning.dive import dive
 from extraboard.crew.planning.guide import Guides
@@ -132,7 +133,7 @@ class _Search:
 
     def improve(self, proof: Future[Floats]) -> bool:
         """Gives whether it ended for want of gain."""
-        attempts, idle = deque[_Attempt](), 0
+        attempts, idle, counted = deque[_Attempt](), 0, counting_bound(self.task)
         while not self.limits.reached and idle < _PATIENCE * max(len(self.duties), 10):
             while len(attempts) < _IN_FLIGHT:
                 attempts.append(self._attempt(attempts))
@@ -141,8 +142,9 @@ class _Search:
             idle = 0 if self._take_up(attempts.popleft()) else idle + 1
             cost = float(self.duties.costs.sum())
             is_whole = not len(self.task.kept) and self.task.cost(self.duties) == cost
-            bound = float(proof.result().sum()) / MINUTE if is_whole and proof.done() else None
-            self.limits.report(Progress("improving duties", cost / MINUTE if is_whole else None, bound))
+            bound = max(counted, float(proof.result().sum()) if proof.done() else 0)
+            figures = (cost / MINUTE, bound / MINUTE) if is_whole else (None, None)
+            self.limits.report(Progress("improving duties", *figures))
         return idle >= _PATIENCE * max(len(self.duties), 10)
 
     def _attempt(self, others: deque[_Attempt]) -> _Attempt:
