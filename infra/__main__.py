@@ -1,6 +1,6 @@
 """Usage: python -m infra install | start | stop | run COMMAND...
 
-`install` fetches what the tests need and the machine lacks: the two servers, a browser, and axe-core.
+`install` fetches what the tests need and the machine lacks: the two servers, a browser, axe-core, Helm and Prometheus.
 `run` has the servers up for as long as the command takes, and then stops those that it started.
 """
 
@@ -12,6 +12,7 @@ from functools import partial
 
 from infra import HOME, InfraError
 from infra.axe import install_axe
+from infra.deployment_tools import install_deployment_tools
 from infra.kafka import Kafka
 from infra.postgres import Postgres
 from infra.tools import require, say
@@ -25,6 +26,7 @@ def main(arguments: list[str]) -> int:
             kafka.install()
             require("Chromium", "chromium", partial(shutil.which, "chromium"))
             install_axe()
+            install_deployment_tools()
         case ["start"]:
             postgres.start()
             kafka.start()

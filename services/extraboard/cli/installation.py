@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from extraboard.cli.connections import control_client, ondemand_client, open_bus
+from extraboard.cli.placement import Placement
 from extraboard.core.runtime.bus import Bus
 from extraboard.core.runtime.clock import Clock
 from extraboard.core.runtime.data_folder import DataFolder
@@ -25,8 +26,6 @@ from extraboard.timetabling.service import SERVICE as TIMETABLING
 from extraboard.vehicles.service import SERVICE as VEHICLES
 
 _STAGES = (TIMETABLING, VEHICLES, RELIEF, CREW)
-_DRAIN_SECONDS = 20
-"""With the time to leave the groups, this fits in the 30 s that Kubernetes allows by default."""
 
 _log = logging.getLogger(__name__)
 
@@ -43,14 +42,15 @@ def running(
     host: str = LOOPBACK,
     port: int = 0,
     settings: Settings | None = None,
+    placement: Placement | None = None,
 ) -> Iterator[str]:
     """Run the services, and give the URL on `port`: the gateway's, or the only service's."""
-    settings, hosts = settings or Settings(), []
+    settings, placement, hosts = settings or Settings(), placement or Placement(), []
     with ExitStack() as stack:
         front_door = stack.enter_context(listen(host, port))
         parts = _Parts(names, DataFolder(data), settings, stack)
         replicas = {name: stack.enter_context(parts.folder.claimed(name, alone=not settings.kafka)) for name in names}
-        services = parts.build(clock)
+        services = parts.build(clock, placement)
         for service in services:
             listener = front_door if service is services[-1] else stack.enter_context(listen(LOOPBACK, 0))
             grpc_listen = settings.grpc_listen if service is services[0] else f"{LOOPBACK}:0"
@@ -64,9 +64,9 @@ def running(
         try:
             yield hosts[-1].url
         except _Terminated:
-            _log.info("Finishing the work in hand, for up to %d s.", _DRAIN_SECONDS)
+            _log.info("Finishing the work in hand, for up to %d s.", placement.drain_seconds)
             parts.stopping.set()
-            deadline = time.monotonic() + _DRAIN_SECONDS
+            deadline = time.monotonic() + placement.drain_seconds
             for started in reversed(hosts):  # Control goes last, since the others store their results with it.
                 started.drain(deadline)
             raise
@@ -83,7 +83,7 @@ class _Parts:
     stopping: threading.Event = field(default_factory=threading.Event)
     workers: Workers | None = None
 
-    def build(self, clock: Clock) -> list[Service]:
+    def build(self, clock: Clock, placement: Placement) -> list[Service]:
         """In the order in which they start."""
         control, services, is_alone = control_client(self.settings, self.folder), [], len(self.names) == 1
         bus = self.stack.enter_context(closing(open_bus(self.settings, self.folder, is_alone, self.stopping)))
@@ -91,7 +91,8 @@ class _Parts:
             services.append(self._control(bus, clock))
         if stages := [stage for stage in _STAGES if stage.stage in self.names]:
             engines = {stage.stage: stage.engine for stage in stages}
-            self.workers = self.stack.enter_context(closing(Workers(engines, self.folder.run, lean=is_alone)))
+            workers = Workers(engines, self.folder.run, lean=is_alone, only=placement.only)
+            self.workers = self.stack.enter_context(closing(workers))
             services += [stage.build(bus, control, self.workers) for stage in stages]
         if "ondemand" in self.names:
             from extraboard.ondemand.service import build as build_ondemand

@@ -9,6 +9,7 @@ from extraboard import __version__
 from extraboard.cli import keys, ondemand, parked
 from extraboard.cli.commands import check, plan, replan, undo
 from extraboard.cli.demo import demo
+from extraboard.cli.migrate import migrate
 from extraboard.cli.replay import replay
 from extraboard.cli.serve import serve
 from extraboard.cli.simulate import simulate
@@ -31,6 +32,7 @@ app.add_typer(keys.app, name="keys")
 app.add_typer(parked.app, name="parked")
 app.command()(backup)
 app.command()(restore)
+app.command()(migrate)
 app.command()(demo)
 
 

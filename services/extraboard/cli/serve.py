@@ -3,7 +3,7 @@
 import datetime as dt
 from enum import StrEnum, auto
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -55,6 +55,15 @@ def serve(
         ),
     ] = None,
     speed: Annotated[float, typer.Option(metavar="X", callback=_speed, help="How fast the clock runs.")] = 1,
+    only: Annotated[
+        Literal["plan", "repair"] | None, typer.Option(help="The one kind of work for a stage.", show_default="both")
+    ] = None,
+    distributed: Annotated[
+        bool, typer.Option("--distributed", help="Stop at once if a setting for running on several machines is unset.")
+    ] = False,
+    drain: Annotated[
+        int, typer.Option(metavar="SECONDS", min=0, max=86_400, help="The time to finish work after SIGTERM.")
+    ] = 20,
 ) -> None:
     """Serve the HTTP API, and run each job through the services.
 
@@ -62,13 +71,17 @@ def serve(
     EXTRABOARD_KAFKA and EXTRABOARD_DATABASE put Kafka and PostgreSQL in place of the files in --data.
     """
     from extraboard.cli.installation import idle, running, until_stopped
+    from extraboard.cli.placement import Placement
     from extraboard.core.runtime import collector
     from extraboard.core.runtime.clock import Clock
+    from extraboard.core.runtime.jobs import JobKind
     from extraboard.core.runtime.logs import start_logging
     from extraboard.core.runtime.settings import Settings
 
     settings, names = Settings.from_environment(), [service] if service else list(ServiceName)
+    placement = Placement(JobKind(only) if only else None, distributed, drain)
+    placement.check(names, settings)
     start_logging(service or "all", settings)
-    with until_stopped(), running(names, data, Clock(clock, speed), host, port, settings):
+    with until_stopped(), running(names, data, Clock(clock, speed), host, port, settings, placement):
         collector.settle()
         idle()

@@ -15,7 +15,7 @@ from typing import Protocol
 from pydantic import TypeAdapter, ValidationError
 
 from extraboard.core.model.errors import InputError
-from extraboard.core.model.incidents import Finding, IncidentState
+from extraboard.core.model.incidents import Cause, Finding, IncidentState
 from extraboard.core.model.live import Situation
 from extraboard.core.runtime import metrics
 from extraboard.core.runtime.errors import NotFoundError
@@ -67,6 +67,7 @@ class Station:
     def __init__(self, control: ControlClient, table: Table) -> None:
         self._situations, self._control, self._table = Situations(control), live_calls(control), table
         self._posts: dict[str, _Post] = {}
+        metrics.SILENT_FEEDS.set_function(self._silent_feeds)
 
     @property
     def agencies(self) -> list[str]:
@@ -112,6 +113,11 @@ class Station:
             post.saved.clear()
             self._save(agency, post)
             self._situations.forget(agency)
+
+    def _silent_feeds(self) -> int:
+        """Another thread calls it, so it goes over copies."""
+        findings = (finding for post in list(self._posts.values()) for finding in list(post.watch.open.values()))
+        return sum(finding.cause is Cause.FEED_DOWN for finding in findings)
 
     def _post(self, agency: str) -> _Post | None:
         post = self._posts.get(agency)

@@ -16,4 +16,5 @@ SOLVE_SECONDS = Histogram("extraboard_solve_seconds", "Time in an engine.", ["st
 WORKER_DEATHS = Counter("extraboard_worker_deaths", "Worker processes that died or overran a deadline.", ["worker"])
 TELEMETRY = Counter("extraboard_telemetry_entities", "Entities matched, or left out for a reason.", ["outcome"])
 FINDINGS = Counter("extraboard_telemetry_findings", "Incidents opened, updated or closed.", ["cause", "state"])
+SILENT_FEEDS = Gauge("extraboard_silent_feeds", "Agencies whose feed is down while trips are under way.")
 POLLS = Counter("extraboard_telemetry_polls", "Polls of agencies' feeds.", ["outcome"])

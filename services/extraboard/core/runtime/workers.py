@@ -207,11 +207,15 @@ class Worker:
 class Workers:
     """Plans, repairs and direct calls each have a worker, so that none waits for another. What-ifs use the repairs'."""
 
-    def __init__(self, engines: Mapping[Stage, str], locks: Path, lean: bool = False) -> None:
+    def __init__(
+        self, engines: Mapping[Stage, str], locks: Path, lean: bool = False, only: JobKind | None = None
+    ) -> None:
         """Lean workers keep no process for plans between plans, which can spare the seconds that a start takes."""
         idle = {JobKind.PLAN: _PLAN_IDLE_SECONDS if lean else math.inf, JobKind.REPAIR: math.inf}
-        self.by_kind = {kind: Worker(kind, Setup(engines, (kind,), locks), idle[kind]) for kind in idle}
-        self.by_kind[JobKind.WHAT_IF] = self.by_kind[JobKind.REPAIR]
+        kinds = [only] if only else list(idle)
+        self.by_kind = {kind: Worker(kind, Setup(engines, (kind,), locks), idle[kind]) for kind in kinds}
+        if JobKind.REPAIR in kinds:
+            self.by_kind[JobKind.WHAT_IF] = self.by_kind[JobKind.REPAIR]
         self.direct = Worker("direct", Setup(engines, tuple(idle), locks), _DIRECT_IDLE_SECONDS, eager=False)
 
     def are_warm(self) -> bool:
