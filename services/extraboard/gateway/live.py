@@ -1,5 +1,6 @@
 """The gateway's part in telemetry: it puts messages on the topic, and reads back what is known."""
 
+from functools import lru_cache
 from typing import Annotated
 
 from fastapi import Depends, Request
@@ -32,8 +33,13 @@ class Live:
     def of(self, agency: str) -> tuple[Situation, Picture]:
         """Only revisions in force are ever seen here, so no proposal can be published."""
         content = self._control.GetPicture(live_pb2.GetPictureRequest(agency=agency)).picture
-        situation, picture = self._situations.of(agency), decode(live_pb2.Picture.FromString(content), Picture)
-        return situation, picture
+        return self._situations.of(agency), _picture(content)
+
+
+@lru_cache(maxsize=8)
+def _picture(content: bytes) -> Picture:
+    """The feeds ask for it far more often than it changes."""
+    return decode(live_pb2.Picture.FromString(content), Picture)
 
 
 async def _live(request: Request) -> Live:
