@@ -131,7 +131,7 @@ def test_markup_in_a_name_an_id_or_a_note_shows_as_text(site, visit):
     shows_as_text(".now-lists", f"({HOSTILE})")
     card(page, "Without a vehicle or a driver").get_by_role("link", name=spoken_time(trip.departure)).click()
     shows_as_text("aside", f"Library {HOSTILE}")
-    page.locator(".chosen").first.hover()
+    page.locator(".trip.chosen").first.hover()
     shows_as_text(".gantt-tip")
     page.keyboard.type("rlibrary")
     shows_as_text("dialog", f"Library {HOSTILE}")

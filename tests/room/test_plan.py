@@ -67,7 +67,7 @@ def test_the_keyboard_leads_from_a_trip_to_its_duty_and_moves_work_to_a_standby(
     expect(page.get_by_role("complementary").get_by_role("heading")).to_contain_text(spoken_time(leg.start))
     expect(page.get_by_role("link", name=f"Duty {duty_id}", exact=True)).to_be_visible()
     for label in (f"Vehicle {vehicle.id}", f"Duty {duty_id}"):
-        expect(row(page, label).locator(".chosen")).to_be_in_viewport()
+        expect(row(page, label).locator(".trip.chosen")).to_be_in_viewport()
 
     tab_to(page, page.get_by_label("With the trips after it"))
     page.keyboard.press("Space")

@@ -31,6 +31,11 @@ _AGENCY = "larkhaven"
 _BREAKDOWN_AT = 8 * HOUR + 10 * MINUTE
 _PLAN_SECONDS = 8
 _RULES = b"""
+[[depots]]
+id = "Depot"
+lat = 43.184
+lon = -95.612
+
 [repair]
 spare_vehicles = 3
 standby_drivers = 4

@@ -6,4 +6,4 @@ import { applyTheme } from "./shell/theme.js";
 const host = document.getElementById("room");
 
 applyTheme();
-for (let reason = ""; ; ) reason = await openRoom(host, await signIn(host, reason));
+for (let reason = ""; ;) reason = await openRoom(host, await signIn(host, reason));

@@ -31,18 +31,37 @@ async function changedRows({ api, day }, revision) {
   const differences = await api.get(`revisions/${encodeURIComponent(revision)}/differences`);
   const parent = await day.revision(differences.base);
   const [before, after] = [new Rows(parent), new Rows(parent.changed(differences))];
-  const firstChange = (pair) => Math.min(...pair.flatMap((row) => row.bars).filter((bar) => bar.trip && !bar.same).map((bar) => bar.start));
-  const pairs = (type, changed) => changed.map(({ id }) => before.pair(type, id, after)).sort((one, other) => firstChange(one) - firstChange(other) || 0);
+  const firstChange = (pair) =>
+    Math.min(
+      ...pair
+        .flatMap((row) => row.bars)
+        .filter((bar) => bar.trip && !bar.same)
+        .map((bar) => bar.start),
+    );
+  const pairs = (type, changed) =>
+    changed
+      .map(({ id }) => before.pair(type, id, after))
+      .sort((one, other) => firstChange(one) - firstChange(other) || 0);
   return [...pairs("vehicle", differences.vehicles), ...pairs("duty", differences.duties)].flat();
 }
 
 function chart(body, { day, go, stop }, rows) {
   if (!rows.length) return body.replaceChildren(h("p.muted", "No vehicle's or driver's work changes."));
   const [host, bars] = [h("div"), rows.flatMap((row) => row.bars)];
-  const span = range(bars.filter((bar) => !bar.same), null, MARGIN_SECONDS);
+  const span = range(
+    bars.filter((bar) => !bar.same),
+    null,
+    MARGIN_SECONDS,
+  );
   body.replaceChildren(host, kindLegend(bars));
   const gantt = new Gantt(host, {
-    ...{ title: "Before and after", counted: "changed", rows, range: span, now: null, legend: [], stop },
+    title: "Before and after",
+    counted: "changed",
+    rows,
+    range: span,
+    now: null,
+    legend: [],
+    stop,
     describe: (bar) => describe(bar, false),
     open: (bar) => bar.tripId && go("plan", { trip: bar.tripId }),
   });

@@ -10,8 +10,13 @@ export function consequences(plan, { summary, bridges = [] }) {
     return h("li", h("span", name), badge("bad", "Cancelled"), h("small", plan.spoken(reason)));
   };
   const gap = ({ reason }) => h("li", h("span", plan.spoken(reason)), badge("bad", "No cover"));
-  const bridge = ({ text, state }) => h("li", h("span", plan.spoken(text)), badge(state === "refused" ? "bad" : "info", `On demand: ${state}`));
-  const items = [...summary.uncovered.map(gap), ...bridges.map(bridge), ...(summary.changes?.cancellations ?? []).map(lost)];
+  const bridge = ({ text, state }) =>
+    h("li", h("span", plan.spoken(text)), badge(state === "refused" ? "bad" : "info", `On demand: ${state}`));
+  const items = [
+    ...summary.uncovered.map(gap),
+    ...bridges.map(bridge),
+    ...(summary.changes?.cancellations ?? []).map(lost),
+  ];
   return items.length > 0 && card("What does not run", {}, h("ul.rows.scrolling", { tabindex: 0 }, items));
 }
 
@@ -23,9 +28,21 @@ export function instructions({ day, href }, job, { summary }) {
   };
   const script = ([who, lines]) => {
     const [{ recipient, id }] = lines;
-    return h("section.script", { "data-key": who }, h("h3", h("a", { href: href("plan", { [recipient]: id }) }, capital(who))), h("ol", lines.map(line)));
+    return h(
+      "section.script",
+      { "data-key": who },
+      h("h3", h("a", { href: href("plan", { [recipient]: id }) }, capital(who))),
+      h("ol", lines.map(line)),
+    );
   };
   const scripts = [...Map.groupBy(summary.instructions, ({ recipient, id }) => `${recipient} ${id}`)];
-  const tools = scripts.length > 0 && (isInForce ? badge("good", "In force: read them out") : badge("idle", "Not in force"));
-  return card("Instructions", { tools }, scripts.length ? h("div.scripts", scripts.map(script)) : h("p.body.muted", "Nobody has to do anything differently."));
+  const tools =
+    scripts.length > 0 && (isInForce ? badge("good", "In force: read them out") : badge("idle", "Not in force"));
+  return card(
+    "Instructions",
+    { tools },
+    scripts.length
+      ? h("div.scripts", scripts.map(script))
+      : h("p.body.muted", "Nobody has to do anything differently."),
+  );
 }

@@ -51,13 +51,19 @@ export function jobRow({ day, href }, job, isCurrent = false) {
 
 export function incidentRow({ day, href }, incident) {
   const { id, cause, state, text, notes, jobs, trip_id: trip, vehicle_id: vehicle, duty_id: duty } = incident;
-  const target = jobs.length ? href("incidents", { job: jobs.at(-1).id }) : href("plan", vehicle ? { vehicle } : { trip, duty });
+  const target = jobs.length
+    ? href("incidents", { job: jobs.at(-1).id })
+    : href("plan", vehicle ? { vehicle } : { trip, duty });
   const [opened, closed] = [incident.opened_at, incident.closed_at].map((time) => time && hhmm(seconds(time)));
   return h(
     "li",
     { "data-key": id },
     h("a.clamped", { href: target }, day.plan.value.spoken(text)),
     badge(state === "open" ? "warn" : "idle", CAUSES[cause] ?? cause),
-    h("small", closed ? `${opened}, ${state} at ${closed}` : `Since ${opened}`, notes.map((note) => `. ${day.plan.value.spoken(note)}`)),
+    h(
+      "small",
+      closed ? `${opened}, ${state} at ${closed}` : `Since ${opened}`,
+      notes.map((note) => `. ${day.plan.value.spoken(note)}`),
+    ),
   );
 }

@@ -33,16 +33,31 @@ export function optionsTable(job, options, chosen, chosenName) {
   const cell = (option, figure) => {
     const value = figure(option.summary);
     const more = nothing && option !== nothing ? value - figure(nothing.summary) : 0;
-    const against = nothing && h("small", { class: more < 0 ? "good" : "idle" }, more !== 0 && `${more < 0 ? "−" : "+"}${Math.abs(more).toLocaleString("en")}`);
+    const against =
+      nothing &&
+      h(
+        "small",
+        { class: more < 0 ? "good" : "idle" },
+        more !== 0 && `${more < 0 ? "−" : "+"}${Math.abs(more).toLocaleString("en")}`,
+      );
     return h("td", h("b", value.toLocaleString("en")), against);
   };
   const row = (option) => {
     const choose = () => (chosenName.value = option.name);
-    const radio = options.length > 1 && h("input", { type: "radio", name: "option", checked: option === chosen, onchange: choose });
+    const radio =
+      options.length > 1 && h("input", { type: "radio", name: "option", checked: option === chosen, onchange: choose });
     const name = h("th", { scope: "row" }, h("label.tick", radio, OPTION_NAMES[option.name] ?? option.name));
-    return h("tr", { "data-key": option.name, class: option === chosen && radio && "chosen", onclick: choose }, name, Object.values(FIGURES).map((figure) => cell(option, figure)));
+    return h(
+      "tr",
+      { "data-key": option.name, class: option === chosen && radio && "chosen", onclick: choose },
+      name,
+      Object.values(FIGURES).map((figure) => cell(option, figure)),
+    );
   };
   const rows = options.map(row);
-  if (job.options_pending.length) rows.push(h("tr", h("td.muted", { colspan: 9 }, h("span.spinner"), " Looking for other options. You need not wait.")));
+  if (job.options_pending.length)
+    rows.push(
+      h("tr", h("td.muted", { colspan: 9 }, h("span.spinner"), " Looking for other options. You need not wait.")),
+    );
   return table("Options", [nothing ? "Option, and ± against doing nothing" : "Option", ...Object.keys(FIGURES)], rows);
 }

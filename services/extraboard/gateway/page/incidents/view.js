@@ -20,24 +20,42 @@ export function show(host, room) {
     const [open, settled] = [true, false].map((isOpen) => repairs.filter((job) => OPEN.includes(job.state) === isOpen));
     // Once a job is shown it stays, so that a new one never slides under the pointer of someone about to approve.
     const id = address.value.params.job ?? shownId ?? (open[0] ?? settled[0])?.id ?? null;
-    const rows = (jobs) => h("ul.rows", jobs.map((job) => jobRow(room, job, job.id === id)));
-    const fold = (title, items, list) => items.length > 0 && h("details.card", { "data-key": title }, h("summary", `${title} (${items.length})`), list);
+    const rows = (jobs) =>
+      h(
+        "ul.rows",
+        jobs.map((job) => jobRow(room, job, job.id === id)),
+      );
+    const fold = (title, items, list) =>
+      items.length > 0 && h("details.card", { "data-key": title }, h("summary", `${title} (${items.length})`), list);
     patch(
       side,
       card("Open", {}, open.length ? rows(open) : h("p.body.muted", "Nothing waits for a decision.")),
       settled.length > 0 && card("Settled", {}, rows(settled)),
-      fold("Found from the vehicles' reports", day.incidents.value, h("ul.rows", day.incidents.value.map((one) => incidentRow(room, one)))),
+      fold(
+        "Found by telemetry",
+        day.incidents.value,
+        h(
+          "ul.rows",
+          day.incidents.value.map((one) => incidentRow(room, one)),
+        ),
+      ),
       fold("What-ifs", day.whatIfs.value, rows(day.whatIfs.value)),
     );
-    if (id !== shownId) openJob((shownId = id), { ...room, stop: nextTurn() });
+    if (id !== shownId) openJob(id, { ...room, stop: nextTurn() });
+    shownId = id;
   });
 
   async function openJob(id, turn) {
-    const hint = room.can("dispatch") && "Press R to report one. Trouble that the vehicles' positions reveal comes here by itself.";
+    const hint =
+      room.can("dispatch") &&
+      "Press R to report one. Trouble that the vehicles' positions reveal comes here by itself.";
     if (!id) return detail.replaceChildren(h("section.card", empty("No incident has been reported", hint)));
     if (!day.job(id)) {
       detail.replaceChildren(loading("Loading the report"));
-      const error = await room.api.get(`jobs/${encodeURIComponent(id)}`).then(() => day.readJob(id), (refusal) => refusal);
+      const error = await room.api.get(`jobs/${encodeURIComponent(id)}`).then(
+        () => day.readJob(id),
+        (refusal) => refusal,
+      );
       if (turn.stop.aborted) return;
       if (!day.job(id)) return detail.replaceChildren(failure(error ?? new Error("The report could not be read.")));
     }

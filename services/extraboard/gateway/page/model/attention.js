@@ -21,25 +21,37 @@ export function withoutCover(plan, now) {
 
 /** The changes of driver in the next 90 minutes: { vehicleId, off, on, risk }, where `off` and `on` are spells. */
 export function comingReliefs(plan, running, incidents, now) {
-  const followed = new Map(running.filter((one) => one.delay !== null && one.trip.end !== null).map((one) => [one.id, one]));
+  const followed = new Map(
+    running.filter((one) => one.delay !== null && one.trip.end !== null).map((one) => [one.id, one]),
+  );
   const late = (vehicleId, time) => (followed.has(vehicleId) ? latenessAt(plan, followed.get(vehicleId), time) : 0);
   const missing = new Set(incidents.filter((one) => one.state === "open").map((one) => one.duty_id));
 
   function risk(off, on) {
     if (missing.has(on.duty_id)) return `Duty ${on.duty_id} has not signed on.`;
-    if (late(off.vehicle_id, off.end) >= RISK_SECONDS) return `The vehicle will be ${minutes(late(off.vehicle_id, off.end))} late.`;
+    if (late(off.vehicle_id, off.end) >= RISK_SECONDS)
+      return `The vehicle will be ${minutes(late(off.vehicle_id, off.end))} late.`;
     const { spells, activities } = plan.duties.get(on.duty_id);
     const last = spells[spells.indexOf(on) - 1];
     if (!last) return null;
     const ways = activities.filter((step) => step.kind !== "break" && last.end <= step.start && step.end <= on.start);
-    const short = late(last.vehicle_id, last.end) - ways.reduce((slack, step) => slack - (step.end - step.start), on.start - last.end);
-    return short >= RISK_SECONDS ? `Duty ${on.duty_id} will come ${minutes(short)} late, from ${last.vehicle_id}.` : null;
+    const short =
+      late(last.vehicle_id, last.end) -
+      ways.reduce((slack, step) => slack - (step.end - step.start), on.start - last.end);
+    return short >= RISK_SECONDS
+      ? `Duty ${on.duty_id} will come ${minutes(short)} late, from ${last.vehicle_id}.`
+      : null;
   }
 
-  const reliefs = plan.vehicles.values().flatMap(({ id, spells }) =>
-    spells.slice(1).map((on, index) => ({ vehicleId: id, off: spells[index], on })),
-  );
+  const reliefs = plan.vehicles
+    .values()
+    .flatMap(({ id, spells }) => spells.slice(1).map((on, index) => ({ vehicleId: id, off: spells[index], on })));
   const isComing = ({ vehicleId, off, on }) =>
-    off.duty_id !== on.duty_id && !plan.network.depots.has(on.from_id) && off.end <= now + HORIZON_SECONDS && on.start + late(vehicleId, off.end) >= now;
-  return [...reliefs.filter(isComing).map((relief) => ({ ...relief, risk: risk(relief.off, relief.on) }))].sort((one, other) => one.off.end - other.off.end);
+    off.duty_id !== on.duty_id &&
+    !plan.network.depots.has(on.from_id) &&
+    off.end <= now + HORIZON_SECONDS &&
+    on.start + late(vehicleId, off.end) >= now;
+  return [...reliefs.filter(isComing).map((relief) => ({ ...relief, risk: risk(relief.off, relief.on) }))].sort(
+    (one, other) => one.off.end - other.off.end,
+  );
 }

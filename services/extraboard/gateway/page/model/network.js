@@ -2,7 +2,7 @@
 import { coloredRoutes } from "../charts/bars.js";
 import { byName } from "../ui/words.js";
 
-const byId = (items) => new Map(items.map((item) => [item.id, item]));
+export const byId = (items) => new Map(items.map((item) => [item.id, item]));
 
 export class Network {
   constructor(about, { routes = [], stops = [], depots = [], patterns = [], shapes = [] }, rules) {
@@ -10,11 +10,25 @@ export class Network {
     ({ agency_name: this.agency, timezone: this.timezone, origin: this.origin } = about);
     const colored = coloredRoutes(routes.map(({ id, name, color }) => [name || id, color ?? ""]));
     const located = (place) => ({ ...place, name: place.name || place.id, point: [place.lat ?? 0, place.lon ?? 0] });
-    this.routes = byId(routes.map((route, index) => ({ ...route, ...colored[index] })).sort((one, other) => byName(one.name, other.name)));
+    this.routes = byId(
+      routes
+        .map((route, index) => ({ ...route, ...colored[index] }))
+        .sort((one, other) => byName(one.name, other.name)),
+    );
     this.stops = byId(stops.map(located));
+    // A stop's `place` is its station's name, if it has a station.
+    for (const [stationId, members] of Map.groupBy(this.stops.values(), (stop) => stop.station_id)) {
+      for (const stop of members) stop.place = stationId ? commonName(members) : stop.name;
+    }
     this.depots = byId(depots.map((depot) => located({ ...depot, name: depotName(depot.id) })));
-    this.patterns = patterns.map((pattern) => ({ ...pattern, stops: pattern.stop_ids.map((id) => this.stops.get(id)) }));
-    this.shapes = shapes.map(({ route_ids = [], lats, lons }) => ({ route_ids, points: lats.map((lat, index) => [lat, lons[index]]) }));
+    this.patterns = patterns.map((pattern) => ({
+      ...pattern,
+      stops: pattern.stop_ids.map((id) => this.stops.get(id)),
+    }));
+    this.shapes = shapes.map(({ route_ids = [], lats, lons }) => ({
+      route_ids,
+      points: lats.map((lat, index) => [lat, lons[index]]),
+    }));
   }
 
   placeName(id) {
@@ -31,14 +45,18 @@ export class Network {
     return this.shapes.map(line).sort((one, other) => (one.style === "bold") - (other.style === "bold"));
   }
 
-  /** For a RouteMap: one stop of each name, those where most patterns end first. */
+  /** For a RouteMap: one stop for each place, those where most patterns end first. */
   get places() {
-    const [weights, placeOf] = [new Map(), (stop) => stop.station_id || stop.name];
-    for (const { stops } of this.patterns) {
-      for (const stop of [stops[0], stops.at(-1)]) weights.set(placeOf(stop), (weights.get(placeOf(stop)) ?? 0) + 1);
-    }
-    const places = [...Map.groupBy(this.stops.values(), placeOf)].sort(([one], [other]) => (weights.get(other) ?? 0) - (weights.get(one) ?? 0));
-    return places.map(([, stops]) => ({ point: stops[0].point, name: commonName(stops) }));
+    const ends = Map.groupBy(
+      this.patterns.flatMap(({ stops }) => [stops[0], stops.at(-1)]),
+      (stop) => stop.place,
+    );
+    const weight = ({ name }) => ends.get(name)?.length ?? 0;
+    const places = [...Map.groupBy(this.stops.values(), (stop) => stop.place)].map(([name, [{ point }]]) => ({
+      name,
+      point,
+    }));
+    return places.sort((one, other) => weight(other) - weight(one));
   }
 }
 
@@ -46,14 +64,25 @@ const depotName = (id) => (/depot|garage/i.test(id) ? id.charAt(0).toUpperCase()
 
 /** The call of a pattern that a trip has last left so many seconds after its departure, and its share of the way to the next. */
 export function between({ arrivals, departures }, progress) {
-  const call = Math.min(departures.length - 2, Math.max(0, departures.findLastIndex((time) => time <= progress)));
+  const call = Math.min(
+    departures.length - 2,
+    Math.max(
+      0,
+      departures.findLastIndex((time) => time <= progress),
+    ),
+  );
   const share = (progress - departures[call]) / (arrivals[call + 1] - departures[call] || 1);
   return [call, Math.min(1, Math.max(0, share))];
 }
 
 /** The words with which the names of all a station's stops begin. */
-export function commonName(stops) {
+function commonName(stops) {
   const words = stops[0].name.split(" ");
   const differing = words.findIndex((word, index) => stops.some(({ name }) => name.split(" ")[index] !== word));
-  return differing > 0 ? words.slice(0, differing).join(" ").replace(/[\s,-]*(platform|bay|stand)?$/i, "") : stops[0].name;
+  return differing > 0
+    ? words
+        .slice(0, differing)
+        .join(" ")
+        .replace(/[\s,-]*(platform|bay|stand)?$/i, "")
+    : stops[0].name;
 }

@@ -1,7 +1,8 @@
 // One revision of a day, with its look-ups and the names that people use. The API leaves out fields that are zero or empty.
 import { hhmm } from "../ui/words.js";
+import { byId } from "./network.js";
 
-const byId = (items) => new Map(items.map((item) => [item.id, item]));
+const MARGIN_SECONDS = 2 * 3600;
 const timed = (step) => ({ ...step, start: step.start ?? 0, end: step.end ?? 0 });
 
 export class Plan {
@@ -11,29 +12,50 @@ export class Plan {
     const { revision, trips = [], vehicles = [], duties = [], uncovered = [] } = source;
     [this.#source, this.network, this.revision] = [source, network, revision];
     this.trips = byId(trips.map((trip) => this.#trip(trip)));
-    this.vehicles = byId(vehicles.map((one) => ({ ...one, legs: (one.legs ?? []).map(timed), charges: (one.charges ?? []).map(timed), spells: [] })));
+    this.start = this.trips.values().reduce((first, trip) => Math.min(first, trip.departure), Infinity);
+    this.end = this.trips.values().reduce((last, trip) => Math.max(last, trip.end ?? trip.arrival), 0);
+    this.vehicles = byId(
+      vehicles.map((one) => ({
+        ...one,
+        legs: (one.legs ?? []).map(timed),
+        charges: (one.charges ?? []).map(timed),
+        spells: [],
+      })),
+    );
     this.duties = byId(duties.map((one) => ({ ...one, activities: (one.activities ?? []).map(timed) })));
     this.uncovered = uncovered.map((work) => ({ trip_ids: [], ...timed(work) }));
     for (const duty of this.duties.values()) {
-      duty.spells = duty.activities.filter((step) => step.kind === "drive").map((spell) => ({ ...spell, duty_id: duty.id }));
+      duty.spells = duty.activities
+        .filter((step) => step.kind === "drive")
+        .map((spell) => ({ ...spell, duty_id: duty.id }));
       for (const spell of duty.spells) this.vehicles.get(spell.vehicle_id)?.spells.push(spell);
     }
     for (const vehicle of this.vehicles.values()) vehicle.spells.sort((one, other) => one.start - other.start);
   }
 
-  /** The revision that the API's differences lead to from this one. */
+  /** The revision that the API's differences lead to from this one. They leave its uncovered work out. */
   changed({ revision, ...differences }) {
     const overlaid = (name) => {
       const items = byId(this.#source[name] ?? []);
-      for (const { id, after } of differences[name]) after ? items.set(id, after) : items.delete(id);
+      for (const { id, after } of differences[name]) {
+        if (after) items.set(id, after);
+        else items.delete(id);
+      }
       return [name, [...items.values()]];
     };
-    return new Plan(this.network, { revision, uncovered: differences.uncovered, ...Object.fromEntries(["trips", "vehicles", "duties"].map(overlaid)) });
+    return new Plan(this.network, { revision, ...Object.fromEntries(["trips", "vehicles", "duties"].map(overlaid)) });
+  }
+
+  /** Whether a time is within the day's service, or the hours in which its vehicles set out and come home. */
+  isRunning(time) {
+    return this.start - MARGIN_SECONDS <= time && time <= this.end + MARGIN_SECONDS;
   }
 
   /** Those that its driver drives, whole or in part. */
   legsIn(spell) {
-    return (this.vehicles.get(spell.vehicle_id)?.legs ?? []).filter((leg) => leg.start < spell.end && spell.start < leg.end);
+    return (this.vehicles.get(spell.vehicle_id)?.legs ?? []).filter(
+      (leg) => leg.start < spell.end && spell.start < leg.end,
+    );
   }
 
   /** The spell in which a vehicle is at a time, if it has a driver then. */

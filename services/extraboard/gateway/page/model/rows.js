@@ -35,11 +35,26 @@ export class Rows {
   cancelled() {
     const lanes = [];
     for (const trip of this.#plan.trips.values().filter(({ status }) => status === "cancelled")) {
-      const bar = ["trip", trip.departure, trip.arrival, trip.origin_id, trip.destination_id, "", "", trip.id, "cancelled"];
+      const bar = [
+        "trip",
+        trip.departure,
+        trip.arrival,
+        trip.origin_id,
+        trip.destination_id,
+        "",
+        "",
+        trip.id,
+        "cancelled",
+      ];
       const lane = lanes.find((bars) => bars.at(-1)[2] <= trip.departure);
-      lane ? lane.push(bar) : lanes.push([bar]);
+      if (lane) lane.push(bar);
+      else lanes.push([bar]);
     }
-    return lanes.map((bars, id) => ({ ...this.#bars.row({ type: "cancelled", id: `${id}`, note: "no vehicle", bars }), label: "Cancelled", isAside: true }));
+    return lanes.map((bars, id) => ({
+      ...this.#bars.row({ type: "cancelled", id: `${id}`, note: "no vehicle", bars }),
+      label: "Cancelled",
+      isAside: true,
+    }));
   }
 
   #data(type, id) {
@@ -47,7 +62,14 @@ export class Rows {
     const note = this.#notes.get(`${type} ${id}`) ?? (one.spare ? "spare" : one.standby ? "standby" : "");
     const depot = this.#plan.network.depots.size > 1 && one.depot_id;
     const tags = [one.vehicle_type, depot, one.duty_type, one.group].filter(Boolean);
-    return { type, id, note, tags, paid: one.paid_seconds ?? 0, bars: type === "duty" ? this.#dutyBars(one) : this.#vehicleBars(one) };
+    return {
+      type,
+      id,
+      note,
+      tags,
+      paid: one.paid_seconds ?? 0,
+      bars: type === "duty" ? this.#dutyBars(one) : this.#vehicleBars(one),
+    };
   }
 
   #vehicleBars({ id, legs, spells, charges }) {
@@ -57,7 +79,9 @@ export class Rows {
       ...spells.map((spell) => bar("spell", spell, id, spell.duty_id)),
       ...gaps.map((work) => bar("uncovered", work, id, "", plan.spoken(work.reason))),
       ...charges.map((charge) => bar("charge", { ...charge, from_id: charge.place_id, to_id: charge.place_id }, id)),
-      ...legs.filter((leg) => leg.trip_id || leg.start < leg.end).map((leg) => bar(leg.kind, leg, id, plan.spellAt(id, leg.start)?.duty_id)),
+      ...legs
+        .filter((leg) => leg.trip_id || leg.start < leg.end)
+        .map((leg) => bar(leg.kind, leg, id, plan.spellAt(id, leg.start)?.duty_id)),
     ];
   }
 
@@ -68,12 +92,29 @@ export class Rows {
       return bar(leg.kind, part, spell.vehicle_id, id, first === leg && last === leg ? undefined : "part");
     };
     return [
-      ...activities.filter((step) => step.start < step.end).map((step) => bar(step.kind === "drive" ? "spell" : step.kind, step, step.vehicle_id, id)),
-      ...spells.flatMap((spell) => this.#plan.legsIn(spell).filter((leg) => leg.trip_id || leg.start < leg.end).map((leg) => share(spell, leg))),
+      ...activities
+        .filter((step) => step.start < step.end)
+        .map((step) => bar(step.kind === "drive" ? "spell" : step.kind, step, step.vehicle_id, id)),
+      ...spells.flatMap((spell) =>
+        this.#plan
+          .legsIn(spell)
+          .filter((leg) => leg.trip_id || leg.start < leg.end)
+          .map((leg) => share(spell, leg)),
+      ),
     ];
   }
 }
 
 function bar(kind, step, vehicleId = "", dutyId = "", mark = step.cut_short ? "cut_short" : "") {
-  return [kind, step.start, step.end, step.from_id ?? "", step.to_id ?? "", vehicleId, dutyId, step.trip_id ?? "", mark];
+  return [
+    kind,
+    step.start,
+    step.end,
+    step.from_id ?? "",
+    step.to_id ?? "",
+    vehicleId,
+    dutyId,
+    step.trip_id ?? "",
+    mark,
+  ];
 }

@@ -18,12 +18,20 @@ class Spine {
   #main;
 
   constructor(trips) {
-    const weight = ([pattern, runs]) => runs.length * pattern.stops.length ** 2;
-    [this.#main] = [...Map.groupBy(trips, (trip) => trip.pattern)].reduce((one, other) => (weight(other) > weight(one) ? other : one));
+    const weight = ([pattern, runs]) => runs.length * pattern.stops.length ** 2 * (runs[0].direction ? 0.8 : 1);
+    [this.#main] = [...Map.groupBy(trips, (trip) => trip.pattern)].reduce((one, other) =>
+      weight(other) > weight(one) ? other : one,
+    );
     const { arrivals, stops } = this.#main;
     this.trips = trips;
-    this.stops = stops.map(({ name }, call) => ({ name, at: arrivals.at(-1) ? arrivals[call] / arrivals.at(-1) : call / (stops.length - 1) }));
-    this.#places.set(this.#main, this.stops.map(({ at }) => at));
+    this.stops = stops.map(({ place }, call) => ({
+      name: place,
+      at: arrivals.at(-1) ? arrivals[call] / arrivals.at(-1) : call / (stops.length - 1),
+    }));
+    this.#places.set(
+      this.#main,
+      this.stops.map(({ at }) => at),
+    );
   }
 
   /** The two ends, and those stops between that are at least `gap` from each other. */
@@ -37,7 +45,10 @@ class Spine {
   places(pattern) {
     if (!this.#places.has(pattern)) {
       let last = null;
-      this.#places.set(pattern, pattern.stops.map((stop) => (last = this.#nearest(stop, last))));
+      this.#places.set(
+        pattern,
+        pattern.stops.map((stop) => (last = this.#nearest(stop, last))),
+      );
     }
     return this.#places.get(pattern);
   }
@@ -55,7 +66,8 @@ class Spine {
   /** Where a loop passes a place twice, the pass that is nearer the last call wins. */
   #nearest({ point: [lat, lon] }, last) {
     const squeeze = Math.cos((lat * Math.PI) / 180);
-    const cost = ({ point }, call) => Math.hypot(point[0] - lat, (point[1] - lon) * squeeze) + 0.003 * Math.abs(this.stops[call].at - (last ?? 0));
+    const cost = ({ point }, call) =>
+      Math.hypot(point[0] - lat, (point[1] - lon) * squeeze) + 0.003 * Math.abs(this.stops[call].at - (last ?? 0));
     const costs = this.#main.stops.map(cost);
     return this.stops[costs.indexOf(Math.min(...costs))].at;
   }

@@ -13,11 +13,16 @@ const NAME_LETTERS = 22;
 export function ladders(room, running, routeId) {
   const [plan, now] = [room.day.plan.value, room.day.now.value];
   const byRoute = Map.groupBy(running, (vehicle) => vehicle.trip?.route);
-  const isActive = (route, { trips }) => byRoute.has(route) || trips.some((trip) => Math.abs(trip.departure - now) < 3600);
-  const shown = [...spinesOf(plan)].filter(([route, spine]) => (routeId ? route.id === routeId : isActive(route, spine)));
+  const isActive = (route, { trips }) =>
+    byRoute.has(route) || trips.some((trip) => Math.abs(trip.departure - now) < 3600);
+  const shown = [...spinesOf(plan)].filter(([route, spine]) =>
+    routeId ? route.id === routeId : isActive(route, spine),
+  );
   const lateOn = ([route]) => (byRoute.get(route) ?? []).some((vehicle) => vehicle.status.isLate);
   shown.sort((one, other) => lateOn(other) - lateOn(one));
-  return shown.length ? shown.map(([route, spine]) => ladder(room, route, spine, byRoute.get(route) ?? [])) : empty("No route is running now");
+  return shown.length
+    ? shown.map(([route, spine]) => ladder(room, route, spine, byRoute.get(route) ?? []))
+    : empty("No route is running now");
 }
 
 const y = (at) => MARGIN + at * (HEIGHT - 2 * MARGIN);
@@ -25,20 +30,46 @@ const y = (at) => MARGIN + at * (HEIGHT - 2 * MARGIN);
 function ladder(room, route, spine, vehicles) {
   const now = room.day.now.value;
   const lost = spine.trips.filter((trip) => trip.status === "cancelled" && trip.departure <= now && now < trip.arrival);
-  const gaps = lost.map((trip) => ({ trip, label: "none", progress: now - trip.departure, due: now - trip.departure, status: { tone: "bad", word: "Cancelled" } }));
-  const placed = [...vehicles, ...gaps].map((one) => ({ ...one, y: y(spine.at(one.trip.pattern, one.progress)), isDown: spine.runsDown(one.trip.pattern) }));
+  const gaps = lost.map((trip) => ({
+    trip,
+    label: "none",
+    progress: now - trip.departure,
+    due: now - trip.departure,
+    status: { tone: "bad", word: "Cancelled" },
+  }));
+  const placed = [...vehicles, ...gaps].map((one) => ({
+    ...one,
+    y: y(spine.at(one.trip.pattern, one.progress)),
+    isDown: spine.runsDown(one.trip.pattern),
+  }));
   const late = vehicles.filter((one) => one.status.isLate).length;
-  const summary = [vehicles.length ? `${vehicles.length} running` : "None running", late && `${late} late`, lost.length && `${lost.length} cancelled`];
+  const summary = [
+    vehicles.length ? `${vehicles.length} running` : "None running",
+    late && `${late} late`,
+    lost.length && `${lost.length} cancelled`,
+  ];
   const rails = [true, false].map((isDown) => {
     const [x, tip, back] = isDown ? [RAIL, HEIGHT - 2, -6] : [WIDTH - RAIL, 2, 6];
     const tags = apart(placed.filter((one) => one.isDown === isDown));
-    return [h("path.rail", { d: `M${x} ${HEIGHT - tip}V${tip}m-4 ${back}l4 ${-back}l4 ${back}` }), tags.map((one) => tag(room, spine, one, x))];
+    return [
+      h("path.rail", { d: `M${x} ${HEIGHT - tip}V${tip}m-4 ${back}l4 ${-back}l4 ${back}` }),
+      tags.map((one) => tag(room, spine, one, x)),
+    ];
   });
   return h(
     "figure.ladder",
     { "data-key": route.id, vars: route.colors },
-    h("figcaption", routeChip(route), h("span", { class: late || lost.length ? "warn" : "muted" }, summary.filter(Boolean).join(", "))),
-    h("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "group", "aria-label": `Route ${route.name}` }, spine.marks(0.11).map(rung), rails),
+    h(
+      "figcaption",
+      routeChip(route),
+      h("span", { class: late || lost.length ? "warn" : "muted" }, summary.filter(Boolean).join(", ")),
+    ),
+    h(
+      "svg",
+      { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "group", "aria-label": `Route ${route.name}` },
+      spine.marks(0.11).map(rung),
+      rails,
+    ),
   );
 }
 
@@ -68,7 +99,14 @@ function tag({ go }, spine, vehicle, railX) {
   const text = `${(vehicle.id ?? vehicle.label).slice(-6)}`;
   return h(
     "g.tag",
-    { "data-key": `${trip.id} ${vehicle.label}`, class: `${status.tone} ${isSeen ? "" : "ghost"}`, role: "link", tabindex: 0, onclick: open, onkeydown: ({ key }) => key === "Enter" && open() },
+    {
+      "data-key": `${trip.id} ${vehicle.label}`,
+      class: `${status.tone} ${isSeen ? "" : "ghost"}`,
+      role: "link",
+      tabindex: 0,
+      onclick: open,
+      onkeydown: ({ key }) => key === "Enter" && open(),
+    },
     h("title", words),
     h("line", { x1: edge, y1: tagY, x2: railX, y2: y(spine.at(trip.pattern, vehicle.due)) }),
     h("rect", { x: middle - TAG.width / 2, y: tagY - TAG.height / 2, width: TAG.width, height: TAG.height, rx: 4 }),

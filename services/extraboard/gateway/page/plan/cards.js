@@ -10,15 +10,34 @@ const AT_A_TIME = 12;
 
 export function showCards(host, { day, plan, address, tools, stop }) {
   const [query, most] = [new Signal(address.value.params.duty ?? ""), new Signal(AT_A_TIME)];
-  const [search, printer] = [h("input", { type: "search", value: query.value, placeholder: "Duty or vehicle", "aria-label": "Search" }), h("div")];
+  const [search, printer] = [
+    h("input", { type: "search", value: query.value, placeholder: "Duty or vehicle", "aria-label": "Search" }),
+    h("div"),
+  ];
   search.oninput = () => ([query.value, most.value] = [search.value, AT_A_TIME]);
   tools.append(search, printer);
 
   const draw = (limit) => {
     const duties = matching(plan.value, query.value.trim().toLowerCase());
-    const more = duties.length > limit && h("div.empty", button(`Show more of the ${duties.length}`, () => (most.value += 4 * AT_A_TIME)));
-    patch(printer, button(`Print ${count(duties.length, "card")}`, () => print(), { class: "primary", disabled: !duties.length }));
-    patch(host, h("div.duty-cards", duties.slice(0, limit).map((duty) => dutyCard(plan.value, day.date, duty)), more, !duties.length && empty("No duty matches")));
+    const more =
+      duties.length > limit &&
+      h(
+        "div.empty",
+        button(`Show more of the ${duties.length}`, () => (most.value += 4 * AT_A_TIME)),
+      );
+    patch(
+      printer,
+      button(`Print ${count(duties.length, "card")}`, () => print(), { class: "primary", disabled: !duties.length }),
+    );
+    patch(
+      host,
+      h(
+        "div.duty-cards",
+        duties.slice(0, limit).map((duty) => dutyCard(plan.value, day.date, duty)),
+        more,
+        !duties.length && empty("No duty matches"),
+      ),
+    );
   };
   watch([plan, query, most], stop, () => draw(most.value));
   addEventListener("beforeprint", () => draw(Infinity), { signal: stop });
@@ -34,11 +53,21 @@ function matching(plan, query) {
 
 function dutyCard(plan, date, duty) {
   const { id, activities, paid_seconds = 0, duty_type, base_id } = duty;
-  const facts = [`${hhmm(activities[0].start)} to ${hhmm(activities.at(-1).end)}`, `${duration(60 * Math.round(paid_seconds / 60))} paid`, duty_type, plan.network.placeName(base_id)];
+  const facts = [
+    `${hhmm(activities[0].start)} to ${hhmm(activities.at(-1).end)}`,
+    `${duration(60 * Math.round(paid_seconds / 60))} paid`,
+    duty_type,
+    plan.network.placeName(base_id),
+  ];
   return h(
     "article.card",
     { "data-key": id },
-    h("header", h("h2", `Duty ${id}`), h("small.muted", `${plan.network.agency}, ${dayName(date)}`), h("p", facts.filter(Boolean).join(" · "))),
+    h(
+      "header",
+      h("h2", `Duty ${id}`),
+      h("small.muted", `${plan.network.agency}, ${dayName(date)}`),
+      h("p", facts.filter(Boolean).join(" · ")),
+    ),
     stepsTable(`Duty ${id}`, dutySteps(plan, duty)),
   );
 }

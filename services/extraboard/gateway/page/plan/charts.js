@@ -17,7 +17,12 @@ const NOTES = { breakdown: "broken down", absence: "absent", driver_late: "drive
 export function showCharts(host, room) {
   const { day, plan, address, stop } = room;
   const hosts = { vehicle: h("div"), duty: h("div") };
-  const [legend, side, change, details] = [h("div.plan-legend"), h("aside.plan-side.stack", { "aria-label": "Details" }), h("div"), h("div")];
+  const [legend, side, change, details] = [
+    h("div.plan-legend"),
+    h("aside.plan-side.stack", { "aria-label": "Details" }),
+    h("div"),
+    h("div"),
+  ];
   const draft = room.can("dispatch") && plan === day.plan ? new Draft(room) : null;
   side.append(change, details);
   host.append(h("div.plan-charts", hosts.vehicle, hosts.duty, legend), side);
@@ -25,10 +30,27 @@ export function showCharts(host, room) {
   let source = null;
   const open = (bar, row) => {
     source = row.type;
-    room.go("plan", { revision: address.value.params.revision, ...(bar.kind === "trip" ? { trip: bar.tripId } : { [row.type]: row.id }) }, { replace: true });
+    room.go(
+      "plan",
+      {
+        revision: address.value.params.revision,
+        ...(bar.kind === "trip" ? { trip: bar.tripId } : { [row.type]: row.id }),
+      },
+      { replace: true },
+    );
   };
   const chart = (type, title, counted) =>
-    new Gantt(hosts[type], { title, counted, rows: [], range: [0, 3600], now: null, legend: [], stop, open, describe: (bar) => describe(bar, false) });
+    new Gantt(hosts[type], {
+      title,
+      counted,
+      rows: [],
+      range: [0, 3600],
+      now: null,
+      legend: [],
+      stop,
+      open,
+      describe: (bar) => describe(bar, false),
+    });
   const charts = { vehicle: chart("vehicle", "Blocks", "vehicles"), duty: chart("duty", "Duties", "duties") };
   charts.vehicle.link(charts.duty);
   charts.duty.toolbar.remove();
@@ -46,17 +68,22 @@ export function showCharts(host, room) {
   });
   watch([day.minute, plan], stop, () => Object.values(charts).forEach((one) => one.axis.setNow(day.minute.value)));
   const trips = [...plan.value.trips.values()];
-  if (trips.some((trip) => Math.abs(trip.departure - day.now.value) < 7200)) charts.vehicle.axis.showPeriod(day.now.value - 3600, FIRST_MINUTES);
+  if (trips.some((trip) => Math.abs(trip.departure - day.now.value) < 7200))
+    charts.vehicle.axis.showPeriod(day.now.value - 3600, FIRST_MINUTES);
 
-  const isChosen = (bar, row) => {
+  const isChosen = (row, bar) => {
     const { trip, [row.type]: id } = address.value.params;
-    return bar.kind === "trip" ? bar.tripId === trip : bar.kind === "spell" && row.id === id;
+    const isTheTrip = ({ kind, tripId }) => kind === "trip" && tripId === trip;
+    return bar ? isTheTrip(bar) : row.id === id || (Boolean(trip) && row.bars.some(isTheTrip));
   };
   watch([address], stop, () => Object.values(charts).forEach((one) => one.choose(isChosen)));
   showInspector(details, room, draft);
   watch([address], stop, () => {
     for (const [type, key, time, tripId] of places(plan.value, rows, address.value.params, day.now.value)) {
-      charts[type].reveal(key, time, (bar) => bar.kind === "trip" && bar.tripId === tripId, { takesFocus: false, position: type === source ? "nearest" : "center" });
+      charts[type].reveal(key, time, (bar) => bar.kind === "trip" && bar.tripId === tripId, {
+        takesFocus: false,
+        position: type === source ? "nearest" : "center",
+      });
     }
     source = null;
   });
@@ -73,18 +100,30 @@ function rowsOf(plan, notes) {
 
 /** A trip that a draft moves is faint where it was, and dashed where it is to go. */
 function withMoves(rows, type, events) {
-  const targets = new Map(events.filter((event) => event.trip_id && event[`${type}_id`]).map((event) => [event.trip_id, event[`${type}_id`]]));
+  const targets = new Map(
+    events.filter((event) => event.trip_id && event[`${type}_id`]).map((event) => [event.trip_id, event[`${type}_id`]]),
+  );
   if (!targets.size) return rows;
   const isMoved = (bar) => bar.kind === "trip" && targets.has(bar.tripId);
   const moved = rows.flatMap((row) => row.bars.filter(isMoved));
   return rows.map((row) => {
-    const arriving = moved.filter((bar) => !row.isAside && targets.get(bar.tripId) === row.id).map((bar) => ({ ...bar, style: "moved" }));
-    return { ...row, bars: [...row.bars.map((bar) => (isMoved(bar) ? { ...bar, style: "same" } : bar)), ...arriving].sort((one, other) => one.start - other.start) };
+    const arriving = moved
+      .filter((bar) => !row.isAside && targets.get(bar.tripId) === row.id)
+      .map((bar) => ({ ...bar, style: "moved" }));
+    return {
+      ...row,
+      bars: [...row.bars.map((bar) => (isMoved(bar) ? { ...bar, style: "same" } : bar)), ...arriving].sort(
+        (one, other) => one.start - other.start,
+      ),
+    };
   });
 }
 
 function notes({ events }) {
-  const noted = events.map(({ event }) => [event.duty_id ? `duty ${event.duty_id}` : `vehicle ${event.vehicle_id}`, NOTES[event.type]]);
+  const noted = events.map(({ event }) => [
+    event.duty_id ? `duty ${event.duty_id}` : `vehicle ${event.vehicle_id}`,
+    NOTES[event.type],
+  ]);
   return new Map(noted.filter(([, note]) => note));
 }
 
@@ -93,6 +132,9 @@ function places(plan, rows, { trip: tripId, vehicle, duty }, now) {
   const trip = plan.trips.get(tripId);
   const [vehicleId, dutyId] = trip ? [trip.vehicle_id, trip.duty_ids[0]] : [vehicle, duty];
   const lane = rows.vehicle.find((row) => row.isAside && row.bars.some((bar) => bar.tripId === tripId));
-  const keys = [["vehicle", vehicleId ? `vehicle ${vehicleId}` : lane?.key], ["duty", dutyId && `duty ${dutyId}`]];
+  const keys = [
+    ["vehicle", vehicleId ? `vehicle ${vehicleId}` : lane?.key],
+    ["duty", dutyId && `duty ${dutyId}`],
+  ];
   return keys.filter(([, key]) => key).map((row) => [...row, trip?.departure ?? now, tripId]);
 }

@@ -9,13 +9,26 @@ import { hhmm } from "../ui/words.js";
 
 const [AXIS, FOOT] = [34, 16];
 const [LEAST_SCALE, MOST_SCALE] = [0.6, 24];
-const KEY = { planned: "As planned", retimed: "Retimed or added", timetabled: "Its timetabled run", cancelled: "Cancelled" };
+const KEY = {
+  planned: "As planned",
+  retimed: "Retimed or added",
+  timetabled: "Its timetabled run",
+  cancelled: "Cancelled",
+};
 
 export function showDiagram(host, room) {
   const { day, plan, address, tools, stop } = room;
-  const [names, sheet] = [h("div.diagram-names"), h("div.diagram-sheet", { role: "group", "aria-label": "Time and distance diagram", tabindex: 0 })];
+  const [names, sheet] = [
+    h("div.diagram-names"),
+    h("div.diagram-sheet", { role: "group", "aria-label": "Time and distance diagram", tabindex: 0 }),
+  ];
   const [scale, height] = [new Signal(5), new Signal(0)];
-  const key = h("ul.gantt-legend", Object.entries(KEY).map(([style, words]) => h("li", h("svg", { viewBox: "0 0 28 8" }, h("path.run", { class: style, d: "M0 4h28" })), words)));
+  const key = h(
+    "ul.gantt-legend",
+    Object.entries(KEY).map(([style, words]) =>
+      h("li", h("svg", { viewBox: "0 0 28 8" }, h("path.run", { class: style, d: "M0 4h28" })), words),
+    ),
+  );
   host.append(h("div.diagram", h("section.card", names, sheet), key));
   new ResizeObserver(() => (height.value = sheet.clientHeight)).observe(sheet);
   let middle = day.now.value;
@@ -24,7 +37,7 @@ export function showDiagram(host, room) {
     const spines = spinesOf(plan.value);
     const [route, spine] = [...spines].find(([{ id }]) => id === address.value.params.route) ?? [...spines][0];
     const unit = parseFloat(getComputedStyle(host).fontSize) / 14;
-    const [first, last] = range([...plan.value.trips.values()].map((trip) => ({ start: trip.departure, end: trip.end ?? trip.arrival })), null);
+    const [first, last] = range([plan.value], null);
     const x = (time) => ((time - first) / 60) * scale.value;
     const y = (at) => AXIS + at * (height.value / unit - AXIS - FOOT);
     const marks = spine.marks(24 / Math.max(24, y(1) - y(0)));
@@ -32,12 +45,29 @@ export function showDiagram(host, room) {
       middle = first + ((sheet.scrollLeft + sheet.clientWidth / 2) / unit / scale.value) * 60;
       scale.value = Math.min(MOST_SCALE, Math.max(LEAST_SCALE, scale.value * factor));
     };
-    patch(tools, routeChoice(room, spines, route), button("−", zoom(1 / 1.6), { "aria-label": "Zoom out" }), button("+", zoom(1.6), { "aria-label": "Zoom in" }));
+    patch(
+      tools,
+      routeChoice(room, spines, route),
+      button("−", zoom(1 / 1.6), { "aria-label": "Zoom out" }),
+      button("+", zoom(1.6), { "aria-label": "Zoom in" }),
+    );
     if (!height.value) return;
-    patch(names, marks.map(({ name, at }) => h("span", { title: name, vars: { y: `${y(at) * unit}px` } }, name)));
+    patch(
+      names,
+      marks.map(({ name, at }) => h("span", { title: name, vars: { y: `${y(at) * unit}px` } }, name)),
+    );
     const size = { width: x(last) * unit, height: height.value, viewBox: `0 0 ${x(last)} ${height.value / unit}` };
     const about = { role: "img", "aria-label": `The ${spine.trips.length} trips of route ${route.name}` };
-    patch(sheet, h("svg", { ...size, ...about }, grid(marks, [first, last], scale.value, x, y), h("g", runs(room, spine, x, y)), present(room, route, spine, x, y)));
+    patch(
+      sheet,
+      h(
+        "svg",
+        { ...size, ...about },
+        grid(marks, [first, last], scale.value, x, y),
+        h("g", runs(room, spine, x, y)),
+        present(room, route, spine, x, y),
+      ),
+    );
     if (middle !== null) sheet.scrollLeft = x(middle) * unit - sheet.clientWidth / 2;
     middle = null;
   });
@@ -45,14 +75,27 @@ export function showDiagram(host, room) {
 
 function routeChoice({ address, go }, spines, chosen) {
   const onchange = ({ target }) => go("plan", { ...address.value.params, route: target.value }, { replace: true });
-  return h("select", { "aria-label": "Route", onchange }, [...spines.keys()].map((route) => h("option", { value: route.id, selected: route === chosen }, `Route ${route.name}`)));
+  return h(
+    "select",
+    { "aria-label": "Route", onchange },
+    [...spines.keys()].map((route) =>
+      h("option", { value: route.id, selected: route === chosen }, `Route ${route.name}`),
+    ),
+  );
 }
 
 function grid(marks, [first, last], scale, x, y) {
   const step = 60 * ([5, 15, 30, 60].find((minutes) => minutes * scale >= 60) ?? 120);
-  const times = Array.from({ length: Math.ceil((last - first) / step) }, (_, index) => (Math.ceil(first / step) + index) * step);
+  const times = Array.from(
+    { length: Math.ceil((last - first) / step) },
+    (_, index) => (Math.ceil(first / step) + index) * step,
+  );
   const lines = [...marks.map(({ at }) => `M0 ${y(at)}H${x(last)}`), ...times.map((time) => `M${x(time)} 6V${y(1)}`)];
-  return h("g.grid", h("path", { d: lines.join("") }), times.map((time) => h("text", { x: x(time) + 4, y: 18 }, hhmm(time))));
+  return h(
+    "g.grid",
+    h("path", { d: lines.join("") }),
+    times.map((time) => h("text", { x: x(time) + 4, y: 18 }, hhmm(time))),
+  );
 }
 
 function runs({ plan, go, address }, spine, x, y) {
@@ -62,9 +105,14 @@ function runs({ plan, go, address }, spine, x, y) {
     const line = (style, start, end, [from, to]) => {
       const offsets = pattern.arrivals.slice(from, to);
       const time = (offset) => start + ((offset - offsets[0]) / (offsets.at(-1) - offsets[0] || 1)) * (end - start);
-      return h("polyline.run", { class: style, points: offsets.map((offset, call) => [x(time(offset)), y(spine.places(pattern)[from + call])]).join(" ") });
+      return h("polyline.run", {
+        class: style,
+        points: offsets.map((offset, call) => [x(time(offset)), y(spine.places(pattern)[from + call])]).join(" "),
+      });
     };
-    const reached = leg?.cut_short ? pattern.stop_ids.lastIndexOf(leg.to_id) + 1 : pattern.stops.length - (leg?.skips_last ?? 0);
+    const reached = leg?.cut_short
+      ? pattern.stop_ids.lastIndexOf(leg.to_id) + 1
+      : pattern.stops.length - (leg?.skips_last ?? 0);
     return h(
       "g.trip-line",
       { "data-key": trip.id, onclick: () => go("plan", { trip: trip.id, revision: address.value.params.revision }) },
@@ -77,10 +125,15 @@ function runs({ plan, go, address }, spine, x, y) {
 
 function present({ day }, route, spine, x, y) {
   const now = day.now.value;
-  const seen = runningVehicles(day.plan.value, day.fleet.value, now).filter((one) => one.isSeen && one.trip?.route_id === route.id);
+  const seen = runningVehicles(day).filter((one) => one.isSeen && one.trip?.route_id === route.id);
   const dot = (one) => {
     const cy = y(spine.at(one.trip.pattern, one.progress));
-    return h("g", { class: one.status.tone }, h("circle", { cx: x(now), cy, r: 4.5 }), h("text", { x: x(now) + 9, y: cy + 4 }, `${vehicleName(one)} ${one.status.note}`));
+    return h(
+      "g",
+      { class: one.status.tone },
+      h("circle", { cx: x(now), cy, r: 4.5 }),
+      h("text", { x: x(now) + 9, y: cy + 4 }, `${vehicleName(one)} ${one.status.note}`),
+    );
   };
   return h("g.present", h("path", { d: `M${x(now)} ${AXIS - 10}V${y(1) + FOOT}` }), seen.map(dot));
 }

@@ -23,7 +23,12 @@ export class Draft {
 
   /** The events, if these trips also went to the vehicle or duty. */
   with(tripIds, type, id) {
-    const moved = (trip_id) => ({ type: "assignment", trip_id, ...this.events.value.find((event) => event.trip_id === trip_id), [`${type}_id`]: id });
+    const moved = (trip_id) => ({
+      type: "assignment",
+      trip_id,
+      ...this.events.value.find((event) => event.trip_id === trip_id),
+      [`${type}_id`]: id,
+    });
     return [...this.events.value.filter((event) => !tripIds.includes(event.trip_id)), ...tripIds.map(moved)];
   }
 
@@ -31,7 +36,10 @@ export class Draft {
   judge(events) {
     const { plan, minute } = this.#room.day;
     const key = JSON.stringify([plan.value.revision, minute.value, events]);
-    const refused = (error) => (this.#verdicts.delete(key), { error });
+    const refused = (error) => {
+      this.#verdicts.delete(key);
+      return { error };
+    };
     if (!this.#verdicts.has(key)) this.#verdicts.set(key, this.#ask(events).catch(refused));
     return this.#verdicts.get(key);
   }

@@ -17,7 +17,8 @@ export function allowDragging(host, chart, type, draft, room) {
 
 /** The trips of a bar that have not begun. */
 function movable(bar, row, { plan, now }) {
-  const bars = bar.kind === "spell" ? row.bars.filter((other) => bar.start <= other.start && other.start < bar.end) : [bar];
+  const bars =
+    bar.kind === "spell" ? row.bars.filter((other) => bar.start <= other.start && other.start < bar.end) : [bar];
   const trips = bars.filter((other) => other.kind === "trip").map((other) => plan.value.trips.get(other.tripId));
   return trips.filter((trip) => (trip.start ?? trip.departure) >= now.value).map((trip) => trip.id);
 }
@@ -27,7 +28,7 @@ function drag(down, { host, chart, type, draft, room, from, tripIds }) {
   const what = tripIds.length > 1 ? count(tripIds.length, "trip") : plan.tripName(tripIds[0]);
   const ghost = h("div.card.dragged");
   let [pointer, target, resting] = [down, undefined, 0];
-  const say = (...lines) => patch(ghost, h("b", target ? `${what} to ${target.row.label.toLowerCase().split(" ")[0]} ${target.row.id}` : what), lines);
+  const say = (...lines) => patch(ghost, h("b", target ? `${what} to ${type} ${target.row.id}` : what), lines);
 
   function aim() {
     const node = document.elementFromPoint(pointer.x, pointer.y)?.closest(".gantt-row");
@@ -35,7 +36,8 @@ function drag(down, { host, chart, type, draft, room, from, tripIds }) {
     const aimed = row && row.type === type && row.key !== from.key ? { node, row } : null;
     if (target !== undefined && aimed?.node === target?.node) return;
     target?.node.classList.remove("target");
-    (target = aimed)?.node.classList.add("target");
+    target = aimed;
+    target?.node.classList.add("target");
     clearTimeout(resting);
     say(aimed ? verdictOf(plan, null) : h("p.muted", `Drop it on another ${type}.`));
     const judge = async () => {
@@ -48,8 +50,12 @@ function drag(down, { host, chart, type, draft, room, from, tripIds }) {
   function frame() {
     if (ended.signal.aborted) return;
     const { top, bottom } = view.getBoundingClientRect();
-    view.scrollTop += (Math.max(0, pointer.y - bottom + EDGE_PIXELS / 2) - Math.max(0, top + EDGE_PIXELS - pointer.y)) / 3;
-    const [x, y] = [Math.min(pointer.x + 14, innerWidth - ghost.offsetWidth), Math.min(pointer.y + 22, innerHeight - ghost.offsetHeight)];
+    view.scrollTop +=
+      (Math.max(0, pointer.y - bottom + EDGE_PIXELS / 2) - Math.max(0, top + EDGE_PIXELS - pointer.y)) / 3;
+    const [x, y] = [
+      Math.min(pointer.x + 14, innerWidth - ghost.offsetWidth),
+      Math.min(pointer.y + 22, innerHeight - ghost.offsetHeight),
+    ];
     ghost.style.translate = `${x}px ${y}px`;
     aim();
     requestAnimationFrame(frame);

@@ -12,7 +12,15 @@ export function showHistory(host, room) {
   const draw = async () => {
     const turn = nextTurn();
     const content = await api.list(day.path("revisions"), "revisions").then(
-      (revisions) => h("section.card.history", table("Revisions", COLUMNS, revisions.map((revision) => row(room, revision)))),
+      (revisions) =>
+        h(
+          "section.card.history",
+          table(
+            "Revisions",
+            COLUMNS,
+            revisions.map((revision) => row(room, revision)),
+          ),
+        ),
       (error) => failure(error, draw),
     );
     if (!turn.aborted) patch(host, content);
@@ -28,8 +36,18 @@ function row({ api, day, href }, { id, causes, job_ids, in_force, parent_id, sum
     "div.actions",
     h("a.button.small", { href: href("plan", { revision: in_force ? null : id }) }, "Charts"),
     button("Download", download, { class: "small" }),
-    parent_id && job_ids.length > 0 && day.job(job_ids[0])?.kind !== "plan" && h("a.button.small", { href: href("incidents", { job: job_ids[0] }) }, "Changes"),
+    parent_id &&
+      job_ids.length > 0 &&
+      day.job(job_ids[0])?.kind !== "plan" &&
+      h("a.button.small", { href: href("incidents", { job: job_ids[0] }) }, "Changes"),
   );
-  const numbers = [figures.trips, figures.vehicles, figures.duties, figures.paid_hours, changes?.loss].map((number) => number?.toLocaleString("en") ?? "–");
-  return [said[0]?.[0] ?? "–", [said.map(([, words]) => words).join(" "), " ", in_force && badge("good", "In force")], ...numbers, links];
+  const numbers = [figures.trips, figures.vehicles, figures.duties, figures.paid_hours, changes?.loss].map(
+    (number) => number?.toLocaleString("en") ?? "–",
+  );
+  return [
+    said[0]?.[0] ?? "–",
+    [said.map(([, words]) => words).join(" "), " ", in_force && badge("good", "In force")],
+    ...numbers,
+    links,
+  ];
 }

@@ -19,18 +19,34 @@ export function show(host, room) {
   const { day, address, href, stop } = room;
   const [links, banner, nextTurn] = [h("div"), h("div.plan-banner"), turns(stop)];
   let shown;
+  host.append(h("div.plan-top", links, h("div")), banner, h("div"));
   watch([address], stop, async () => {
     const { revision, tab: asked } = address.value.params;
     const tab = Object.hasOwn(TABS, asked) ? asked : "";
-    if (address.value.view !== "plan" || shown === (shown = `${tab} ${revision}`)) return;
+    if (address.value.view !== "plan" || shown === `${tab} ${revision}`) return;
+    shown = `${tab} ${revision}`;
     const [tools, body, turn] = [h("div.actions"), h("div.plan-body"), nextTurn()];
-    patch(links, tabs("Plan", Object.entries(TABS).map(([name, [title]]) => [title, href("plan", { tab: name, revision }), name === tab])));
-    patch(banner, revision && notice("warn", h("b", "You are looking at another revision. "), h("a", { href: href("plan", { tab }) }, "Show the plan in force")));
-    if (!host.firstChild) host.append(h("div.plan-top", links, h("div")), banner, h("div"));
+    patch(
+      links,
+      tabs(
+        "Plan",
+        Object.entries(TABS).map(([name, [title]]) => [title, href("plan", { tab: name, revision }), name === tab]),
+      ),
+    );
+    patch(
+      banner,
+      revision &&
+        notice(
+          "warn",
+          h("b", "You are looking at another revision. "),
+          h("a", { href: href("plan", { tab }) }, "Show the plan in force"),
+        ),
+    );
     links.nextSibling.replaceWith(tools);
     banner.nextSibling.replaceWith(body);
     try {
-      const plan = revision ? new Signal(await day.revision(revision, patch(body, loading("Loading that revision")))) : day.plan;
+      patch(body, loading("Loading that revision"));
+      const plan = revision ? new Signal(await day.revision(revision)) : day.plan;
       if (!turn.aborted) TABS[tab][1](patch(body), { ...room, plan, tools, stop: turn });
     } catch (error) {
       patch(body, failure(error));

@@ -16,14 +16,33 @@ export function openReport(room, start = {}, take = null) {
   const { day } = room;
   const [entries, added] = [subjects(day), []];
   let [kind, inputs] = [null, []];
-  const about = picker({ label: "What is it about?", placeholder: "A vehicle, duty, route, stop or departure time", required: true, choices: () => entries, onpick: offerKinds });
-  const [earlier, kinds, details, warning] = [h("div"), h("fieldset.kinds", { hidden: true, onkeydown: pressDigit }), h("div.fields"), h("div")];
+  const about = picker({
+    label: "What is it about?",
+    placeholder: "A vehicle, duty, route, stop or departure time",
+    required: true,
+    choices: () => entries,
+    onpick: offerKinds,
+  });
+  const [earlier, kinds, details, warning] = [
+    h("div"),
+    h("fieldset.kinds", { hidden: true, onkeydown: pressDigit }),
+    h("div.fields"),
+    h("div"),
+  ];
   const since = inputFor({ label: "Since", input: "time", placeholder: "now" }, { day });
-  const submit = (title, act, style) => button(title, (event) => (event.preventDefault(), act()), { class: style, type: style ? "submit" : "button" });
-  const actions = take
-    ? [submit("Add", () => form.reportValidity() && (take(event(), words()), dialog.close()), "primary")]
-    : [submit("Report", () => finish(false), "primary"), submit("Ask what if", () => finish(true)), submit("Add another", addAnother), since];
-  const form = h("form.stack.report", earlier, about, kinds, details, warning, h("div.actions", actions));
+  const confirm = button(take ? "Add" : "Report", take ? handOver : () => finish(false), { class: "primary" });
+  const others = !take && [button("Ask what if", () => finish(true)), button("Add another", addAnother), since];
+  const form = h(
+    "form.stack.report",
+    { onkeydown: pressEnter },
+    earlier,
+    about,
+    kinds,
+    details,
+    warning,
+    h("div.actions", confirm, others),
+  );
+  form.onsubmit = (event) => event.preventDefault();
   const dialog = openDialog(take ? "Add to the change" : "Report", form);
   about.pick(entries.find((entry) => entry.kind === start.subject && entry.id === start.id) ?? null);
 
@@ -31,7 +50,12 @@ export function openReport(room, start = {}, take = null) {
     const offered = KINDS[subject?.kind] ?? [];
     const first = offered.find(({ type }) => type === start.type) ?? offered[0];
     const choice = (one, index) => {
-      const radio = h("input", { type: "radio", name: "kind", checked: one === first, onchange: () => chooseKind(one) });
+      const radio = h("input", {
+        type: "radio",
+        name: "kind",
+        checked: one === first,
+        onchange: () => chooseKind(one),
+      });
       return h("label", radio, h("kbd", { "aria-hidden": true }, index + 1), one.title);
     };
     kinds.replaceChildren(h("legend", "What has happened?"), ...offered.map(choice));
@@ -43,9 +67,19 @@ export function openReport(room, start = {}, take = null) {
 
   function chooseKind(chosen, values = {}) {
     kind = chosen;
-    inputs = (kind?.fields ?? []).map((spec) => [spec.name, inputFor(spec, { day, subjectId: about.choice.id, value: values[spec.name] })]);
+    inputs = (kind?.fields ?? []).map((spec) => [
+      spec.name,
+      inputFor(spec, { day, subjectId: about.choice.id, value: values[spec.name] }),
+    ]);
     details.replaceChildren(...(kind?.about ? [h("p.muted", kind.about)] : []), ...inputs.map(([, node]) => node));
     patch(warning);
+  }
+
+  /** Enter sends from any field, unless a picker has taken it. */
+  function pressEnter(event) {
+    if (event.key !== "Enter" || event.defaultPrevented || event.target.matches("button")) return;
+    event.preventDefault();
+    if (!event.repeat) confirm.click();
   }
 
   /** A digit chooses a kind, and goes on to its first field. */
@@ -57,22 +91,36 @@ export function openReport(room, start = {}, take = null) {
     (details.querySelector("input, select") ?? radio).focus();
   }
 
-  function event() {
-    const given = { type: kind.type, [`${about.choice.kind}_id`]: about.choice.id, ...Object.fromEntries(inputs.map(([name, node]) => [name, node.read()])) };
+  function currentEvent() {
+    const given = {
+      type: kind.type,
+      [`${about.choice.kind}_id`]: about.choice.id,
+      ...Object.fromEntries(inputs.map(([name, node]) => [name, node.read()])),
+    };
     return kind.finish?.(given) ?? given;
   }
 
   const words = () => `${about.choice.label}: ${kind.title.toLowerCase()}`;
 
+  function handOver() {
+    if (!form.reportValidity()) return;
+    take(currentEvent());
+    dialog.close();
+  }
+
   function addAnother() {
     if (!form.reportValidity()) return;
-    added.push([event(), words()]);
+    added.push([currentEvent(), words()]);
     showEarlier();
     about.pick(null);
   }
 
   function showEarlier() {
-    const line = ([, text], index) => h("li", text, button("Remove", () => showEarlier(added.splice(index, 1)), { class: "small quiet" }));
+    const remove = (index) => () => {
+      added.splice(index, 1);
+      showEarlier();
+    };
+    const line = ([, text], index) => h("li", text, button("Remove", remove(index), { class: "small quiet" }));
     patch(earlier, added.length > 0 && h("ul.rows.card", added.map(line)));
     about.input.required = !added.length;
   }
@@ -80,7 +128,7 @@ export function openReport(room, start = {}, take = null) {
   async function finish(isWhatIf) {
     if (!form.reportValidity()) return;
     try {
-      const events = [...added.map(([one]) => one), ...(about.choice ? [event()] : [])];
+      const events = [...added.map(([one]) => one), ...(about.choice ? [currentEvent()] : [])];
       const job = await send(room, events, { isWhatIf, at: since.read() });
       dialog.close();
       room.go("incidents", { job });

@@ -2,7 +2,10 @@
 
 const minutes = (label) => ({ name: "minutes", label, input: "number", required: true, max: 1440 });
 const time = (name, label, required = false) => ({ name, label, input: "time", required });
-const PERIOD = [{ ...time("from", "From"), placeholder: "now" }, { ...time("until", "Until"), placeholder: "the end of the day" }];
+const PERIOD = [
+  { ...time("from", "From"), placeholder: "now" },
+  { ...time("until", "Until"), placeholder: "the end of the day" },
+];
 const CORRECTS = { name: "corrects", label: "This corrects an earlier report", input: "tick" };
 const LOCK = { type: "lock", title: "Lock", about: "Repairs leave its work as it is." };
 
@@ -21,21 +24,39 @@ export const KINDS = {
       type: "extra_trip",
       title: "Add one like it",
       fields: [time("departure", "Leaves at", true)],
-      finish: ({ trip_id, ...event }) => ({ ...event, like_trip_id: trip_id, trip_id: `extra-${Date.now().toString(36)}` }),
+      finish: ({ trip_id, ...event }) => ({
+        ...event,
+        like_trip_id: trip_id,
+        trip_id: `extra-${Date.now().toString(36)}`,
+      }),
     },
     {
       type: "assignment",
       title: "Move by hand",
       about: "It is carried out as it stands, and refused if it breaks a rule.",
-      fields: [{ name: "vehicle_id", label: "To vehicle", input: "vehicle" }, { name: "duty_id", label: "To duty", input: "duty" }, time("departure", "Leaves at")],
+      fields: [
+        { name: "vehicle_id", label: "To vehicle", input: "vehicle" },
+        { name: "duty_id", label: "To duty", input: "duty" },
+        time("departure", "Leaves at"),
+      ],
     },
     LOCK,
-    withdrawal({ delay: "Running late", cancel: "Cancelled", extra_trip: "Added", assignment: "Moved by hand", lock: "Lock" }),
+    withdrawal({
+      delay: "Running late",
+      cancel: "Cancelled",
+      extra_trip: "Added",
+      assignment: "Moved by hand",
+      lock: "Lock",
+    }),
   ],
   vehicle: [
     { type: "breakdown", title: "Broken down" },
     { type: "delay", title: "Held up", fields: [minutes("Minutes"), CORRECTS] },
-    { type: "vehicle_back", title: "Back in service", fields: [{ name: "at_depot", label: "It is at its depot, not where it stopped", input: "tick", checked: true }] },
+    {
+      type: "vehicle_back",
+      title: "Back in service",
+      fields: [{ name: "at_depot", label: "It is at its depot, not where it stopped", input: "tick", checked: true }],
+    },
     LOCK,
     withdrawal({ breakdown: "Broken down", delay: "Held up", lock: "Lock" }),
   ],
@@ -74,10 +95,21 @@ export const KINDS = {
     withdrawal({ closure: "Closed" }),
   ],
   route: [
-    { type: "slowdown", title: "Running slowly", fields: [{ name: "percent", label: "Slower by per cent", input: "number", required: true, max: 1000 }, ...PERIOD, CORRECTS] },
+    {
+      type: "slowdown",
+      title: "Running slowly",
+      fields: [
+        { name: "percent", label: "Slower by per cent", input: "number", required: true, max: 1000 },
+        ...PERIOD,
+        CORRECTS,
+      ],
+    },
     withdrawal({ slowdown: "Running slowly" }),
   ],
-  depot: [{ type: "depot_closure", title: "Closed", fields: [...PERIOD, CORRECTS] }, withdrawal({ depot_closure: "Closed" })],
+  depot: [
+    { type: "depot_closure", title: "Closed", fields: [...PERIOD, CORRECTS] },
+    withdrawal({ depot_closure: "Closed" }),
+  ],
 };
 
 /** The limits on time that a person may let a duty pass, as [name, words]. */
@@ -86,14 +118,17 @@ function limits(plan, dutyId) {
   const own = types.find((type) => type.name === plan.duties.get(dutyId).duty_type)?.limits ?? [];
   const named = [...limits, ...own, ...breaks].filter((rule) => rule.name && rule.penalty == null);
   const usual = { overtime: "Overtime", spread: "Spread", driving: "Driving time", stretch: "Time without a break" };
-  return [...Object.entries(usual).map(([what, words]) => [`max_${what}_minutes`, words]), ...named.map(({ name }) => [name, name])];
+  return [
+    ...Object.entries(usual).map(([what, words]) => [`max_${what}_minutes`, words]),
+    ...named.map(({ name }) => [name, name]),
+  ];
 }
 
 /** The start of the report that ends a standing event, with the title of its button. */
 export function ending(event) {
   const subject = ["stop", "trip", "vehicle", "duty", "route", "depot"].find((kind) => `${kind}_id` in event);
   const about = { subject, id: event[`${subject}_id`] };
-  if (event.type === "breakdown") return { ...about, title: "Back", type: "vehicle_back" };
-  if (["absence", "driver_late"].includes(event.type)) return { ...about, title: "Back", type: "driver_back" };
+  if (event.type === "breakdown") return { ...about, title: "It is back", type: "vehicle_back" };
+  if (["absence", "driver_late"].includes(event.type)) return { ...about, title: "Driver back", type: "driver_back" };
   return { ...about, title: event.type === "lock" ? "Unlock" : "End", type: "withdrawal", values: { of: event.type } };
 }

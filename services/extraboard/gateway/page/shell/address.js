@@ -19,7 +19,10 @@ export function go(view, params, { replace = false } = {}) {
 
 /** The key of a link such as /#key=K&date=D, which leaves the address at once. Browsers never send that part. */
 export function takeKey() {
-  const { view, params: { key, agency, ...params } } = address.value;
+  const {
+    view,
+    params: { key, agency, ...params },
+  } = address.value;
   if (key || agency) go(view, params, { replace: true });
   return key;
 }

@@ -44,7 +44,7 @@ export class Api {
   /** Every page of a list, whose items are in the field `name`. */
   async list(path, name, query) {
     const items = [];
-    for (let cursor; cursor !== null; ) {
+    for (let cursor; cursor !== null;) {
       const page = await this.get(path, { limit: 1000, cursor, ...query });
       items.push(...page[name]);
       cursor = page.next_cursor ?? null;
@@ -76,7 +76,10 @@ export class Api {
   async request(path, { query = {}, headers, ...options } = {}) {
     const search = new URLSearchParams(Object.entries(query).filter(([, value]) => value != null));
     const url = `${this.#base}${path}${search.size ? `?${search}` : ""}`;
-    const response = await fetch(url, { ...options, headers: { Authorization: `Bearer ${this.#key}`, ...headers } }).catch(unanswered);
+    const response = await fetch(url, {
+      ...options,
+      headers: { Authorization: `Bearer ${this.#key}`, ...headers },
+    }).catch(unanswered);
     if (response.ok) return response;
     const error = new ApiError(response.status, await response.json().catch(() => ({})));
     if (error.status === 401) this.onrefused(error);

@@ -31,7 +31,7 @@ export class Day {
     this.#reads = new Refresher(link, (error) => (this.problem.value = error));
     link.addEventListener("event", ({ detail }) => detail.date === date && this.#hear(detail), { signal: stop });
     link.addEventListener("gap", () => this.refresh(), { signal: stop });
-    this.#poll(stop);
+    this.#poll(link, stop);
   }
 
   /** The repairs that wait for a decision. Reports that share one count once. */
@@ -67,19 +67,22 @@ export class Day {
     return this.#reads.run(`job ${id}`, async () => this.#keep(await this.#api.get(`jobs/${encodeURIComponent(id)}`)));
   }
 
-  async #poll(stop) {
-    for (this.refresh(); await pause(POLL_SECONDS), !stop.aborted; ) {
+  async #poll(link, stop) {
+    this.refresh();
+    await pause(POLL_SECONDS);
+    while (!stop.aborted) {
       this.#reads.retry();
-      if (document.hidden) this.#readJobs();
+      if (!link.isStreaming) this.#readJobs();
       this.#readFleet();
       this.#readStanding();
+      await pause(POLL_SECONDS);
     }
   }
 
   #hear({ type, data }) {
     if (type.startsWith("job.")) this.readJob(data.job_id);
     if (type.startsWith("incident.") || data.kind === "repair") this.#readIncidents();
-    if (type === "plan.changed") Promise.all([this.#readStanding(), this.#readJobs()]);
+    if (type === "plan.changed") this.refresh();
   }
 
   /** A timeline only grows, so its length tells which of two answers is the later. */
@@ -109,7 +112,8 @@ export class Day {
   #readStanding() {
     return this.#reads.run("standing", async () => {
       const standing = await this.#api.get(this.path("standing"));
-      const plan = standing.revision === this.plan.value?.revision ? this.plan.value : await this.revision(standing.revision);
+      const plan =
+        standing.revision === this.plan.value?.revision ? this.plan.value : await this.revision(standing.revision);
       [this.standing.value, this.now.value, this.plan.value] = [standing, seconds(standing.time), plan];
       this.minute.value = 60 * Math.floor(this.now.value / 60);
     });

@@ -1,6 +1,7 @@
 // The bar above every view: navigation, the day, the clock, how fresh the data are, and who is signed in.
+import { causeOf } from "../incidents/list.js";
 import { h, patch } from "../ui/html.js";
-import { badge, button, field, notice } from "../ui/parts.js";
+import { badge, button, field, notice, toast } from "../ui/parts.js";
 import { Signal, turns, watch } from "../ui/signal.js";
 import { age, dayName, wallClock } from "../ui/words.js";
 import { VIEWS } from "../views.js";
@@ -16,21 +17,46 @@ export function frame(room, chosen, main, signOut) {
   const nextTurn = turns(room.stop);
   watch([chosen], room.stop, () => {
     const day = chosen.value;
-    const signals = [room.address, room.days, room.link.lostSince, second, ...(day ? [day.plan, day.jobs, day.fleet, day.problem] : [])];
-    watch(signals, nextTurn(), () => {
+    const signals = [
+      room.address,
+      room.days,
+      room.link.lostSince,
+      second,
+      ...(day ? [day.plan, day.jobs, day.fleet, day.problem] : []),
+    ];
+    const turn = nextTurn();
+    if (day) announceProposals(room, day, turn);
+    watch(signals, turn, () => {
       const view = VIEWS.find(({ id }) => id === room.address.value.view) ?? VIEWS[0];
       const agency = day?.plan.value?.network.agency || room.me.agency;
       document.title = `${day?.proposals.length ? `(${day.proposals.length}) ` : ""}${view.title} · ${agency} · Extraboard`;
-      patch(bar, h("span.brand", h("img", { src: "page/icon.svg", alt: "Extraboard" }), h("b", agency)), navigation(room, day, view), [
-        freshness(room, day),
-        h("div.when", dayPicker(room, day, view), time(day)),
-        action(room, day),
-        account(room, signOut),
-      ]);
+      patch(
+        bar,
+        h("span.brand", h("img", { src: "page/icon.svg", alt: "Extraboard" }), h("b", agency)),
+        navigation(room, day, view),
+        [
+          freshness(room, day),
+          h("div.when", dayPicker(room, day, view), time(day)),
+          action(room, day),
+          account(room, signOut),
+        ],
+      );
       patch(banner, warning(room, day));
     });
   });
   return [button("Skip to the content", () => main.focus(), { class: "skip" }), bar, banner];
+}
+
+/** Now and Incidents list them anyway. */
+function announceProposals({ address }, day, stop) {
+  const known = new Set();
+  watch([day.jobs], stop, () => {
+    for (const job of day.proposals.filter(({ id }) => !known.has(id))) {
+      const isListed = ["", "now", "incidents"].includes(address.value.view);
+      if (day.plan.value && !isListed) toast(`To decide: ${causeOf(job, day.plan.value)[1]}`, "warn");
+      known.add(job.id);
+    }
+  });
 }
 
 function navigation({ href }, day, current) {
@@ -63,24 +89,36 @@ function dayPicker({ days, today, go }, day, view) {
 
 function time(day) {
   const network = day?.plan.value?.network;
-  return network && h("time", { title: network.timezone }, wallClock((network.origin + day.now.value) * 1000, network.timezone));
+  return (
+    network &&
+    h("time", { title: network.timezone }, wallClock((network.origin + day.now.value) * 1000, network.timezone))
+  );
 }
 
 function action(room, day) {
-  if (!room.can("dispatch")) return badge("idle", room.can("plan") || room.can("book") ? "Cannot dispatch" : "Read only");
+  if (!room.can("dispatch"))
+    return badge("idle", room.can("plan") || room.can("book") ? "Cannot dispatch" : "Read only");
   const attributes = { class: "primary", disabled: !day?.plan.value, "aria-keyshortcuts": "R" };
   return button(["Report", h("kbd", { "aria-hidden": true }, "R")], () => report({ ...room, day }), attributes);
 }
 
 function account({ me }, signOut) {
-  const option = ([value, name]) => h("option", { value, selected: value === document.documentElement.dataset.theme }, name);
+  const option = ([value, name]) =>
+    h("option", { value, selected: value === document.documentElement.dataset.theme }, name);
   return [
-    h("button.button.quiet", { popovertarget: "account", "aria-label": "Account and settings", "data-key": "account" }, "☰"),
+    h(
+      "button.button.quiet",
+      { popovertarget: "account", "aria-label": "Account and settings", "data-key": "account" },
+      "☰",
+    ),
     h(
       "div.card",
       { id: "account", popover: true },
       h("p", h("b", me.name || "Unnamed key"), h("br"), h("span.muted", `May ${me.scopes.join(", ")}`)),
-      field("Theme", h("select", { onchange: ({ target }) => applyTheme(target.value) }, Object.entries(THEMES).map(option))),
+      field(
+        "Theme",
+        h("select", { onchange: ({ target }) => applyTheme(target.value) }, Object.entries(THEMES).map(option)),
+      ),
       button("Keyboard shortcuts", showShortcuts),
       button("Sign out", () => signOut()),
     ),
@@ -88,7 +126,17 @@ function account({ me }, signOut) {
 }
 
 function warning({ link }, day) {
-  if (link.lostSince.value) return notice("bad", h("b", "The connection is lost. "), "What you see may be out of date. Trying again.");
+  if (link.lostSince.value)
+    return notice("bad", h("b", "The connection is lost. "), "What you see may be out of date. Trying again.");
   const problem = day?.plan.value && day.problem.value;
-  return problem && notice("bad", h("b", "Not all could be read. "), problem.message, " ", button("Try again", () => day.refresh()));
+  return (
+    problem &&
+    notice(
+      "bad",
+      h("b", "Not all could be read. "),
+      problem.message,
+      " ",
+      button("Try again", () => day.refresh()),
+    )
+  );
 }

@@ -11,19 +11,15 @@ const MOST_PAUSE_SECONDS = 5;
 export class Link extends EventTarget {
   /** When the server was last heard, in milliseconds, if it does not answer now. Otherwise null. */
   lostSince = new Signal(null);
+  /** While it is false, events do not come, and a day asks for its jobs instead. */
+  isStreaming = false;
   #heardAt = Date.now();
 
   async follow(api, stop) {
-    for (let failures = 0; !stop.aborted; ) {
-      const attempt = new AbortController();
-      document.addEventListener("visibilitychange", () => attempt.abort("hidden"), { signal: attempt.signal });
-      if (document.hidden) await pause(1);
-      else await this.#read(api, attempt, stop, () => (failures = 0)).catch(() => {});
-      if (!document.hidden && attempt.signal.reason !== "hidden") {
-        if (failures) this.lose();
-        await pause(Math.min(MOST_PAUSE_SECONDS, failures++ / 2));
-      }
-      attempt.abort();
+    for (let failures = 0; !stop.aborted; failures += 1) {
+      if (!document.hidden && (await this.#stream(api, stop))) failures = 0;
+      await pause(document.hidden ? 1 : Math.min(MOST_PAUSE_SECONDS, failures));
+      if (failures && !document.hidden && !stop.aborted) this.dispatchEvent(new Event("gap"));
     }
   }
 
@@ -36,25 +32,42 @@ export class Link extends EventTarget {
     this.lostSince.value ??= this.#heardAt;
   }
 
-  async #read(api, attempt, stop, onopen) {
-    const impatience = () => setTimeout(() => (attempt.abort(), this.lose()), SILENT_SECONDS * 1000);
-    let timer = impatience();
+  /** Resolves when the stream ends, to whether it had opened. */
+  async #stream(api, stop) {
+    const attempt = new AbortController();
+    const signal = AbortSignal.any([stop, attempt.signal]);
+    const giveUp = () => {
+      if (Date.now() - this.#heardAt > SILENT_SECONDS * 1000) this.lose();
+      attempt.abort();
+    };
+    let [timer, hasOpened] = [setTimeout(giveUp, SILENT_SECONDS * 1000), false];
+    document.addEventListener("visibilitychange", () => attempt.abort(), { signal });
     try {
-      const response = await api.request("events/stream", { signal: AbortSignal.any([stop, attempt.signal]) });
-      const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-      this.dispatchEvent(new Event("gap"));
-      for (let chunk, rest = "", chunks = 0; !(chunk = await reader.read()).done; ) {
-        if (chunks++) onopen();
+      for await (const line of lines(await api.request("events/stream", { signal }))) {
         clearTimeout(timer);
-        timer = impatience();
-        const lines = (rest + chunk.value).split("\n");
-        rest = lines.pop();
-        for (const line of lines.filter((text) => text.startsWith("data:"))) {
-          this.dispatchEvent(new CustomEvent("event", { detail: JSON.parse(line.slice("data:".length)) }));
-        }
+        timer = setTimeout(giveUp, SILENT_SECONDS * 1000);
+        if (!hasOpened) this.dispatchEvent(new Event("gap"));
+        hasOpened = this.isStreaming = true;
+        const detail = line.startsWith("data:") && JSON.parse(line.slice("data:".length));
+        // A stream that ends for a cause sends a problem document last, and the next request meets the same.
+        if (detail.id) this.dispatchEvent(new CustomEvent("event", { detail }));
       }
-    } finally {
-      clearTimeout(timer);
+    } catch {
+      // Whatever broke it, the remedy is another attempt. Reads tell whether the server is there.
     }
+    clearTimeout(timer);
+    attempt.abort();
+    this.isStreaming = false;
+    return hasOpened;
+  }
+}
+
+async function* lines(response) {
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  let rest = "";
+  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+    const whole = (rest + chunk.value).split("\n");
+    rest = whole.pop();
+    yield* whole;
   }
 }

@@ -15,10 +15,16 @@ export class Refresher {
   /** Resolves once a read that began after this call has ended. Calls made meanwhile share that one. */
   run(name, read) {
     if (!this.#running.has(name)) {
-      this.#running.set(name, this.#attempt(name, read).finally(() => this.#running.delete(name)));
+      this.#running.set(
+        name,
+        this.#attempt(name, read).finally(() => this.#running.delete(name)),
+      );
       return this.#running.get(name);
     }
-    const next = () => (this.#queued.delete(name), this.run(name, read));
+    const next = () => {
+      this.#queued.delete(name);
+      return this.run(name, read);
+    };
     if (!this.#queued.has(name)) this.#queued.set(name, this.#running.get(name).then(next));
     return this.#queued.get(name);
   }

@@ -31,13 +31,16 @@ export function openRoom(host, { api, me }) {
   };
   api.onrefused = (error) => signOut(`You were signed out. ${error.message}`);
 
-  const [stop, link, days, today, chosen, problem] = [session.signal, new Link(), ...[null, null, null, null].map((value) => new Signal(value))];
+  const [stop, link] = [session.signal, new Link()];
+  const [days, today, chosen, problem] = Array.from({ length: 4 }, () => new Signal(null));
   const room = { api, me, can: (scope) => me.scopes.includes(scope), link, days, today, address, href, go, stop };
   const main = h("main", { tabindex: -1 });
   host.replaceChildren(...frame(room, chosen, main, signOut), main);
   watch([address], stop, () => {
     const key = takeKey();
-    if (key) signOut(), keep("key", key);
+    if (!key) return;
+    signOut();
+    keep("key", key);
   });
   link.follow(api, stop);
   followCalendar(room, problem);
@@ -51,7 +54,11 @@ async function followCalendar({ api, link, days, today, stop }, problem) {
   const reads = new Refresher(link, (error) => (problem.value = error));
   const read = async () => {
     const [clock, listed] = await Promise.all([api.get("clock"), api.list("days", "days")]);
-    [today.value, days.value, problem.value] = [clock.date, listed.filter((day) => day.revision).map((day) => day.date), null];
+    [today.value, days.value, problem.value] = [
+      clock.date,
+      listed.filter((day) => day.revision).map((day) => day.date),
+      null,
+    ];
   };
   const refresh = () => reads.run("days", read);
   link.addEventListener("gap", refresh, { signal: stop });
@@ -75,12 +82,23 @@ function showViews(room, chosen, problem, main) {
   let shown = [];
   watch([address, chosen, room.days, problem], room.stop, () => {
     const view = VIEWS.find(({ id }) => id === address.value.view) ?? VIEWS[0];
-    const wanted = [view, chosen.value, !room.days.value && (problem.value ?? true), !chosen.value && address.value.params.date];
+    const wanted = [
+      view,
+      chosen.value,
+      !room.days.value && (problem.value ?? true),
+      !chosen.value && address.value.params.date,
+    ];
     if (wanted.every((part, index) => part === shown[index])) return;
+    const isNavigation = shown.length > 0 && view !== shown[0];
     shown = wanted;
     const [host, stop] = [h(`div.view.${view.id}-view`), nextTurn()];
     main.replaceChildren(h("h1.unseen", view.title), host);
-    if (!room.days.value) patch(host, problem.value ? failure(problem.value, () => location.reload()) : loading("Opening the control room"));
+    if (isNavigation && document.activeElement === document.body) main.focus();
+    if (!room.days.value)
+      patch(
+        host,
+        problem.value ? failure(problem.value, () => location.reload()) : loading("Opening the control room"),
+      );
     else if (view.needsPlan && !chosen.value) patch(host, noPlan(room));
     else showView(view, host, { ...room, day: chosen.value, stop });
   });
@@ -88,17 +106,26 @@ function showViews(room, chosen, problem, main) {
 
 async function showView(view, host, room) {
   const { day, stop } = room;
+  const waiting = new AbortController();
   const loaded = (resolve) =>
     watch([day.plan, day.problem], AbortSignal.any([stop, waiting.signal]), () => {
       if (day.plan.value) resolve();
-      else patch(host, day.problem.value ? failure(day.problem.value, () => day.refresh()) : loading(`Loading ${dayName(day.date)}`));
+      else
+        patch(
+          host,
+          day.problem.value ? failure(day.problem.value, () => day.refresh()) : loading(`Loading ${dayName(day.date)}`),
+        );
     });
-  const waiting = new AbortController();
   try {
-    const [{ show }] = await Promise.all([view.load(), view.needsPlan && new Promise(loaded)]).finally(() => waiting.abort());
+    const [{ show }] = await Promise.all([view.load(), view.needsPlan && new Promise(loaded)]).finally(() =>
+      waiting.abort(),
+    );
     if (!stop.aborted) await show(patch(host), room);
   } catch (error) {
-    patch(host, failure(error, () => location.reload()));
+    patch(
+      host,
+      failure(error, () => location.reload()),
+    );
     reportError(error);
   }
 }

@@ -22,7 +22,15 @@ export function report(room) {
 export function showShortcuts() {
   const onchange = ({ target }) => keep("shortcuts", target.checked ? "on" : "off", true);
   const choice = tick("Use the shortcuts that are one character", { checked: recall("shortcuts") !== "off", onchange });
-  openDialog("Keyboard shortcuts", table("Shortcuts", ["Key", "Does"], KEYS.map(([key, does]) => [h("kbd", key), does])), choice);
+  openDialog(
+    "Keyboard shortcuts",
+    table(
+      "Shortcuts",
+      ["Key", "Does"],
+      KEYS.map(([key, does]) => [h("kbd", key), does]),
+    ),
+    choice,
+  );
 }
 
 export function listenForKeys(room, chosen) {
@@ -34,7 +42,9 @@ export function listenForKeys(room, chosen) {
   };
   const press = (event) => {
     const act = event.key?.length === 1 && actions[event.key.toLowerCase()];
-    const isTyping = event.target.closest?.("input:not([type=radio], [type=checkbox]), select, textarea") || document.querySelector("dialog");
+    const isTyping =
+      event.target.closest?.("input:not([type=radio], [type=checkbox]), select, textarea") ||
+      document.querySelector("dialog");
     if (!act || isTyping || event.ctrlKey || event.metaKey || event.altKey || recall("shortcuts") === "off") return;
     event.preventDefault();
     act();

@@ -11,14 +11,20 @@ const RETRY_SECONDS = 2;
 /** Resolves to { api, me }. `reason` says why the last key was given up. */
 export async function signIn(host, reason) {
   document.title = "Sign in · Extraboard";
-  for (let key = takeKey() ?? recall("key"); key; ) {
+  const key = takeKey() ?? recall("key");
+  while (key) {
     try {
       return await admit(key);
     } catch (error) {
-      if (!error.isPassing) [key, reason] = [forget("key"), error.message];
-      else await pause(RETRY_SECONDS, patch(host, h("main.sign-in", loading("The server does not answer. Trying again."))));
+      if (!error.isPassing) {
+        reason = error.message;
+        break;
+      }
+      patch(host, h("main.sign-in", loading("The server does not answer. Trying again.")));
+      await pause(RETRY_SECONDS);
     }
   }
+  forget("key");
   return new Promise((resolve) => ask(host, reason, resolve));
 }
 
@@ -26,7 +32,8 @@ async function admit(key, lasting = false) {
   if (!/^[!-~]+$/.test(key)) throw new Error("That is not a key: a key has no spaces or accents. Paste it again.");
   const api = new Api(key);
   const me = await api.signIn();
-  if (!me.scopes.includes("read")) throw new Error("This key lacks the scope read, which the control room needs. Use another.");
+  if (!me.scopes.includes("read"))
+    throw new Error("This key lacks the scope read, which the control room needs. Use another.");
   keep("key", key, lasting);
   return { api, me };
 }
@@ -36,7 +43,9 @@ function ask(host, reason, resolve) {
   const key = h("input", { type: "password", name: "key", required: true, autocomplete: "current-password" });
   const onsubmit = (event) => {
     event.preventDefault();
-    admit(key.value.trim(), event.target.elements.lasting.checked).then(resolve, (error) => patch(warning, notice("bad", error.message)));
+    admit(key.value.trim(), event.target.elements.lasting.checked).then(resolve, (error) =>
+      patch(warning, notice("bad", error.message)),
+    );
   };
   const form = h(
     "form.card",

@@ -11,9 +11,12 @@ function attempt(act) {
   }
 }
 
-export const recall = (name) => attempt(() => sessionStorage.getItem(PREFIX + name) ?? localStorage.getItem(PREFIX + name));
+export const recall = (name) =>
+  attempt(() => sessionStorage.getItem(PREFIX + name) ?? localStorage.getItem(PREFIX + name));
 
 /** For this tab or, if it is `lasting`, for this browser. */
-export const keep = (name, value, lasting) => attempt(() => (lasting ? localStorage : sessionStorage).setItem(PREFIX + name, value));
+export const keep = (name, value, lasting) =>
+  attempt(() => (lasting ? localStorage : sessionStorage).setItem(PREFIX + name, value));
 
-export const forget = (name) => attempt(() => [sessionStorage, localStorage].forEach((storage) => storage.removeItem(PREFIX + name)));
+export const forget = (name) =>
+  attempt(() => [sessionStorage, localStorage].forEach((storage) => storage.removeItem(PREFIX + name)));

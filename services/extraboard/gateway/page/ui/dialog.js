@@ -13,7 +13,11 @@ export function openDialog(title, ...children) {
 /** Resolves to whether the person chose the action. */
 export function confirmed(title, text, action) {
   const answer = (value) => () => dialog.close(value);
-  const choices = h("div.actions", button(action, answer("yes"), { class: "primary" }), button("Cancel", answer(""), { autofocus: true }));
+  const choices = h(
+    "div.actions",
+    button(action, answer("yes"), { class: "primary" }),
+    button("Cancel", answer(""), { autofocus: true }),
+  );
   const dialog = openDialog(title, h("p", text), choices);
   return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes")));
 }

@@ -16,7 +16,8 @@ export function h(selector, ...children) {
   for (const [name, value] of Object.entries(vars)) node.style.setProperty(`--${name}`, value);
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) setHandlers(node, { ...handlers.get(node), [name]: value });
-    else if (name.startsWith("aria-") ? value != null : isShown(value)) node.setAttribute(name, value === true && !name.startsWith("aria-") ? "" : value);
+    else if (name.startsWith("aria-") ? value != null : isShown(value))
+      node.setAttribute(name, value === true && !name.startsWith("aria-") ? "" : value);
   }
   node.append(...shown(children));
   return node;
@@ -48,7 +49,8 @@ function update(old, fresh) {
     const value = fresh.getAttribute(name);
     if (name === "open" || value === old.getAttribute(name)) continue;
     if (value === null) old.removeAttribute(name);
-    else if (name === "style") old.style.cssText = value; // The content security policy forbids setting the attribute.
+    else if (name === "style")
+      old.style.cssText = value; // The content security policy forbids setting the attribute.
     else old.setAttribute(name, value);
   }
   if ("checked" in old) old.checked = fresh.checked;

@@ -24,21 +24,42 @@ export class RouteMap {
 
   /** Put `node` on the page, outside anything that is patched. It fills the room that it is given. */
   constructor(label) {
-    const attributes = { role: "img", tabindex: 0, "aria-label": `${label}. The arrow keys move it, and plus and minus zoom.` };
+    const attributes = {
+      role: "img",
+      tabindex: 0,
+      "aria-label": `${label}. The arrow keys move it, and plus and minus zoom.`,
+    };
     this.#svg = h("svg", attributes, this.#lines, this.#places, this.#markers);
     const tool = (text, name, act) => button(text, act, { "aria-label": name, title: name });
-    const zooms = [tool("+", "Zoom in", () => this.#zoom(ZOOM_STEP)), tool("−", "Zoom out", () => this.#zoom(1 / ZOOM_STEP))];
-    this.node = h("div.map", this.#svg, h("div.map-tools", zooms, tool("Fit", "Fit the map", () => this.fit())));
+    const zooms = [
+      tool("+", "Zoom in", () => this.#zoom(ZOOM_STEP)),
+      tool("−", "Zoom out", () => this.#zoom(1 / ZOOM_STEP)),
+    ];
+    this.node = h(
+      "div.map",
+      this.#svg,
+      h(
+        "div.map-tools",
+        zooms,
+        tool("Fit", "Fit the map", () => this.fit()),
+      ),
+    );
     this.#listen();
   }
 
   /** Shows these points whole, now and whenever Fit is pressed. Set the lines after it. */
   frame(points) {
-    const span = (axis) => points.reduce(([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [180, -180]);
+    const span = (axis) =>
+      points.reduce(([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [180, -180]);
     const [[south, north], [west, east]] = [span(0), span(1)];
     this.#origin = [(south + north) / 2, (west + east) / 2];
     this.#extent = this.#metres([south, east]).map((half) => Math.max(500, 2 * half));
     this.fit();
+  }
+
+  /** How many times wider than high the framed points are. */
+  get aspect() {
+    return this.#extent[0] / this.#extent[1];
   }
 
   fit() {
@@ -49,7 +70,12 @@ export class RouteMap {
   /** Each is { points, color, style }, and its style may be "faint", "dashed" or "bold". */
   setLines(lines) {
     const path = (points) => points.map((point) => this.#metres(point).map(Math.round)).join(" ");
-    patch(this.#lines, lines.map(({ points, color, style }) => h("polyline", { points: path(points), class: style, vars: { line: color } })));
+    patch(
+      this.#lines,
+      lines.map(({ points, color, style }) =>
+        h("polyline", { points: path(points), class: style, vars: { line: color } }),
+      ),
+    );
   }
 
   /** Each is { point, name }, the most important first: names are written for as long as there is room. */
@@ -66,7 +92,10 @@ export class RouteMap {
 
   #metres([lat, lon]) {
     const [midLat, midLon] = this.#origin;
-    return [(lon - midLon) * Math.cos((midLat * Math.PI) / 180) * METRES_PER_DEGREE, (midLat - lat) * METRES_PER_DEGREE];
+    return [
+      (lon - midLon) * Math.cos((midLat * Math.PI) / 180) * METRES_PER_DEGREE,
+      (midLat - lat) * METRES_PER_DEGREE,
+    ];
   }
 
   /** The point that lies so many pixels right of the middle, and below it. */
@@ -91,19 +120,25 @@ export class RouteMap {
       const [east, south] = this.#metres(item.point);
       return { ...item, x: x + east * scale, y: y + south * scale };
     };
-    const inView = (items) => items.map(placed).filter((at) => Math.abs(at.x) < width / 2 && Math.abs(at.y) < height / 2);
+    const inView = (items) =>
+      items.map(placed).filter((at) => Math.abs(at.x) < width / 2 && Math.abs(at.y) < height / 2);
     const markers = inView(this.#data.markers);
     const isCrowded = markers.length * 3500 > width * height;
     this.#svg.setAttribute("viewBox", [-width / 2, -height / 2, width, height].join(" "));
     this.#lines.setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
     patch(this.#places, spaced(inView(this.#data.places), width).map(place));
-    patch(this.#markers, markers.map((item) => marker(item, isCrowded && !item.note)));
+    patch(
+      this.#markers,
+      markers.map((item) => marker(item, isCrowded && !item.note)),
+    );
   }
 
   /** Keeps still what is under the pointer or, with none, in the middle. */
   #zoom(factor, pointer) {
     const box = this.#svg.getBoundingClientRect();
-    const [atX, atY] = pointer ? [pointer.x - box.x - box.width / 2, pointer.y - box.y - box.height / 2].map((px) => px / this.#unit) : [0, 0];
+    const [atX, atY] = pointer
+      ? [pointer.x - box.x - box.width / 2, pointer.y - box.y - box.height / 2].map((px) => px / this.#unit)
+      : [0, 0];
     const { zoom, x, y } = this.#view;
     const by = Math.min(MOST_ZOOM, Math.max(LEAST_ZOOM, zoom * factor)) / zoom;
     this.#view = { zoom: zoom * by, x: atX + (x - atX) * by, y: atY + (y - atY) * by };
@@ -155,7 +190,9 @@ function spaced(places, width) {
   const taken = [];
   return places.filter(({ x, y, name }) => {
     const reach = name.length * 3.2;
-    const isClear = taken.every((other) => Math.abs(other.y - y) > NAME_GAP || Math.abs(other.x - x) > other.reach + reach + NAME_GAP);
+    const isClear = taken.every(
+      (other) => Math.abs(other.y - y) > NAME_GAP || Math.abs(other.x - x) > other.reach + reach + NAME_GAP,
+    );
     return isClear && Math.abs(x) + reach < width / 2 && taken.push({ x, y, reach });
   });
 }

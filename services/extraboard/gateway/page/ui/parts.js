@@ -22,13 +22,25 @@ export const tiles = (...children) => h("dl.tiles", children);
 export const notice = (tone, ...children) => h(`div.notice.${tone}`, { role: tone === "bad" && "alert" }, children);
 
 /** What stands in for content that there is none of. */
-export const empty = (title, ...children) => h("div.empty", h("p.title", title), children.map((child) => child && h("p", child)));
+export const empty = (title, ...children) =>
+  h(
+    "div.empty",
+    h("p.title", title),
+    children.map((child) => child && h("p", child)),
+  );
 
-export const loading = (text) => h("div.empty", { role: "status", "data-key": "loading" }, h("span.spinner"), h("p", text));
+export const loading = (text) =>
+  h("div.empty", { role: "status", "data-key": "loading" }, h("span.spinner"), h("p", text));
 
 export function failure(error, retry) {
   const again = retry && button("Try again", retry);
-  return h("div.empty", { role: "alert", "data-key": "failure" }, h("p.title", "That did not work"), h("p", error.message), again);
+  return h(
+    "div.empty",
+    { role: "alert", "data-key": "failure" },
+    h("p.title", "That did not work"),
+    h("p", error.message),
+    again,
+  );
 }
 
 /** While its action is awaited, a second press does nothing. A failure becomes a toast. Styles: primary, danger, quiet. */
@@ -54,15 +66,32 @@ export const tick = (label, attributes) => h("label.tick", h("input", { type: "c
 
 /** Links of which one is current: each is [title, href, isCurrent]. */
 export function tabs(label, links) {
-  return h("nav.tabs", { "aria-label": label }, links.map(([title, href, isCurrent]) => h("a", { href, "aria-current": isCurrent ? "page" : null }, title)));
+  return h(
+    "nav.tabs",
+    { "aria-label": label },
+    links.map(([title, href, isCurrent]) => h("a", { href, "aria-current": isCurrent ? "page" : null }, title)),
+  );
 }
 
 /** A column whose title starts with "#" holds numbers. Each row is an array of cells, or a whole `tr`. */
 export function table(label, columns, rows) {
   const style = (index) => columns[index].startsWith("#") && "number";
-  const head = h("tr", columns.map((title, index) => h("th", { scope: "col", class: style(index) }, title.replace(/^#/, ""))));
-  const line = (row) => (Array.isArray(row) ? h("tr", row.map((cell, index) => h("td", { class: style(index) }, cell))) : row);
-  return h("div.table", { role: "group", "aria-label": label, tabindex: 0 }, h("table", h("thead", head), h("tbody", rows.map(line))));
+  const head = h(
+    "tr",
+    columns.map((title, index) => h("th", { scope: "col", class: style(index) }, title.replace(/^#/, ""))),
+  );
+  const line = (row) =>
+    Array.isArray(row)
+      ? h(
+          "tr",
+          row.map((cell, index) => h("td", { class: style(index) }, cell)),
+        )
+      : row;
+  return h(
+    "div.table",
+    { role: "group", "aria-label": label, tabindex: 0 },
+    h("table", h("thead", head), h("tbody", rows.map(line))),
+  );
 }
 
 export function toast(text, tone = "good") {

@@ -13,15 +13,28 @@ export function picker({ label, choices, onpick, placeholder, required = false, 
   let [found, active] = [[], 0];
   const list = h("ul.choices", { id: `${id}-list`, role: "listbox", "aria-label": "Matches", hidden: true });
   const input = h("input", {
-    ...{ id, placeholder, required, role: "combobox", autocomplete: "off", spellcheck: "false" },
-    ...{ "aria-autocomplete": "list", "aria-controls": list.id, "aria-expanded": false },
-    ...{ oninput: type, onclick: search, onkeydown: key, onblur: () => show([]) },
+    id,
+    placeholder,
+    required,
+    role: "combobox",
+    autocomplete: "off",
+    spellcheck: "false",
+    "aria-autocomplete": "list",
+    "aria-controls": list.id,
+    "aria-expanded": false,
+    oninput: type,
+    onclick: search,
+    onkeydown: key,
+    onblur: () => show([]),
   });
   const node = h("div.field.picker", h("label", { for: id }, label), input, list, hint && h("small", hint));
 
   function type() {
     input.setCustomValidity(input.value && "Choose one from the list.");
-    if (node.choice) onpick?.((node.choice = null));
+    if (node.choice) {
+      node.choice = null;
+      onpick?.(null);
+    }
     search();
   }
 
@@ -32,7 +45,10 @@ export function picker({ label, choices, onpick, placeholder, required = false, 
   function show(entries, index = 0) {
     [found, active] = [entries, index];
     const option = (entry, at) => {
-      const onmousedown = (event) => (event.preventDefault(), pick(entry));
+      const onmousedown = (event) => {
+        event.preventDefault();
+        pick(entry);
+      };
       const attributes = { id: `${id}-${at}`, role: "option", "aria-selected": at === active, onmousedown };
       return h("li", attributes, h("b", entry.label), h("span", entry.detail), entry.kind && h("small", entry.kind));
     };
@@ -62,7 +78,12 @@ export function picker({ label, choices, onpick, placeholder, required = false, 
   return Object.assign(node, { input, pick, choice: null });
 }
 
-const wordsOf = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
+const wordsOf = (text) =>
+  text
+    .normalize("NFD")
+    .replace(/\p{M}/gu, "")
+    .toLowerCase()
+    .match(/[\p{L}\p{N}]+/gu) ?? [];
 
 /** "8:10", "0810" and "810" are one word. */
 const tokens = (text) => wordsOf(text.replace(/(\d):(\d\d)/g, "$1$2")).map((word) => word.replace(/^0+(?=\d)/, ""));
@@ -74,7 +95,8 @@ function find(entries, text) {
   for (const entry of entries) {
     const words = (entry.words ??= tokens([entry.label, entry.kind, ...(entry.terms ?? [])].join(" ")));
     if (typed.every((word) => words.includes(word))) whole.push(entry);
-    else if (begun.length < MOST_SHOWN && typed.every((word) => words.some((other) => other.startsWith(word)))) begun.push(entry);
+    else if (begun.length < MOST_SHOWN && typed.every((word) => words.some((other) => other.startsWith(word))))
+      begun.push(entry);
     if (whole.length === MOST_SHOWN) break;
   }
   return [...whole, ...begun].slice(0, MOST_SHOWN);

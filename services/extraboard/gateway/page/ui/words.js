@@ -21,7 +21,8 @@ export function dayName(date) {
 }
 
 /** An instant on the agency's clocks. */
-export const wallClock = (instant, timeZone) => new Date(instant).toLocaleTimeString("en-GB", { timeZone, timeStyle: "short" });
+export const wallClock = (instant, timeZone) =>
+  new Date(instant).toLocaleTimeString("en-GB", { timeZone, timeStyle: "short" });
 
 /** Reads the API's "13:05:00". */
 export function seconds(text) {

@@ -17,7 +17,7 @@ export class Gantt {
   #isChosen = () => false;
   #finds = null;
   #items = new WeakMap();
-  #tip = element("div", { className: "gantt-tip", role: "status", hidden: true });
+  #tip = element("div", { className: "gantt-tip", role: "tooltip", ariaHidden: true, hidden: true });
   #search = element("input", { type: "search", placeholder: "Route, stop, vehicle or duty", ariaLabel: "Search" });
   #sheet = element("div", { className: "gantt-sheet" });
   #view = element("div", { className: "gantt-view", tabIndex: 0, role: "group" }, this.#sheet);
@@ -61,7 +61,7 @@ export class Gantt {
     this.axis.link(other.axis);
   }
 
-  /** Outlines the bars for which `isChosen(bar, row)` holds. */
+  /** Marks each row for which `isChosen(row)` holds, and each bar for which `isChosen(row, bar)` does. */
   choose(isChosen) {
     this.#isChosen = isChosen;
     for (const line of this.#lines) this.#mark(line);
@@ -91,7 +91,9 @@ export class Gantt {
       this.#mark(line);
     }
     const all = new Set(this.#options.rows.filter((row) => !row.isAside).map((row) => row.key));
-    this.axis.corner.textContent = query ? `${[...keys].filter((key) => all.has(key)).length} of ${all.size} match` : `${all.size.toLocaleString("en")} ${this.#options.counted ?? "in all"}`;
+    this.axis.corner.textContent = query
+      ? `${[...keys].filter((key) => all.has(key)).length} of ${all.size} match`
+      : `${all.size.toLocaleString("en")} ${this.#options.counted ?? "in all"}`;
   }
 
   /** Brings a row into view and focuses its bar that `matches`, or else the one nearest the time. */
@@ -127,11 +129,12 @@ export class Gantt {
   }
 
   #mark({ row, track }) {
+    track.parentElement.classList.toggle("chosen", this.#isChosen(row));
     const finds = this.#finds && !this.#finds(row) ? this.#finds : Boolean;
     for (const node of track.children) {
       const { bar } = this.#items.get(node);
       node.classList.toggle("unmatched", !finds(bar));
-      node.classList.toggle("chosen", this.#isChosen(bar, row));
+      node.classList.toggle("chosen", this.#isChosen(row, bar));
     }
   }
 
@@ -147,9 +150,18 @@ export class Gantt {
     const view = this.#view;
     const onBar = (act) => (event) => event.target.matches(".gantt-bar") && act(event.target);
     this.#search.addEventListener("input", () => this.search(this.#search.value));
-    view.addEventListener("pointerover", onBar((node) => this.#explain(node)));
-    view.addEventListener("focusin", onBar((node) => this.#explain(node)));
-    view.addEventListener("click", onBar((node) => this.#open(node)));
+    view.addEventListener(
+      "pointerover",
+      onBar((node) => this.#explain(node)),
+    );
+    view.addEventListener(
+      "focusin",
+      onBar((node) => this.#explain(node)),
+    );
+    view.addEventListener(
+      "click",
+      onBar((node) => this.#open(node)),
+    );
     view.addEventListener("keydown", (event) => this.#key(event));
     for (const type of ["pointerout", "focusout"]) view.addEventListener(type, () => this.#explain(null));
     view.addEventListener("wheel", (event) => {
@@ -163,7 +175,10 @@ export class Gantt {
       if (isIntersecting) this.#fill(line);
       else if (!target.contains(document.activeElement) && !matchMedia("print").matches) line.track.replaceChildren();
     };
-    this.#watcher = new IntersectionObserver((entries) => entries.forEach(approach), { root: view, rootMargin: "400px 0px" });
+    this.#watcher = new IntersectionObserver((entries) => entries.forEach(approach), {
+      root: view,
+      rootMargin: "400px 0px",
+    });
     const fillAll = () => {
       for (const line of this.#lines) this.#fill(line);
       this.axis.drawForPrint();
@@ -176,7 +191,9 @@ export class Gantt {
     this.#tip.hidden = !node;
     if (!node) return;
     const { bar, line } = this.#items.get(node);
-    this.#tip.replaceChildren(...this.#options.describe(bar, line.row).map((text) => element("div", {}, text)));
+    const lines = this.#options.describe(bar, line.row);
+    Object.assign(node, { role: "button", ariaLabel: lines.join(". ") });
+    this.#tip.replaceChildren(...lines.map((text) => element("div", {}, text)));
     const [box, host] = [node, this.#view.parentElement].map((part) => part.getBoundingClientRect());
     const left = Math.max(box.left, this.axis.corner.getBoundingClientRect().right);
     const fitsBelow = box.bottom + this.#tip.offsetHeight + 12 < innerHeight;
