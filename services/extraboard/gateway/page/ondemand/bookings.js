@@ -28,7 +28,7 @@ function row({ api, can, day, href }, booking, refresh) {
   const plan = day.plan.value;
   const journey = [booking.from_stop, booking.to_stop].map((stop) => plan.network.placeName(stop)).join(" to ");
   const cancel = async () => {
-    if (!(await confirmed("Cancel this ride?", `${journey}, for ${reference || party(booking)}.`, "Cancel the ride"))) return;
+    if (!(await confirmed("Withdraw this booking?", `${journey}, for ${reference || party(booking)}.`, "Withdraw"))) return;
     await api.post(day.path(`bookings/${encodeURIComponent(id)}/cancel`));
     toast("The ride is cancelled.");
     await refresh();

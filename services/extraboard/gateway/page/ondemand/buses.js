@@ -1,4 +1,5 @@
 // Each bus's route: on the map, and as the list of its calls.
+import { town } from "../model/town.js";
 import { confirmed } from "../ui/dialog.js";
 import { h } from "../ui/html.js";
 import { RouteMap } from "../ui/map.js";
@@ -18,17 +19,18 @@ export function routesMap({ day }) {
   const draw = (buses, chosen) => {
     const { network } = day.plan.value;
     const pointOf = ({ place_id }) => (network.stops.get(place_id) ?? network.depots.get(place_id))?.point;
-    if (framed !== network) map.frame([...network.stops.values(), ...network.depots.values()].map(({ point }) => point));
-    framed = network;
+    const visited = (chosen?.calls ?? []).map(pointOf).filter(Boolean);
+    if (framed !== `${visited}`) map.frame(visited.length ? visited : town([...network.stops.values()].map(({ point }) => point)));
+    framed = `${visited}`;
     const route = (bus, index) => ({ points: bus.calls.map(pointOf).filter(Boolean), color: colorOf(index), style: bus === chosen ? "bold" : "dashed" });
     map.setLines([...network.lines().map((line) => ({ ...line, style: "faint" })), ...buses.map(route)]);
     map.setPlaces(network.places);
     const calls = (chosen?.calls ?? []).map((call, index) => ({ ...call, number: index + 1 })).filter(pointOf);
     const marker = ([key, here]) => {
       const next = here.find(({ done }) => !done);
-      const { number, time, place_name: name } = next ?? here.at(-1);
+      const { number, place_name: name } = next ?? here.at(-1);
       const title = here.map((call) => `${at(call.time)} ${ACTIONS[call.action]}, ${name}`).join("\n");
-      return { key, point: pointOf(here[0]), label: `${number}`, title, note: next && at(time), style: next ? "info" : "ghost", colors: { fill: colorOf(buses.indexOf(chosen)), ink: "#fff" } };
+      return { key, point: pointOf(here[0]), label: `${number}`, title, style: next ? "info" : "ghost", colors: { fill: colorOf(buses.indexOf(chosen)), ink: "#fff" } };
     };
     map.setMarkers([...Map.groupBy(calls, (call) => call.place_id)].map(marker));
   };

@@ -34,14 +34,15 @@ export function comparison(work, scenarios, current, base) {
     const isBlank = scenarios.some(({ summary }) => summary) && scenarios.every((scenario) => value(scenario) === undefined);
     return !isBlank && h("tr", h("th", { scope: "row" }, title), scenarios.map(cell));
   };
+  const rules = (scenario) => h("td", { class: style(scenario) }, scenario === base ? "The baseline" : scenario.config === base.config ? "The same" : "Different");
   const head = h("thead", h("tr", h("th", { scope: "col" }, h("span.unseen", "Figure")), scenarios.map(heading)));
-  return h("div.table.comparison", { role: "group", "aria-label": "Scenarios side by side", tabindex: 0 }, h("table", head, h("tbody", FIGURES.map(row))));
+  return h("div.table.comparison", { role: "group", "aria-label": "Scenarios side by side", tabindex: 0 }, h("table", { vars: { columns: scenarios.length } }, head, h("tbody", FIGURES.map(row), base && scenarios.length > 1 && h("tr", h("th", { scope: "row" }, "Depots and rules"), scenarios.map(rules)))));
 }
 
 function compared(value, other, decimals, lessIsBetter) {
   if (value === undefined) return "–";
   const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
   const change = other === undefined ? 0 : Number((value - other).toFixed(decimals));
-  const words = `${Math.abs(change).toLocaleString("en", digits)} ${change < 0 ? "less" : "more"}`;
+  const words = `${change < 0 ? "−" : "+"}${Math.abs(change).toLocaleString("en", digits)}`;
   return [h("b", value.toLocaleString("en", digits)), h("small", { class: lessIsBetter ? (change < 0 ? "good" : "bad") : "idle" }, change !== 0 && words)];
 }

@@ -1,5 +1,6 @@
 // The depots of the draft: on a map of the feed's lines, and as rows to edit.
 import { coloredRoutes } from "../charts/bars.js";
+import { town } from "../model/town.js";
 import { h, patch } from "../ui/html.js";
 import { RouteMap } from "../ui/map.js";
 import { button, field, notice } from "../ui/parts.js";
@@ -46,9 +47,9 @@ function linesMap(day, stops) {
   const points = new Map(stops.map(({ id, point }) => [id, point]));
   const routes = [...Map.groupBy(day.lines, (line) => line.route_id).values()];
   const colored = coloredRoutes(routes.map(([{ route_name, color }]) => [route_name, color]));
-  map.frame([...points.values()]);
+  map.frame(town([...points.values()]));
   map.setLines(routes.flatMap((lines, index) => lines.map(({ stop_ids }) => ({ points: stop_ids.map((id) => points.get(id)), color: colored[index].colors.fill }))));
-  map.setPlaces(stops.filter((one) => one.trips_starting));
+  map.setPlaces([...Map.groupBy(stops, ({ name }) => name).values()].map(([first]) => first));
   return map;
 }
 

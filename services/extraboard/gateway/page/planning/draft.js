@@ -46,7 +46,7 @@ export class Draft {
 
   #become(change) {
     const { settings, text, mistake } = Object.assign(this, change);
-    keep(this.#name, JSON.stringify({ settings, text, mistake }));
+    if (!this.isReading) keep(this.#name, JSON.stringify({ settings, text, mistake }));
     this.changed.value = {};
   }
 }

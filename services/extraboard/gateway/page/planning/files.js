@@ -12,6 +12,15 @@ export function fileButton(text, accept, take, style) {
   return h("label.button.file", { class: style }, text, h("input", { type: "file", accept, onchange }));
 }
 
+export async function textOf(file) {
+  const bytes = await file.arrayBuffer();
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    throw new Error(`${file.name} is not UTF-8 text. Save it as that, and upload it again.`);
+  }
+}
+
 export function saveText(text, name) {
   const href = URL.createObjectURL(new Blob([text], { type: "text/plain" }));
   h("a", { href, download: name }).click();

@@ -19,7 +19,7 @@ export function frontCard({ can }, work, scenario, picked) {
   const plan = () => work.start([`scenarios/${scenario.id}/picks`, { vehicles: chosen.vehicles }]);
   return card(
     "Transfers against fleet",
-    { tools: can("plan") && button(`Plan with ${count(chosen.vehicles, "vehicle")}`, plan, { class: "primary small" }) },
+    { tools: can("plan") && button(`Plan with ${count(chosen.vehicles, "vehicle")}`, plan, { class: "primary small" }), class: "front" },
     h("div.body", h("div", chart(before, points, chosen, pick), legend(["cost", "Best timetable for each fleet"], ["before", "The feed's own"]))),
     table("Points of the front", COLUMNS, [[`The feed's, ${count(before.vehicles, "vehicle")}`, ...numbers(before)], ...points.map(row)]),
   );

@@ -4,7 +4,7 @@ import { button, empty, failure, field, loading, notice, tick } from "../ui/part
 import { Signal, turns, watch } from "../ui/signal.js";
 import { dayName } from "../ui/words.js";
 import { depotsCard } from "./depots.js";
-import { fileButton, saveText } from "./files.js";
+import { fileButton, saveText, textOf } from "./files.js";
 import { settingCards } from "./settings.js";
 
 const OWN_BLOCKS = "Agency's own blocks";
@@ -33,7 +33,7 @@ function form({ api, stop }, work, day) {
   const launch = h(
     "section.card.launch",
     refusal,
-    field("Scenario's name", h("input", { name: "title", required: true, maxlength: 200, value: freshName(others) })),
+    field("Scenario's name", h("input", { name: "title", required: true, maxlength: 150, value: freshName(others) })),
     field("Time limit, s", h("input", { name: "seconds", type: "number", required: true, min: 0.1, step: "any", value: 60 })),
     h(
       "div",
@@ -48,7 +48,9 @@ function form({ api, stop }, work, day) {
 
 function requests(work, day, { title, seconds, own, front }) {
   const terms = { feed_id: work.feed.id, date: day.date, config: work.draft.text, time_limit: seconds.valueAsNumber };
-  const wanted = [{ name: title.value, trace_front: front.checked }, own.checked && { name: OWN_BLOCKS, keep_blocks: true }];
+  const isTaken = work.scenarios.value.some(({ name, date }) => name === OWN_BLOCKS && date === day.date);
+  const ownName = isTaken ? `Own blocks, as ${title.value}` : OWN_BLOCKS;
+  const wanted = [{ name: title.value, trace_front: front.checked }, own.checked && { name: ownName, keep_blocks: true }];
   return wanted.filter(Boolean).map((one) => ["scenarios", { ...terms, ...one }]);
 }
 
@@ -77,12 +79,12 @@ function textCard(draft, stop) {
   const area = h("textarea", { rows: 10, spellcheck: "false", placeholder: "Paste a configuration here", onchange: () => draft.load(area.value) });
   const mistake = h("div");
   const tools = [
-    fileButton("Upload TOML", ".toml", async (file) => draft.load(await file.text()), "small"),
+    fileButton("Upload TOML", ".toml", async (file) => draft.load(await textOf(file)), "small"),
     button("Download", () => saveText(draft.text, "rules.toml"), { class: "small" }),
   ];
   watch([draft.changed], stop, () => {
     if (document.activeElement !== area) area.value = draft.text;
-    patch(mistake, draft.mistake && notice("bad", draft.mistake)).hidden = !draft.mistake;
+    patch(mistake, draft.mistake && notice("bad", h("p", draft.mistake), button("Check again", () => draft.load(area.value), { class: "small" }))).hidden = !draft.mistake;
   });
   const hint = "It follows the fields, and can hold every other setting too. Changing a field drops its comments.";
   return h("section.card", h("header", h("h2", "All settings"), tools), h("div.body", mistake, field("Configuration, in TOML", area, hint)));

@@ -27,8 +27,8 @@ export function showScenarios(host, room, work) {
     const told = progress.value?.id === current.id ? progress.value : null;
     patch(
       host,
-      h("div.stack", comparisonCard(room, work, current), notesCard(current)),
-      h("div.stack", { "data-key": current.id }, scenarioCard(room, work, current, told), current.front && frontCard(room, work, current, picked)),
+      h("div.stack", comparisonCard(room, work, current), current.front && frontCard(room, work, current, picked)),
+      h("div.stack", { "data-key": current.id }, scenarioCard(room, work, current, told), notesCard(current)),
     );
   });
 }

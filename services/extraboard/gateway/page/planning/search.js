@@ -38,7 +38,7 @@ function stageState(scenario, stage, milestones) {
 function chart(costs, isLive) {
   const [first, best] = [costs[0], costs.at(-1)];
   const bounds = costs.filter(({ bound }) => bound != null);
-  const across = { title: "Seconds", values: [0, best.seconds], leastStep: 0.5 };
+  const across = { title: "Seconds", values: [first.seconds, best.seconds], leastStep: 0.5 };
   const up = { title: "Crew cost, min", values: [...costs.map(({ cost }) => cost), ...bounds.map(({ bound }) => bound)] };
   const label = `The crew cost went from ${figure(first.cost)} to ${figure(best.cost)} minutes in ${figure(best.seconds)} seconds.`;
   const marks = (x, y) => {
