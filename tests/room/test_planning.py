@@ -96,8 +96,8 @@ def test_pasted_rules_fill_the_fields_and_keep_what_has_no_field(site, visit):
 
     config = """
         crew.max_spells = 2
-        crew.limits = [{name = "a\\n\\u007f\\"", measure = "work", max = "7:30", when = [{measure = "spread", above = 1}]}]
-        crew.breaks = [{after_minutes = 270, parts = [[45], [15, 30]]}]
+        crew.limits = [{name = "a\\n\\u007f\\"", measure = "work", max = "7:30", when = [{measure = "work", min = 1}]}]
+        crew.breaks = [{name = "meal", after_minutes = 270, parts = [[45], [15, 30]]}]
         vehicles.interline_groups = [["1", "2"]]
     """
     choose_file(page, "Upload TOML", "rules.toml", config.encode())

@@ -8,6 +8,7 @@ from extraboard.control.store.tables import CascadeRow, JobRow
 from extraboard.core.model.stages import Stage
 from extraboard.core.runtime.errors import ConflictError
 from extraboard.core.runtime.jobs import JobKind, JobState
+from extraboard.v1 import jobs_pb2
 from extraboard.v1.planning_pb2 import GetProgressResponse, TellProgressRequest, Trail
 
 _STOPPED = "The search was stopped, so a better plan may exist."
@@ -34,7 +35,7 @@ def so_far(ledger: Ledger, agency: str, job_id: str) -> GetProgressResponse:
     job = _plan(ledger, agency, job_id)
     rows = (ledger.get(TrailRow, (job.cascade_id or "", stage.value)) for stage in Stage)
     milestones = [milestone for row in rows if row for milestone in Trail.FromString(row.content).milestones]
-    state = f"JOB_STATE_{job.state.name}"
+    state = jobs_pb2.JobState.Value(f"JOB_STATE_{job.state.name}")
     return GetProgressResponse(state=state, stopped=_STOPPED in job.remarks, milestones=milestones)
 
 

@@ -92,8 +92,8 @@ def pick_point(source_id: JobId, body: PointWanted, client: Control, sender: Sen
         submission=sender.submission(f"pick {source_id} {body.model_dump_json()}"),
         source_id=source_id,
         vehicles=body.vehicles,
-        name=body.name,
-        time_limit_seconds=body.time_limit,
+        name=body.name or "",
+        time_limit_seconds=body.time_limit or 0,
     )
     return sender.accepted(planning_calls(client).PickPoint(request).accepted)
 

@@ -14,7 +14,7 @@ const iso = (date) => date.toISOString().slice(0, 10);
 
 export function showCalendar(host, { api, address, stop }, work) {
   const nextTurn = turns(stop);
-  let [feed, first, content] = [null, 0, () => null];
+  let [feed, date, first, content] = [null, null, 0, () => null];
 
   async function turnTo(month) {
     const turn = nextTurn();
@@ -31,15 +31,20 @@ export function showCalendar(host, { api, address, stop }, work) {
     const step = (text, name, by, disabled) => button(text, () => turnTo(first + by), { class: "small", "aria-label": name, disabled });
     const earlier = step("‹", "Earlier month", -1, first <= monthOf(feed.first_date));
     const later = step("›", "Later month", 1, first + MONTHS_SHOWN > monthOf(feed.last_date));
-    patch(host, h("header", h("h2", "Trips on each date"), earlier, later), content());
+    const onchange = ({ target }) => target.value && target.validity.valid && turnTo(monthOf(target.value));
+    const jump = h("input", { type: "month", "aria-label": "Go to a month", placeholder: "YYYY-MM", pattern: "\\d{4}-\\d\\d", min: feed.first_date.slice(0, 7), max: feed.last_date.slice(0, 7), onchange });
+    patch(host, h("header", h("h2", "Trips by date"), jump, earlier, later), content());
+    if (document.activeElement !== host.querySelector("input")) host.querySelector("input").value = iso(dateIn(first, 1)).slice(0, 7);
   }
 
   watch([address, work.feeds], stop, () => {
     if (!work.feed) return;
-    if (work.feed.id !== feed?.id) {
+    const month = monthOf(Date.parse(work.date) ? work.date : work.feed.busiest_date);
+    if (work.feed.id !== feed?.id || (work.date !== date && (month < first || month >= first + MONTHS_SHOWN))) {
       [feed, content] = [work.feed, () => loading("Loading the dates")];
-      turnTo(monthOf(Date.parse(work.date) ? work.date : feed.busiest_date));
+      turnTo(month);
     }
+    date = work.date;
     draw();
   });
 }

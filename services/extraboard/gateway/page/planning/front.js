@@ -4,7 +4,7 @@ import { button, card, table } from "../ui/parts.js";
 import { count } from "../ui/words.js";
 import { figure, legend, plot } from "./plot.js";
 
-const COLUMNS = ["Timetable", "#Weight", "#Transfers met", "#Bunched pairs", "#Trips moved"];
+const COLUMNS = ["Fleet", "#Weight", "#Transfers met", "#Bunched pairs", "#Trips moved"];
 
 /** `picked` is a signal of a number of vehicles. At first it is the best point that needs no more than the feed. */
 export function frontCard({ can }, work, scenario, picked) {
@@ -21,7 +21,7 @@ export function frontCard({ can }, work, scenario, picked) {
     "Transfers against fleet",
     { tools: can("plan") && button(`Plan with ${count(chosen.vehicles, "vehicle")}`, plan, { class: "primary small" }), class: "front" },
     h("div.body", h("div", chart(before, points, chosen, pick), legend(["cost", "Best timetable for each fleet"], ["before", "The feed's own"]))),
-    table("Points of the front", COLUMNS, [[`The feed's, ${count(before.vehicles, "vehicle")}`, ...numbers(before)], ...points.map(row)]),
+    table("Points of the front", COLUMNS, [[`The feed's: ${before.vehicles}`, ...numbers(before)], ...points.map(row)]),
   );
 }
 
@@ -30,7 +30,7 @@ function chart(before, points, chosen, pick) {
   const across = { title: "Vehicles", values: all.flatMap(({ vehicles }) => [Math.max(0, vehicles - 1), vehicles + 1]) };
   const up = { title: "Weight of transfers met and buses well spaced", values: all.map(({ weight }) => weight) };
   const gain = before.weight > 0 ? ` (${chosen.weight < before.weight ? "" : "+"}${figure(100 * (chosen.weight / before.weight - 1))}%)` : "";
-  return plot("The best weight for each number of vehicles. The table below has its points.", across, up, (x, y) => {
+  const marks = (x, y) => {
     const at = ({ vehicles, weight }) => ({ cx: x(vehicles), cy: y(weight) });
     const mark = (point) =>
       h("circle.point.pickable", { ...at(point), r: point === chosen ? 7 : 5, class: point === chosen && "chosen", onclick: pick(point) }, h("title", count(point.vehicles, "vehicle")));
@@ -40,5 +40,6 @@ function chart(before, points, chosen, pick) {
       points.map(mark),
       h("text.middle.callout", { x: x(chosen.vehicles), y: y(chosen.weight) + 24 }, figure(chosen.weight) + gain),
     ];
-  });
+  };
+  return plot("The best weight for each number of vehicles. The table has its points.", across, up, marks, 360);
 }

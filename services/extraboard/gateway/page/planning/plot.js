@@ -1,8 +1,8 @@
 // Axes for the small charts of planning.
 import { h } from "../ui/html.js";
 
-const [WIDTH, HEIGHT] = [520, 230];
-const [LEFT, RIGHT, TOP, BOTTOM] = [52, WIDTH - 16, 26, HEIGHT - 38];
+const HEIGHT = 230;
+const [LEFT, TOP, BOTTOM] = [52, 26, HEIGHT - 38];
 
 export const figure = (value, digits = 0) => value.toLocaleString("en", { maximumFractionDigits: digits });
 
@@ -10,14 +10,15 @@ export const figure = (value, digits = 0) => value.toLocaleString("en", { maximu
  * Each axis is { title, values, leastStep }, and spans its values in round steps. `draw(x, y)` gives the marks, from
  * two functions that place a value. The label says in words what the chart shows.
  */
-export function plot(label, across, up, draw) {
-  const [x, y] = [scale(across, LEFT, RIGHT), scale(up, BOTTOM, TOP)];
+export function plot(label, across, up, draw, width = 520) {
+  const right = width - 16;
+  const [x, y] = [scale(across, LEFT, right), scale(up, BOTTOM, TOP)];
   return h(
     "svg.plot",
-    { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label },
-    h("g.axis", y.ticks.map((tick) => [h("line", { x1: LEFT, x2: RIGHT, y1: y(tick), y2: y(tick) }), h("text.end", { x: LEFT - 7, y: y(tick) + 4 }, figure(tick, 1))])),
+    { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": label },
+    h("g.axis", y.ticks.map((tick) => [h("line", { x1: LEFT, x2: right, y1: y(tick), y2: y(tick) }), h("text.end", { x: LEFT - 7, y: y(tick) + 4 }, figure(tick, 1))])),
     h("g.axis", x.ticks.map((tick) => h("text.middle", { x: x(tick), y: BOTTOM + 17 }, figure(tick, 1)))),
-    h("g.axis", h("text", { x: 0, y: 12 }, up.title), h("text.end", { x: RIGHT, y: HEIGHT - 3 }, across.title)),
+    h("g.axis", h("text", { x: 0, y: 12 }, up.title), h("text.end", { x: right, y: HEIGHT - 3 }, across.title)),
     h("g", draw(x, y)),
   );
 }
