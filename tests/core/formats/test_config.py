@@ -41,7 +41,7 @@ def test_no_file_and_an_empty_file_give_the_defaults():
     ("text", "message"),
     [
         ("[crew]\nmax_spell = 3", "[crew] max_spell is not a setting. Did you mean 'max_spells'?"),
-        ("[crew]\nMAX_SPELLS = 3", "Did you mean 'max_spells'?"),
+        ("[crew]\nMAX_SPELL = 3", "Did you mean 'max_spells'?"),
         ("[travel]\nmax_spells = 3", "[travel] max_spells is not a setting. It belongs under [crew]."),
         ("[crew]\nmin_layover = 3", "Did you mean 'min_layover_minutes'? It belongs under [vehicles] or [repair]."),
         ("[travel]\nzzz = 3", "The settings there are same_place_metres, detour,"),
@@ -94,7 +94,7 @@ def test_no_file_and_an_empty_file_give_the_defaults():
         ("[travel]\ndriver_times_file = 3", "driver_times_file is 3. It must be text in quotes"),
         ("[travel]\ndriver_times_file = 'times.csv'", "Write the rows into the configuration as [[travel.driver_t"),
         ("[travel]\n\ndetour = 1,3", "(at line 3, column 11)"),
-        ("x = " + "[" * 5000, "is not valid TOML"),
+        ("x = " + "[" * 5000, "the limit is 20 levels"),
         ("x = " + "[" * 250 + "]" * 250, "nested too deeply"),
     ],
     ids=lambda value: value[:40],

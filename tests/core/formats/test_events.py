@@ -68,7 +68,7 @@ def test_a_correction_is_a_withdrawal_and_a_new_event():
     [
         ("", "is not valid JSON"),
         ('{"at": "8:00",\n "events": [}', "line 2 column 13"),
-        ("[" * 100_000, "is not valid JSON"),
+        ("[" * 100_000, "the limit is 20 levels"),
         ("[]", "must hold one object"),
         ('{"events": []}', 'the report has no "at"'),
         ('{"at": "8:00", "event": []}', "unknown field \"event\". Did you mean 'events'?"),

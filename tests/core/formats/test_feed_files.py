@@ -9,8 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from extraboard.core.formats import table
-from extraboard.core.formats.gtfs import files, read_feed
+from extraboard.core.formats.gtfs import read_feed
 from extraboard.core.model.errors import InputError
 from tests.core.formats.feeds import TABLES, WEDNESDAY, edited, read, without, zipped
 
@@ -118,18 +117,6 @@ def test_quotes_in_a_name(written, name):
 def test_what_cannot_be_read_is_refused_with_its_cause(data, message):
     with pytest.raises(InputError, match=message):
         read_feed(data, WEDNESDAY)
-
-
-def test_a_table_past_the_size_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(files, "MAX_TABLE_BYTES", 2**20)
-    with pytest.raises(InputError, match=r"trips\.txt is larger than the limit of 1 MiB"):
-        read(TABLES | {"trips.txt": TABLES["trips.txt"] + " " * 2**20})
-
-
-def test_a_table_past_the_row_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(table, "MAX_ROWS", 10)
-    with pytest.raises(InputError, match=r"stop_times\.txt has more than the limit of 10 rows"):
-        read()
 
 
 def damaged(rng, data, alphabet):

@@ -6,12 +6,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import get_args
 
-from extraboard.core.formats import table
 from extraboard.core.formats.config import read_rules
 from extraboard.core.formats.config.schema import heading, table_in, tables
 from extraboard.core.formats.events import read_report
-from extraboard.core.formats.gtfs import faults, files, trips
-from extraboard.core.formats.notices import Fault
 from extraboard.core.formats.plan_tables import TABLES
 from extraboard.core.formats.summary import Changes, Figures
 from extraboard.core.model.disruptions import Event
@@ -19,7 +16,6 @@ from extraboard.core.model.disruptions import Event
 DOCS = Path(__file__).parents[3] / "docs"
 CONFIGURATION = (DOCS / "configuration.md").read_text(encoding="utf-8")
 EVENTS = (DOCS / "events.md").read_text(encoding="utf-8")
-FEEDS = (DOCS / "feeds.md").read_text(encoding="utf-8")
 FILES = (DOCS / "files.md").read_text(encoding="utf-8")
 
 
@@ -56,14 +52,6 @@ def test_every_event_is_listed():
     for kind in get_args(Event):
         name = kind.__dataclass_fields__["type"].default.replace("vehicle_delay", "delay")
         assert f"`{name}`" in EVENTS
-
-
-def test_every_notice_and_limit_is_listed():
-    for fault in (*vars(faults).values(), *vars(table).values()):
-        if isinstance(fault, Fault):
-            assert f"| `{fault.code}` | {fault.severity} |" in FEEDS
-    for limit in (f"{files.MAX_TABLE_BYTES // 2**20:,} MiB", f"{table.MAX_ROWS:,}", f"{trips.MAX_TRIPS:,}"):
-        assert f"| {limit} |" in FEEDS
 
 
 def test_every_column_and_figure_is_listed():

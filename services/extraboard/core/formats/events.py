@@ -9,7 +9,7 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any, get_args
 
-from extraboard.core.formats import values
+from extraboard.core.formats import limits, values
 from extraboard.core.formats.text import read_document
 from extraboard.core.model.disruptions import Event, Report, SubjectKind, withdrawal_of
 from extraboard.core.model.errors import InputError, did_you_mean
@@ -58,11 +58,14 @@ def _reading(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise limits.too_deep(name) from None
+    except ValueError as error:
         raise InputError(f"{name} is not valid JSON: {error}. It should look like {_EXAMPLE}") from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    pairs = [(key.strip().lower(), value) for key, value in pairs]
     for key, count in Counter(key for key, _ in pairs).items():
         if count > 1:
             raise InputError(f"{_shown(key)} is given {count} times in one object. Keep the one that is true.")
@@ -89,6 +92,7 @@ def _event_as_json(event: Event) -> dict[str, Any]:
 
 
 def _report(document: Any) -> Report:
+    limits.require_shallow(document, "it")
     if not isinstance(document, dict):
         raise InputError(f"it must hold one object, such as {_EXAMPLE}")
     _require_fields(document, ("at", "events"), (), "the report")
@@ -140,7 +144,7 @@ def _subject_key(given: dict[str, Any], where: str) -> str:
 def _require_fields(given: dict[str, Any], needed: Collection[str], optional: Collection[str], where: str) -> None:
     for key in given:
         if key not in needed and key not in optional:
-            hint = did_you_mean(key.lower(), {*needed, *optional} - given.keys())
+            hint = did_you_mean(key, {*needed, *optional} - given.keys())
             listed = _listed([*needed, *optional])
             raise InputError(f"{where} has the unknown field {_shown(key)}.{hint} Its fields are {listed}.")
     for key in needed:

@@ -2,26 +2,31 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
 
+from extraboard.core.formats import limits
 from extraboard.core.formats.notices import Fault, Notices, Sample, Severity
-from extraboard.core.formats.text import decode
+from extraboard.core.formats.text import WESTERN, decode
 from extraboard.core.model.errors import InputError, did_you_mean
-
-MAX_ROWS = 30_000_000
 
 _SEPARATORS = ",;\t|"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _HEADER_SEARCH_CHARACTERS = 2**16
 _HEADER_SEARCH_LINES = 20
+_SURPLUS_CELLS = 4
+_ZERO_WIDTH = "\u200b\u200e\u200f\u2060"
+# A spreadsheet that expects semicolons takes a whole line of commas for one value, and quotes it when it saves.
+_QUOTED_LINE = r'(?m)^"((?:[^",\n]|"")*,(?:[^",\n]|"")*,(?:[^"\n]|"")*)";*$'
 
 _NOT_UNICODE = Fault(
     "invalid_encoding",
     Severity.WARNING,
-    "Text that is not UTF-8 was read as Windows-1252. If names look wrong, save the file as UTF-8.",
+    "Text that is not UTF-8 was read in the code page of the agency's country. "
+    "If names look wrong, save the file as UTF-8.",
 )
 _LONG_ROW = Fault(
     "invalid_row_length",
@@ -35,39 +40,39 @@ class _Header:
     line: int
     separator: str
     names: list[str]
+    cells: list[str]
+    """The names as they are written."""
 
 
 def read_table(
-    data: bytes, name: str, required: Sequence[str], optional: Sequence[str], notices: Notices
+    data: bytes, name: str, required: Sequence[str], optional: Sequence[str], notices: Notices, code_page: str = WESTERN
 ) -> pl.DataFrame:
     """The named columns, and each row's number as `row`. Blank rows are skipped; a missing optional column is blank."""
-    text = decode(data, name)
+    text = decode(data, name, code_page)
     if text.guessed_line:
         notices.add(_NOT_UNICODE, [Sample(name, text.guessed_line)])
     wanted = [*required, *optional]
     if text.content.isspace():
         return pl.DataFrame(schema={"row": pl.Int64, **dict.fromkeys(wanted, pl.String)})
-    if text.content.count("\n") > MAX_ROWS:
-        raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows. Cut it down to the service you plan.")
-
-    header = _find_header(text.content, name, wanted)
+    header, body = _split(text.content, name, wanted)
+    del data, text  # A large table is not held three times over.
     _require_columns(header, name, required, wanted)
     present = [column for column in header.names if column in wanted]
-    cells = _cells(text.content.split("\n", header.line)[-1], header, name, present)
-    notices.add_rows(_LONG_ROW, name, cells.filter(pl.col("surplus") != ""))
+    cells = _cells(body, header, name, present)
+    notices.add_rows(_LONG_ROW, name, cells.filter("surplus"))
     filled = cells.filter(pl.any_horizontal(pl.col(present) != ""))
     return filled.select("row", *(column if column in present else pl.lit("").alias(column) for column in wanted))
 
 
-def read_whole_table(data: bytes, name: str, known: str) -> pl.DataFrame:
+def read_whole_table(data: bytes, name: str, known: str, code_page: str = WESTERN) -> pl.DataFrame:
     """Every column, for a table that is to be written again. The header is found by the one column that is known."""
-    content = decode(data, name).content
+    content = decode(data, name, code_page).content
     if content.isspace():
         return pl.DataFrame(schema={known: pl.String})
-    header = _find_header(content, name, [known])
+    header, body = _split(content, name, [known])
     names = {f"column {column}": column for column in header.names if column}
     marked = replace(header, names=[column and f"column {column}" for column in header.names])
-    cells = _cells(content.split("\n", header.line)[-1], marked, name, list(names)).select(*names)
+    cells = _cells(body, marked, name, list(names)).select(*names)
     return cells.filter(pl.any_horizontal(pl.all() != "")).rename(names)
 
 
@@ -82,13 +87,34 @@ def inert(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
+def _split(content: str, name: str, wanted: Sequence[str]) -> tuple[_Header, str]:
+    """The header, and the text below it."""
+    limits.require_rows(content.count("\n"), name)
+    if '"' in content and _has(content, _QUOTED_LINE):
+        content = re.sub(_QUOTED_LINE, lambda line: line[1].replace('""', '"'), content)
+    header = _find_header(content, name, wanted)
+    if len(header.names) > limits.MAX_COLUMNS and any(header.names[limits.MAX_COLUMNS :]):
+        raise InputError(f"{name} has more than the limit of {limits.MAX_COLUMNS:,} columns. Remove those not needed.")
+    body = content.split("\n", header.line)[-1]
+    if header.names[-1].endswith(";"):  # That spreadsheet also pads the lines with its own separator.
+        header.names[-1], body = header.names[-1].rstrip(";"), re.sub(r"(?<!;);++\n", "\n", body)
+    return header, body
+
+
+def _has(text: str, pattern: str) -> bool:
+    """By Polars' matcher, which takes linear time."""
+    return bool(pl.Series([text]).str.contains(pattern)[0])
+
+
 def _find_header(content: str, name: str, wanted: Sequence[str]) -> _Header:
     """The line and separator that give the most wanted columns, which passes over a title or a ``sep=`` line."""
-    lines = content[:_HEADER_SEARCH_CHARACTERS].split("\n")[:_HEADER_SEARCH_LINES]
+    lines = enumerate(content[:_HEADER_SEARCH_CHARACTERS].split("\n"), start=1)
+    filled = [(number, line) for number, line in lines if line.strip(_SEPARATORS + " ")] or [(1, " ")]
     candidates = [
-        _Header(number, separator, [_column_name(cell) for cell in next(csv.reader([line], delimiter=separator))])
-        for number, line in enumerate(lines, start=1)
+        _Header(number, separator, list(map(_column_name, cells)), [cell.strip() for cell in cells])
+        for number, line in filled[:_HEADER_SEARCH_LINES]
         for separator in _SEPARATORS
+        for cells in csv.reader([line], delimiter=separator)
     ]
     header = max(candidates, key=lambda candidate: len(set(candidate.names) & set(wanted)))
     if set(header.names).isdisjoint(wanted):
@@ -97,7 +123,7 @@ def _find_header(content: str, name: str, wanted: Sequence[str]) -> _Header:
 
 
 def _column_name(cell: str) -> str:
-    return "_".join(cell.strip().strip('"\ufeff').lower().replace("-", " ").split())
+    return "_".join(cell.strip().strip('"' + _ZERO_WIDTH).lower().replace("-", " ").split())
 
 
 def _require_columns(header: _Header, name: str, required: Sequence[str], wanted: Sequence[str]) -> None:
@@ -110,27 +136,41 @@ def _require_columns(header: _Header, name: str, required: Sequence[str], wanted
 
 
 def _cells(body: str, header: _Header, name: str, columns: list[str]) -> pl.DataFrame:
-    """The columns of the rows below the header, and as `surplus` the first cell beyond the header's last name."""
+    """The columns of the rows below the header, and as `surplus` whether a row has values past the header's end."""
     if not _quotes_are_regular(body, header.separator):
         body = _requoted(body, header, name)
     width = max(index for index, column in enumerate(header.names) if column) + 1
-    kept = {str(header.names.index(column)): column for column in columns} | {str(width): "surplus"}
-    numbered = header.separator.join(map(str, range(width + 1)))
+    numbers = [str(index) for index in range(width + _SURPLUS_CELLS)]
+    kept = {str(header.names.index(column)): column for column in columns}
     frame = pl.read_csv(
-        f"{numbered}\n{body}".encode(),
-        columns=list(kept),
+        f"{header.separator.join(numbers)}\n{body}".encode(),
+        columns=list({"0", *kept, *numbers[width:]}),
         separator=header.separator,
         infer_schema=False,
         truncate_ragged_lines=True,
     )
-    trimmed = frame.rename(kept).select(pl.all().str.strip_chars().fill_null(""))
-    return trimmed.with_columns(row=pl.int_range(pl.len()) + header.line + 1)
+    frame = frame.select(_trimmed(body)).with_columns(row=pl.int_range(pl.len()) + header.line + 1)
+    too_long = pl.any_horizontal(pl.col(*kept).str.len_chars() > limits.MAX_FIELD_LENGTH)
+    for row in frame.filter(too_long)["row"].head(1):
+        raise limits.long_field(f"{name}, row {row}")
+    # Tables that were joined end to end have their header again in the middle.
+    frame = frame.filter(~pl.all_horizontal(pl.col(number) == header.cells[int(number)] for number in {"0", *kept}))
+    named = (pl.col(number).alias(column) for number, column in kept.items())
+    return frame.select(*named, "row", surplus=pl.any_horizontal(pl.col(numbers[width:]) != ""))
+
+
+def _trimmed(body: str) -> pl.Expr:
+    cells = pl.all().str.strip_chars().fill_null("")
+    if not body.isascii() and any(mark in body for mark in _ZERO_WIDTH):
+        cells = cells.str.strip_chars(_ZERO_WIDTH).str.strip_chars()
+    # ="007" is how a spreadsheet is told to keep the zeros.
+    return cells.str.replace('^="([^"]*)"$', "$1") if '="' in body else cells
 
 
 def _quotes_are_regular(body: str, separator: str) -> bool:
     """Whether quotes stand only where RFC 4180 puts them. Polars misreads or refuses any others."""
     ends = f"{separator}\n"
-    return '"' not in body or bool(pl.Series([body]).str.contains(f'^(?:(?:"(?:[^"]|"")*"|[^"{ends}]*)[{ends}])*$')[0])
+    return '"' not in body or _has(body, f'^(?:(?:"(?:[^"]|"")*"|[^"{ends}]*)[{ends}])*$')
 
 
 def _requoted(body: str, header: _Header, name: str) -> str:
@@ -151,6 +191,8 @@ def _loose_rows(body: str, header: _Header, name: str) -> Iterator[list[str]]:
                 next(csv.reader(spanned, delimiter=header.separator, skipinitialspace=True, strict=True))
             done = reader.line_num
             yield row
-    except csv.Error:
+    except csv.Error as error:
         line = header.line + done + 1
+        if "field limit" in str(error) and reader.line_num == done + 1:
+            raise limits.long_field(f"{name}, line {line}") from None
         raise InputError(f"{name}, line {line}: a quotation mark is not closed. Close it or remove it.") from None

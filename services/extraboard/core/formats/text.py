@@ -1,12 +1,16 @@
 """The one way from a user's file to text, however an editor or a spreadsheet saved it."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
+from extraboard.core.formats.limits import MAX_DOCUMENT_BYTES, MIB, require_size
 from extraboard.core.model.errors import InputError
 
-_MAX_DOCUMENT_BYTES = 10 * 2**20
+WESTERN = "cp1252"
 
 # The mark of little-endian UTF-32 begins with that of UTF-16, so it comes first.
 _MARKS = (
@@ -15,7 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,36 +26,42 @@ class Text:
     content: str
     """With no byte-order mark, and a line feed at the end of every line."""
     guessed_line: int | None = None
-    """The first line that was not Unicode, and was read as Windows-1252."""
+    """The first line that was not Unicode, and was read in a legacy code page."""
 
 
-def read_bytes(path: Path, what: str, limit: int) -> bytes:
-    """The contents of a file or a pipe. `what` names it in an error, as in ``"events file"``."""
+@contextmanager
+def opened(path: Path, what: str) -> Iterator[IO[bytes]]:
+    """`what` names the file in an error, as in ``"events file"``."""
     try:
-        with path.open("rb") as file:
-            data = file.read(limit + 1)
+        file = path.open("rb")
     except FileNotFoundError:
         raise InputError(f"The {what} {path} does not exist. Check the path.") from None
     except IsADirectoryError:
         raise InputError(f"{path} is a folder. Give the path of the {what}.") from None
     except OSError as error:
         raise InputError(f"The {what} {path} cannot be read: {error.strerror}. Check its path and access.") from None
-    require_size(len(data), limit, f"The {what} {path}")
-    return data
+    with file:
+        yield file
 
 
-def require_size(size: int, limit: int, subject: str) -> None:
-    if size > limit:
-        raise InputError(f"{subject} is larger than the limit of {limit // 2**20:,} MiB. Give a smaller one.")
+def read_bytes(path: Path, what: str, limit: int) -> bytes:
+    """The contents of a file or a pipe. It is read in chunks, as one read would reserve memory for the whole limit."""
+    subject, chunks = f"The {what} {path}", []
+    with opened(path, what) as file:
+        require_size(path.stat().st_size, limit, subject)
+        while chunk := file.read(MIB):
+            chunks.append(chunk)
+            require_size(MIB * (len(chunks) - 1) + len(chunk), limit, subject)
+    return b"".join(chunks)
 
 
 def read_document(source: Path | bytes, what: str) -> tuple[str, str]:
     """A small typed file, such as the configuration: what to call it in errors, and its text."""
     if isinstance(source, Path):
-        name, data = str(source), read_bytes(source, what, _MAX_DOCUMENT_BYTES)
+        name, data = str(source), read_bytes(source, what, MAX_DOCUMENT_BYTES)
     else:
         name, data = f"The {what}", source
-        require_size(len(data), _MAX_DOCUMENT_BYTES, name)
+        require_size(len(data), MAX_DOCUMENT_BYTES, name)
     text = decode(data, name)
     if text.guessed_line:
         # Outside its comments, the names in such a file are ids, which a wrong guess would change.
@@ -62,23 +71,32 @@ def read_document(source: Path | bytes, what: str) -> tuple[str, str]:
     return name, text.content
 
 
-def decode(data: bytes, name: str) -> Text:
+def decode(data: bytes, name: str, code_page: str = WESTERN) -> Text:
+    """`code_page` is for the lines that are not Unicode."""
     encoding, guessed_line = _encoding(data), None
     try:
         content = data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"{name} is damaged or is not text. Save it again as UTF-8.") from None
-        # Only the stray bytes are guessed, so a file in which two encodings were mixed keeps its Unicode parts.
-        content = data.decode(encoding, "surrogateescape").translate(_WINDOWS_1252)
+        lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+        content = "".join(_line(line, code_page) for line in lines)
         guessed_line = len(data[: error.end].splitlines())
-    content = content.lstrip("\ufeff").rstrip("\x00\x1a")
+    content = content.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in content:
         line = content.count("\n", 0, content.index("\x00")) + 1
         raise InputError(f"{name} is not a text file: line {line} has a zero byte. Save it as plain text in UTF-8.")
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Text(content if content.endswith("\n") else content + "\n", guessed_line)
+
+
+def _line(line: bytes, code_page: str) -> str:
+    """Line by line, so that a file to which two programs have added keeps its Unicode parts."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode(code_page, "replace")
 
 
 def _encoding(data: bytes) -> str:

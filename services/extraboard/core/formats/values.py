@@ -15,7 +15,12 @@ _THOUSANDS = re.compile(r"[1-9]\d{0,2},000")
 _GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")
 _POINT_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _CLOCK = re.compile(r"(-?[\d:]+)(?:[.,]0+)?\s*(?:([ap])\.?\s?m\.?)?", re.IGNORECASE)
-_DATE = re.compile(r"(\d{4})(?:(\d\d)(\d\d)(?:[.,]0+)?|[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00(?::00)?)?)", re.ASCII)
+_DOTTED_CLOCK = re.compile(r"\d+\.\d\d\.\d\d")
+# Past 24:00, pandas counts days, and Excel shows the first day of its calendar.
+_DAYS = re.compile(r"(?:(\d) days?,?|0?1[/.]0?1[/.]1900) +(?=\d)", re.ASCII)
+_MIDNIGHT = r"(?:[ T](?:0?0:00(?::00(?:\.0+)?)?Z?|12:00(?::00)? AM))?"
+_DATE = re.compile(r"(\d{4})(?:(\d\d)(\d\d)(?:[.,]0+)?|[-/.](\d\d?)[-/.](\d\d?)" + _MIDNIGHT + ")", re.ASCII)
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})" + _MIDNIGHT, re.ASCII)
 
 
 def whole(text: str) -> int | None:
@@ -42,7 +47,15 @@ def riders(column: Iterable[str]) -> Callable[[str], float | None]:
 
 def time(text: str) -> int | None:
     """Service time from ``7:05``, ``25:10:00`` or ``7:05:00 PM``."""
-    match = _CLOCK.fullmatch(_plain(text))
+    text = _plain(text)
+    if days := _DAYS.match(text):
+        rest = _clock(text[days.end() :])
+        return None if rest is None else rest + int(days[1] or 1) * 24 * HOUR
+    return _clock(text)
+
+
+def _clock(text: str) -> int | None:
+    match = _CLOCK.fullmatch(text.replace(".", ":") if _DOTTED_CLOCK.fullmatch(text) else text)
     if not match:
         return None
     try:
@@ -51,9 +64,10 @@ def time(text: str) -> int | None:
         return None
     if not match[2]:
         return seconds
-    if not HOUR <= seconds < 13 * HOUR:
-        return None
-    return seconds % (12 * HOUR) + (12 * HOUR if match[2] in "pP" else 0)
+    afternoon = 12 * HOUR * (match[2] in "pP")
+    # 0:05 AM and 13:05 PM say the same thing twice, but 13:05 AM is neither.
+    agrees = HOUR <= seconds < 13 * HOUR or afternoon <= seconds < afternoon + 12 * HOUR
+    return seconds % (12 * HOUR) + afternoon if agrees else None
 
 
 def date(text: str) -> dt.date | None:
@@ -63,6 +77,21 @@ def date(text: str) -> dt.date | None:
         return dt.date(*(int(part) for part in match.groups() if part)) if match else None
     except ValueError:
         return None
+
+
+def dates(column: Iterable[str]) -> Callable[[str], dt.date | None]:
+    """A reader of this column's dates. The year may come last if the column shows which of the others is the day."""
+    forms = [match for text in column if (match := _YEAR_LAST.fullmatch(_plain(text)))]
+    day_first = any(int(form[1]) > 12 or form[2] == "." for form in forms)
+    month_first = any(int(form[3]) > 12 for form in forms)
+
+    def read(text: str) -> dt.date | None:
+        if not (form := _YEAR_LAST.fullmatch(_plain(text))):
+            return date(text)
+        day, month = (form[1], form[3]) if day_first else (form[3], form[1])
+        return date(f"{form[4]}-{month}-{day}") if day_first != month_first or int(day) == int(month) else None
+
+    return read
 
 
 def parsed(table: pl.DataFrame, column: str, parse: Callable[[str], int | None]) -> pl.Expr:

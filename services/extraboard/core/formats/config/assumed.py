@@ -6,6 +6,7 @@ from extraboard.core.formats.notices import quoted
 from extraboard.core.model.day import Day
 from extraboard.core.model.errors import did_you_mean
 from extraboard.core.model.rules import Rules, busiest_origin
+from extraboard.core.optim.distances import great_circle_metres, points_of
 
 _NAMES_SHOWN = 5
 
@@ -42,6 +43,7 @@ def _defaults(day: Day, rules: Rules) -> Iterator[str]:
             f"The depot is assumed to be at {day.place_name(stop_id)} (stop {stop_id}), where most trips start. "
             f"It sets all pull-outs{travel}: give the real one as [[depots]] with id, lat and lon."
         )
+        yield from _out_of_reach(day, rules, stop_id) if travel else ()
     for section, (subject, names) in _WEIGHTY_DEFAULTS.items():
         given = getattr(rules, section)
         if defaults := [f"{name} = {getattr(given, name):g}" for name in names if name not in given.model_fields_set]:
@@ -50,6 +52,23 @@ def _defaults(day: Day, rules: Rules) -> Iterator[str]:
         yield (
             "[repair] min_layover_minutes is above that of [vehicles], so the first repair will retime or cancel "
             "every tighter turn of the day. Lower it, unless that is what you want."
+        )
+
+
+def _out_of_reach(day: Day, rules: Rules, depot_id: str) -> Iterator[str]:
+    """One assumed depot does for a town. A region needs settings, and this names them."""
+    travel, spread = rules.travel, rules.crew.max_spread_minutes
+    if travel.driver_times or travel.ride_trips:
+        return
+    origins = points_of([day.stop_by_id[trip.origin_id] for trip in day.trips])
+    km = great_circle_metres(origins, points_of([day.stop_by_id[depot_id]])) / 1000
+    if count := int((2 * 60 * km * travel.detour / travel.driver_kmh > spread).sum()):
+        yield (
+            f"The network is too wide for one depot: {count:,} of its trips start so far away, "
+            f"up to {km.max():,.0f} km, that the way there and back takes a driver longer than "
+            f"max_spread_minutes = {spread:g}. "
+            "Give [[depots]] across the network, drivers' bases as [[crew.groups]], and under [travel] "
+            "ride_trips = true or a higher driver_kmh."
         )
 
 

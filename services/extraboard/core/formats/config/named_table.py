@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
+from extraboard.core.formats.limits import MAX_DOCUMENT_BYTES
 from extraboard.core.formats.notices import Notices, quoted
 from extraboard.core.formats.table import read_table, read_whole_table
 from extraboard.core.formats.text import read_bytes
 from extraboard.core.model.errors import InputError
 
-_MAX_BYTES = 10 * 2**20
 _ALIKE = 0.85
 _LENGTH = re.compile(r"(?<![a-z])(kms?|(kilo)?met(re|er)s?|miles?|dist(ance)?|length)(?![a-z])")
 
@@ -25,7 +25,7 @@ def read_named_table(
     name, notices = str(path), Notices()
     if "\0" in name:
         raise InputError(f"{setting} {quoted(name)} is no file's name. Remove the zero byte from it.")
-    data = read_bytes(path, setting, _MAX_BYTES)
+    data = read_bytes(path, setting, MAX_DOCUMENT_BYTES)
     rows = read_table(data, name, required, optional, notices).rows()
     for notice in notices.gathered():
         if notice.code != "invalid_encoding":

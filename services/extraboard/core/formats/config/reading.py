@@ -1,5 +1,6 @@
 """From the file to the rules."""
 
+import re
 import tomllib
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -7,16 +8,20 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from extraboard.core.formats import limits
 from extraboard.core.formats.config.boardings_table import read_boardings
 from extraboard.core.formats.config.links_table import read_links
 from extraboard.core.formats.config.mistakes import refusal
-from extraboard.core.formats.config.schema import Document
+from extraboard.core.formats.config.schema import Document, choices_of, tables
 from extraboard.core.formats.config.time_tables import read_deadhead_times, read_driver_times
 from extraboard.core.formats.text import read_document
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.rules import Rules
 
-_MAX_DEPTH = 20
+# The parser's time grows with the square of a key's parts, so a long one is found first.
+_LONG_KEY = re.compile(
+    r"""(?:^[ \t\[]*+|[{,][ \t]*+)(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){100}""", re.MULTILINE
+)
 _FILES: tuple[tuple[str, str, str, Callable[[Path], Iterable[object]]], ...] = (
     ("travel", "driver_times", "from_id, to_id and minutes", read_driver_times),
     ("travel", "deadhead_times", "from_id, to_id and minutes", read_deadhead_times),
@@ -33,7 +38,7 @@ def read_rules(source: Path | bytes | None) -> Rules:
     name, content = read_toml(source, "configuration")
     try:
         # Strict validation never takes true or "5" for a number.
-        return _standing_alone(Document.model_validate(content, strict=True), source)
+        return _standing_alone(Document.model_validate(_in_lower_case(content, ""), strict=True), source)
     except ValidationError as error:
         raise refusal(name, error) from None
 
@@ -41,13 +46,37 @@ def read_rules(source: Path | bytes | None) -> Rules:
 def read_toml(source: Path | bytes, what: str) -> tuple[str, Any]:
     """What to call the file in errors, and its contents in the form that strict validation takes."""
     name, text = read_document(source, what)
+    if _LONG_KEY.search(text):
+        raise limits.too_deep(name)
     try:
-        return name, _with_tuples(tomllib.loads(text, parse_float=_number))
-    except (ValueError, RecursionError) as error:
+        content = tomllib.loads(text, parse_float=_number)
+    except RecursionError:
+        raise limits.too_deep(name) from None
+    except ValueError as error:
         raise InputError(
             f"{name} is not valid TOML: {error}. Write each setting once, on its own line, "
             'as name = 12.5, name = true or name = "text".'
         ) from None
+    limits.require_shallow(content, name)
+    return name, _with_tuples(content)
+
+
+def _in_lower_case(table: Any, path: str) -> Any:
+    """With the names of sections and settings, and the words that a setting chooses from, as the schema has them."""
+    if isinstance(table, tuple):
+        return tuple(_in_lower_case(entry, path) for entry in table)
+    if not isinstance(table, dict) or path not in tables():
+        return table
+    settings, folded = tables()[path], dict[str, Any]()
+    for key, value in table.items():
+        name = key.strip().lower()
+        if name not in settings or (name != key and (name in table or name in folded)):
+            folded[key] = value
+        elif isinstance(value, str) and value.strip().lower() in choices_of(settings[name]):
+            folded[name] = value.strip().lower()
+        else:
+            folded[name] = _in_lower_case(value, f"{path}.{name}".lstrip("."))
+    return folded
 
 
 def _standing_alone(document: Document, source: Path | bytes) -> Rules:
@@ -65,13 +94,11 @@ def _standing_alone(document: Document, source: Path | bytes) -> Rules:
     return Rules.model_validate(sections)
 
 
-def _with_tuples(value: Any, depth: int = 0) -> Any:
+def _with_tuples(value: Any) -> Any:
     """Strict validation takes no list for a tuple."""
-    if depth > _MAX_DEPTH:
-        raise ValueError("its tables or lists are nested too deeply")
     if isinstance(value, dict):
-        return {key: _with_tuples(inner, depth + 1) for key, inner in value.items()}
-    return tuple(_with_tuples(inner, depth + 1) for inner in value) if isinstance(value, list) else value
+        return {key: _with_tuples(inner) for key, inner in value.items()}
+    return tuple(map(_with_tuples, value)) if isinstance(value, list) else value
 
 
 def _number(text: str) -> float:

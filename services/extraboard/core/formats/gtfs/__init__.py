@@ -11,7 +11,7 @@ from extraboard.core.formats.gtfs.frequencies import read_frequencies, runs_by_s
 from extraboard.core.formats.gtfs.network import read_agency, read_routes, read_stops, routes_used, stops_used
 from extraboard.core.formats.gtfs.patterns import timed_trips
 from extraboard.core.formats.gtfs.transfers import read_transfers
-from extraboard.core.formats.gtfs.trips import expand, note_overlaps, read_trips, running_trips
+from extraboard.core.formats.gtfs.trips import expand, note_overlaps, read_trips, require_trips, running_trips
 from extraboard.core.formats.notices import Notice, Severity
 from extraboard.core.model.day import Day
 from extraboard.core.model.errors import InputError
@@ -44,9 +44,10 @@ def _read_day(files: FeedFiles, date: dt.date | None, rules: FeedRules) -> Day:
 
     routes, stops = read_routes(files), read_stops(files)
     running = running_trips(files, every_trip, calendar.services(date), routes, frequencies)
+    require_trips(int(running["runs"].sum()))
     calls = read_calls(files, every_trip, running, stops, rules)
     patterns, trips = expand(files, running, frequencies, timed_trips(files, calls))
     agency_name, timezone = read_agency(files)
     day = Day(date, timezone, agency_name, stops_used(stops, patterns), routes_used(routes, trips), patterns, trips)
-    note_overlaps(files, running, day)
+    note_overlaps(files, running, trips)
     return replace(day, transfers=read_transfers(files, day))

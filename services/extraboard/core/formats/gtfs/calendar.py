@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from extraboard.core.formats import values
 from extraboard.core.formats.gtfs import faults
 from extraboard.core.formats.gtfs.files import FeedFiles
-from extraboard.core.formats.notices import Fault, Severity, quoted
+from extraboard.core.formats.notices import quoted
 from extraboard.core.model.errors import InputError
 
 # In this order, an ordinal's remainder by seven is its weekday's index.
@@ -19,9 +20,12 @@ WEEKDAYS = ("sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "s
 _Column = tuple[Callable[[str], int | None], str]
 
 
-def _ordinal(text: str) -> int | None:
-    date = values.date(text)
-    return date.toordinal() if date else None
+def _ordinals(texts: pl.Series) -> _Column:
+    read = values.dates(texts.unique())
+    return (
+        lambda text: date.toordinal() if (date := read(text)) else None,
+        "a date with its year first, such as 20260131",
+    )
 
 
 def _flag(text: str) -> int | None:
@@ -33,21 +37,26 @@ def _added(text: str) -> int | None:
     return {1: 1, 2: 0}.get(values.whole(text) or 0)
 
 
-_DATE: _Column = (_ordinal, "a date with its year first, such as 20260131")
-_WEEKLY: dict[str, _Column] = {"start_date": _DATE, "end_date": _DATE} | dict.fromkeys(WEEKDAYS, (_flag, "0 or 1"))
-_EXCEPTIONS: dict[str, _Column] = {"date": _DATE, "exception_type": (_added, "1 (added) or 2 (removed)")}
+_WEEKLY: dict[str, _Column] = dict.fromkeys(WEEKDAYS, (_flag, "0 or 1"))
+_EXCEPTIONS: dict[str, _Column] = {"exception_type": (_added, "1 (added) or 2 (removed)")}
 
 
 class Calendar:
     def __init__(self, files: FeedFiles, trips: pl.DataFrame) -> None:
         self._notices = files.notices
-        weekly = _read(files, "calendar.txt", _WEEKLY, trips).drop("row").unique()
-        exceptions = _read(files, "calendar_dates.txt", _EXCEPTIONS, trips).rename({"exception_type": "added"})
+        weekly = _read(files, "calendar.txt", ["start_date", "end_date"], _WEEKLY, trips)
+        weekly = files.distinct("calendar.txt", weekly, "service_id", "start_date", "end_date", *WEEKDAYS)
+        repeated, backward = ~pl.col("service_id").is_first_distinct(), pl.col("end_date") < pl.col("start_date")
+        files.notices.add_rows(faults.REPEATED_SERVICE, "calendar.txt", weekly.filter(repeated), "service_id")
+        files.notices.add_rows(faults.BACKWARD_SERVICE, "calendar.txt", weekly.filter(backward), "service_id")
+        exceptions = _read(files, "calendar_dates.txt", ["date"], _EXCEPTIONS, trips)
+        exceptions = exceptions.rename({"exception_type": "added"})
         self._exceptions = files.distinct("calendar_dates.txt", exceptions, "service_id", "date")
         self._spans = _spans(weekly)
         dated = pl.concat([weekly.select("service_id"), exceptions.select("service_id")])
         undated = trips.join(dated, on="service_id", how="anti", maintain_order="left")
         files.notices.add_rows(faults.UNKNOWN_SERVICE, "trips.txt", undated, "trip_id")
+        self.service_ids = set(dated["service_id"])
 
     def services(self, date: dt.date) -> set[str]:
         regular = self._spans.filter(_covers(pl.lit(date.toordinal())))
@@ -64,18 +73,12 @@ class Calendar:
 
     def choose(self, date: dt.date | None, runs: pl.DataFrame) -> dt.date:
         """The date asked for if it has service, or with none the first of the busiest. `runs` counts each service's."""
-        load = self.load(runs)
-        served = np.flatnonzero(load > 0)
-        if not served.size:
-            raise InputError(
-                "The feed has no date with service. Check that trips.txt has rows, and that their service_id values "
-                "have dates in calendar.txt or calendar_dates.txt."
-            )
+        served = self.served(runs)
         period = f"{dt.date.fromordinal(served[0])} to {dt.date.fromordinal(served[-1])}"
         if date is None:
-            date = dt.date.fromordinal(int(load.argmax()))
-            message = f"No date was given, so this is {date:%A} {date}, the busiest day of the feed ({period})."
-            self._notices.add(Fault("busiest_day", Severity.INFO, message))
+            date = dt.date.fromordinal(int(self.load(runs).argmax()))
+            message = faults.BUSIEST_DAY.message.format(f"{date:%A} {date}", period)
+            self._notices.add(replace(faults.BUSIEST_DAY, message=message))
         elif date.toordinal() not in served:
             after = int(np.searchsorted(served, date.toordinal()))
             nearest = " or ".join(
@@ -87,6 +90,17 @@ class Calendar:
                 + "".join(f" {each}" for each in self._notices.gathered() if each.code == faults.UNKNOWN_SERVICE.code)
             )
         return date
+
+    def served(self, runs: pl.DataFrame) -> NDArray[np.int64]:
+        """The ordinals of the dates with service, of which there must be one."""
+        served = np.flatnonzero(self.load(runs) > 0)
+        if not served.size:
+            raise InputError(
+                "The feed has no date with service. Check that trips.txt has rows, and that their service_id values "
+                "have dates in calendar.txt or calendar_dates.txt."
+                + "".join(f" {notice}" for notice in self._notices.gathered())
+            )
+        return served
 
     def load(self, runs: pl.DataFrame) -> NDArray[np.int64]:
         """The number of trips on every date, by ordinal."""
@@ -107,9 +121,13 @@ class Calendar:
         return load
 
 
-def _read(files: FeedFiles, name: str, columns: dict[str, _Column], trips: pl.DataFrame) -> pl.DataFrame:
+def _read(
+    files: FeedFiles, name: str, dates: list[str], others: dict[str, _Column], trips: pl.DataFrame
+) -> pl.DataFrame:
     """The rows of services that have trips. One unreadable value could change any day, so it stops the reading."""
-    rows = files.table(name, ["service_id", *columns]).join(trips, on="service_id", how="semi", maintain_order="left")
+    rows = files.table(name, ["service_id", *dates, *others])
+    rows = rows.join(trips, on="service_id", how="semi", maintain_order="left")
+    columns = dict.fromkeys(dates, _ordinals(pl.concat(rows[column] for column in dates))) | others
     for column, (parse, expected) in columns.items():
         numbers = values.parsed(rows, column, parse)
         for row, text in rows.filter(numbers.is_null()).select("row", column).head(1).iter_rows():
@@ -119,9 +137,9 @@ def _read(files: FeedFiles, name: str, columns: dict[str, _Column], trips: pl.Da
 
 
 def _spans(weekly: pl.DataFrame) -> pl.DataFrame:
-    """For each service and each of its weekdays, the first and the last such date."""
+    """For each service and each of its weekdays, the first and the last such date. No two spans share a date."""
     start, end = pl.col("start_date"), pl.col("end_date")
-    return pl.concat(
+    spans = pl.concat(
         weekly.filter(pl.col(name) == 1).select(
             "service_id",
             weekday=pl.lit(weekday, pl.Int64),
@@ -129,7 +147,10 @@ def _spans(weekly: pl.DataFrame) -> pl.DataFrame:
             last=end - (end - weekday) % 7,
         )
         for weekday, name in enumerate(WEEKDAYS)
-    ).filter(pl.col("first") <= pl.col("last"))
+    )
+    has_dates = pl.col("first") <= pl.col("last")
+    free = (pl.col("last").cum_max().shift(1) + 7).over("service_id", "weekday")
+    return spans.filter(has_dates).sort("first").with_columns(pl.max_horizontal("first", free)).filter(has_dates)
 
 
 def _covers(date: pl.Expr) -> pl.Expr:

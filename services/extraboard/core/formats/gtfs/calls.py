@@ -7,13 +7,14 @@ from extraboard.core.formats.gtfs import faults
 from extraboard.core.formats.gtfs.files import FeedFiles
 from extraboard.core.formats.notices import Fault
 from extraboard.core.model.rules import FeedRules
-from extraboard.core.model.times import MINUTE
+from extraboard.core.model.times import HOUR, MINUTE
 
 FIRST = pl.col("trip_id").ne_missing(pl.col("trip_id").shift(1))
 LAST = pl.col("trip_id").ne_missing(pl.col("trip_id").shift(-1))
 
 _FILE = "stop_times.txt"
 _TIMED = pl.col("arrival").is_not_null()
+_LONG_HOP = 3 * HOUR
 
 
 def read_calls(
@@ -28,10 +29,9 @@ def read_calls(
     bare = running.join(rows, on="trip_id", how="anti", maintain_order="left")
     files.notices.add_rows(faults.UNUSABLE_TRIP, "trips.txt", bare, "trip_id")
 
-    calls = _in_order(files, rows.join(running, on="trip_id", how="semi", maintain_order="left"))
-    calls = _with_times(files, calls)
-    if rules.max_hop_minutes:
-        calls = _without_stray_ends(files, calls, MINUTE * rules.max_hop_minutes)
+    calls = rows.join(running, on="trip_id", how="semi", maintain_order="left")
+    del rows
+    calls = _without_stray_ends(files, _with_times(files, _in_order(files, calls)), rules)
     calls = _between_timed_ends(files, calls)
     calls = calls.join(stops.select("stop_id", "lat", "lon"), on="stop_id", how="left", maintain_order="left")
     nowhere = pl.col("lat").is_null()
@@ -56,14 +56,16 @@ def leave_out(files: FeedFiles, fault: Fault, calls: pl.DataFrame, at_fault: pl.
 def _in_order(files: FeedFiles, calls: pl.DataFrame) -> pl.DataFrame:
     calls = calls.with_columns(values.parsed(calls, "stop_sequence", values.whole))
     calls = leave_out(files, faults.INVALID_SEQUENCE, calls, pl.col("stop_sequence").is_null())
-    calls = calls.with_columns(order=pl.col("row").min().over("trip_id")).sort("order", "stop_sequence", "row")
-    return files.distinct(_FILE, calls, "trip_id", "stop_sequence", "stop_id")
+    calls = files.distinct(_FILE, calls, "trip_id", "stop_sequence", "stop_id")
+    arrival, departure = (values.parsed(calls, column, values.time) for column in ("arrival_time", "departure_time"))
+    calls = calls.with_columns(order=pl.col("row").min().over("trip_id"), arrival=arrival, departure=departure)
+    calls = calls.sort("order", "stop_sequence", pl.coalesce("arrival", "departure"), "row", nulls_last=True)
+    note(files, faults.REPEATED_SEQUENCE, calls, ~FIRST & (pl.col("stop_sequence").diff() == 0))
+    return calls
 
 
 def _with_times(files: FeedFiles, calls: pl.DataFrame) -> pl.DataFrame:
-    """Add `arrival` and `departure`. A call with one of the two has both."""
-    arrival, departure = (values.parsed(calls, column, values.time) for column in ("arrival_time", "departure_time"))
-    calls = calls.with_columns(arrival=arrival, departure=departure)
+    """A call with one of `arrival` and `departure` has both."""
     bad_arrival, bad_departure = (
         pl.col(time).is_null() & (pl.col(f"{time}_time") != "") for time in ("arrival", "departure")
     )
@@ -73,20 +75,30 @@ def _with_times(files: FeedFiles, calls: pl.DataFrame) -> pl.DataFrame:
         bad_arrival=bad_arrival,
         bad_departure=bad_departure,
     )
-    unreadable = pl.col("bad_arrival") | pl.col("bad_departure")
-    calls = leave_out(files, faults.INVALID_END_TIME, calls, unreadable & (FIRST | LAST))
+    needed = (FIRST & pl.col("bad_departure")) | (LAST & pl.col("bad_arrival"))
+    only = (FIRST | LAST) & ~_TIMED & (pl.col("bad_arrival") | pl.col("bad_departure"))
+    calls = leave_out(files, faults.INVALID_END_TIME, calls, needed | only)
     for time in ("arrival", "departure"):
         files.notices.add_rows(faults.INVALID_TIME, _FILE, calls.filter(f"bad_{time}"), f"{time}_time")
     return calls
 
 
-def _without_stray_ends(files: FeedFiles, calls: pl.DataFrame, longest: int) -> pl.DataFrame:
+def _without_stray_ends(files: FeedFiles, calls: pl.DataFrame, rules: FeedRules) -> pl.DataFrame:
+    """Only the user can say that such a time is no time. With no setting, the likeliest cases are pointed out."""
+    at_zero = (FIRST & (pl.col("departure") == 0)) | (LAST & (pl.col("arrival") == 0))
+    if not rules.max_hop_minutes and calls.filter(at_zero).is_empty():
+        return calls
+    longest = MINUTE * rules.max_hop_minutes if rules.max_hop_minutes else _LONG_HOP
     onward = pl.col("arrival").shift(-1).backward_fill().over("order") - pl.col("departure")
     back = pl.col("arrival") - pl.col("departure").shift(1).forward_fill().over("order")
+    back = pl.when(back < -12 * HOUR).then(back + 24 * HOUR).otherwise(back)
     has_others = _TIMED.sum().over("order") > 2
     calls = calls.with_columns(
         stray=(has_others & ((FIRST & (onward > longest)) | (LAST & (back > longest)))).fill_null(False)
     )
+    if not rules.max_hop_minutes:
+        note(files, faults.LONG_END_HOP, calls, pl.col("stray") & at_zero)
+        return calls
     note(files, faults.STRAY_END_TIME, calls, pl.col("stray"))
     return calls.with_columns(pl.when(~pl.col("stray")).then(pl.col("arrival", "departure")))
 

@@ -25,10 +25,48 @@ INVALID_FREQUENCY = _left_out(
     "invalid_frequency", "of an unusable frequency", "Give it a start_time, a later end_time and headway_secs above 0."
 )
 
+BUSIEST_DAY = Fault("busiest_day", Severity.INFO, "No date was given, so this is {}, the busiest day of the feed ({}).")
+
 UNKNOWN_SERVICE = _mended("unknown_service", "Trips whose service_id is in neither calendar file run on no date.")
 UNKNOWN_TRIP = _mended("unknown_trip", "Stop times of trips that are not in trips.txt are ignored.")
 DUPLICATE_KEY = _mended("duplicate_key", "Where rows repeat an id, the last of them counts.")
-OVERLAPPING_FREQUENCY = _mended("overlapping_frequency", "A departure that two frequencies both give runs once.")
+OVERLAPPING_FREQUENCY = _mended("overlapping_frequency", "Frequencies overlap. A departure that two give runs once.")
+DUPLICATE_FILE = _mended(
+    "duplicate_file", "Where several files could be one table, these are ignored. Keep only the one that is true."
+)
+REWRITTEN_ID = _mended(
+    "id_rewritten_as_number",
+    "Ids that match another table's only as numbers, as 7 does 007 or 7.0, are taken to mean those. "
+    "In a spreadsheet, import ids as text.",
+)
+DANGLING_ID = _mended(
+    "foreign_key_violation",
+    "Rows name a station or a trip that the feed does not have. Such a frequency is ignored, "
+    "and so is such a station unless its stops lie together.",
+)
+REPEATED_SERVICE = _mended(
+    "repeated_service", "A service with several rows in calendar.txt runs on the dates of them all."
+)
+BACKWARD_SERVICE = _mended(
+    "start_and_end_range_out_of_order", "Rows of calendar.txt that end before they start give no dates."
+)
+REPEATED_SEQUENCE = _mended(
+    "repeated_stop_sequence", "Calls of a trip that share a stop_sequence are taken in the order of their times."
+)
+INVALID_DIRECTION = _mended(
+    "unexpected_enum_value",
+    "A direction_id that is neither 0 nor 1 is taken as blank. Check that the row's values are in their columns.",
+)
+LONG_END_HOP = _mended(
+    "suspect_end_time",
+    "Trips begin or end at 00:00:00, hours from their next time, and are planned so. If that stands for no time, "
+    "set max_hop_minutes = 180 under [feed] in the configuration.",
+)
+FAST_TRAVEL = _mended(
+    "fast_travel_between_far_stops",
+    "Trips go further between two stops than any vehicle could in the time. Check the stops' positions and the times.",
+)
+MIXED_TIMEZONES = _mended("inconsistent_agency_timezone", "The agencies' time zones differ. The first counts for all.")
 UNKNOWN_STOP = _mended("unknown_stop", "Calls in mid-trip at stops that are missing or have no position are skipped.")
 INVALID_POSITION = _mended(
     "invalid_position", "Stops with an unreadable position, or at 0,0, take that of their station if they have one."

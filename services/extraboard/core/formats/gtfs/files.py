@@ -1,114 +1,114 @@
-"""Finds a feed's tables in a zip or a folder. Nothing is unpacked to disk."""
+"""Finds a feed's tables among the entries of a zip or a folder, and reads them."""
 
-import io
-import zlib
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property
 from pathlib import Path, PurePosixPath
-from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 import polars as pl
 
-from extraboard.core.formats.gtfs import faults
-from extraboard.core.formats.notices import Notices
+from extraboard.core.formats.gtfs import faults, ids
+from extraboard.core.formats.gtfs.code_pages import code_page_of
+from extraboard.core.formats.gtfs.packing import Reader, entries_of
+from extraboard.core.formats.notices import Notices, Sample
 from extraboard.core.formats.table import read_table, read_whole_table
-from extraboard.core.formats.text import read_bytes, require_size
 from extraboard.core.model.errors import InputError
-
-MAX_TABLE_BYTES = 2**30
 
 _REQUIRED = ("trips.txt", "stop_times.txt", "stops.txt", "routes.txt")
 _CALENDARS = ("calendar.txt", "calendar_dates.txt")
-_DAMAGE = (BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OverflowError)
-_ENCRYPTED = 0x1
-
-_Reader = Callable[[], bytes]
+_TABLES = (*_REQUIRED, *_CALENDARS, "agency.txt", "frequencies.txt", "transfers.txt", "shapes.txt")
+_SAVED_AS = re.compile(r"\s*(\.(txt|csv|tsv)){1,2}$")
+# An export has these names again, so none may be hidden, or lead out of its folder on any system.
+_PLAIN_NAME = re.compile(r"[^.:\x00-\x1f][^:\x00-\x1f]*")
 
 
 @dataclass(frozen=True)
 class FeedFiles:
     """A feed's tables, and the notices that reading them has caused so far."""
 
-    readers: dict[str, _Reader]
+    readers: dict[str, Reader]
     notices: Notices = field(default_factory=Notices)
+    _numeric_ids: dict[tuple[str, str], set[str]] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def code_page(self) -> str:
+        """For text that is not Unicode. All tables have the same, so that their ids agree."""
+        zones = read_table(self._data("agency.txt"), "agency.txt", [], ["agency_name", "agency_timezone"], Notices())
+        return code_page_of(next(filter(None, zones["agency_timezone"]), ""))
 
     def table(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> pl.DataFrame:
         """A table that the feed does not have is empty."""
-        data = self.readers[name]() if name in self.readers else b""
-        return read_table(data, name, required, optional, self.notices)
+        rows = read_table(self._data(name), name, required, optional, self.notices, self.code_page)
+        for column, meant in self._rewritten_ids(name, rows):
+            self.notices.add_rows(faults.REWRITTEN_ID, name, rows.filter(pl.col(column).is_in(list(meant))), column)
+            rows = rows.with_columns(pl.col(column).replace(meant))
+        return rows
 
     def whole_table(self, name: str, known: str, optional: bool = False) -> pl.DataFrame:
         """With every column. One that lacks an `optional` known column is empty."""
         try:
-            return read_whole_table(self.readers[name]() if name in self.readers else b"", name, known)
+            rows = read_whole_table(self._data(name), name, known, self.code_page)
         except InputError:
             if not optional:
                 raise
             return read_whole_table(b"", name, known)
+        return rows.with_columns(pl.col(column).replace(meant) for column, meant in self._rewritten_ids(name, rows))
 
     def distinct(self, name: str, rows: pl.DataFrame, *key: str) -> pl.DataFrame:
         """The last of the table's rows for each key."""
-        last = pl.struct(key).is_last_distinct()
+        last = rows.select(pl.struct(key).is_last_distinct()).to_series()
         self.notices.add_rows(faults.DUPLICATE_KEY, name, rows.filter(~last), key[0])
         return rows.filter(last)
+
+    def _data(self, name: str) -> bytes:
+        return self.readers[name]() if name in self.readers else b""
+
+    def _rewritten_ids(self, name: str, rows: pl.DataFrame) -> Iterator[tuple[str, dict[str, str]]]:
+        for column, home in ids.REFERENCES.get(name, {}).items():
+            references = ids.numeric(rows[column]) if column in rows.columns else None
+            if references and (meant := ids.meant(references, self._ids_in(*home))):
+                yield column, meant
+
+    def _ids_in(self, name: str, column: str) -> set[str]:
+        if (name, column) not in self._numeric_ids:
+            rows = read_table(self._data(name), name, [column], (), Notices(), self.code_page)
+            self._numeric_ids[name, column] = ids.numeric(rows[column])
+        return self._numeric_ids[name, column]
 
 
 @contextmanager
 def open_feed(source: Path | bytes) -> Iterator[FeedFiles]:
     name = str(source) if isinstance(source, Path) else "The upload"
-    if isinstance(source, Path) and source.is_dir():
-        paths = [path for pattern in ("*", "*/*") for path in source.glob(pattern) if path.is_file()]
-        readers = {path.relative_to(source).as_posix(): partial(_read_file, path) for path in paths}
-        yield _locate(name, dict(readers))
-    else:
-        with _open_zip(source, name) as archive:
-            yield _locate(name, {entry.filename: partial(_unpack, archive, entry) for entry in archive.infolist()})
+    with entries_of(source, name) as entries:
+        files = FeedFiles({})
+        for table, rivals in _locate(name, entries).items():
+            # The one with the standard's own name counts, or else the last.
+            *others, (_, files.readers[table]) = sorted(rivals, key=lambda rival: rival[0] == table)
+            if others and table in _TABLES:
+                files.notices.add(faults.DUPLICATE_FILE, [Sample(other, 1) for other, _ in others], len(others))
+        yield files
 
 
-def _read_file(path: Path) -> bytes:
-    return read_bytes(path, "table", MAX_TABLE_BYTES)
+type _Folder = dict[str, list[tuple[str, Reader]]]
+"""By the name that a file should have, those that may be it, each with the name that it has."""
 
 
-def _open_zip(source: Path | bytes, name: str) -> ZipFile:
-    data = read_bytes(source, "feed", MAX_TABLE_BYTES) if isinstance(source, Path) else source
-    try:
-        return ZipFile(io.BytesIO(data))
-    except _DAMAGE:
-        if data.startswith(b"PK"):
-            raise InputError(f"{name} is a damaged or incomplete zip. Download or export it again.") from None
-        raise InputError(f"{name} is not a zip file. Give a GTFS feed: a zip, or the folder of its files.") from None
-
-
-def _unpack(archive: ZipFile, entry: ZipInfo) -> bytes:
-    require_size(entry.file_size, MAX_TABLE_BYTES, f"Unpacked, the table {entry.filename}")
-    if entry.flag_bits & _ENCRYPTED:
-        raise InputError(f"{entry.filename} is locked with a password. Zip the feed again without one.")
-    # Only with these two methods does zipfile stop unpacking at the size asked for, whatever the entry claims.
-    if entry.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
-        raise InputError(f"{entry.filename} is packed by an unusual method. Zip the feed again with Deflate.")
-    try:
-        with archive.open(entry) as file:
-            return file.read(entry.file_size + 1)
-    except _DAMAGE:
-        raise InputError(f"{entry.filename} is damaged in the zip. Download or export the feed again.") from None
-
-
-def _locate(name: str, entries: dict[str, _Reader]) -> FeedFiles:
+def _locate(name: str, entries: list[tuple[str, Reader]]) -> _Folder:
     """The files of the folder that has most of a feed's tables; of several such, the outermost."""
-    folders: dict[PurePosixPath, dict[str, _Reader]] = {}
-    for entry, reader in entries.items():
+    folders: dict[PurePosixPath, _Folder] = {}
+    for entry, reader in entries:
         path = PurePosixPath(entry.replace("\\", "/"))
-        if "__MACOSX" not in path.parts:
-            folders.setdefault(path.parent, {})[path.name.strip().lower()] = reader
+        if "__MACOSX" not in path.parts and _PLAIN_NAME.fullmatch(path.name.strip()):
+            folders.setdefault(path.parent, {}).setdefault(_proper(path.name), []).append((path.name, reader))
 
     def merit(folder: PurePosixPath) -> tuple[int, int]:
         return sum(table in folders[folder] for table in _REQUIRED), -len(folder.parts)
 
     best = max(folders, key=merit, default=None)
     if best is None or not merit(best)[0]:
-        zips = [entry for entry in entries if entry.lower().endswith(".zip")]
+        zips = [entry for entry, _ in entries if entry.lower().endswith(".zip")]
         remedy = (
             f"It holds {zips[0]}: if that is the feed, give it by itself." if zips else "Give the agency's GTFS zip."
         )
@@ -121,4 +121,11 @@ def _locate(name: str, entries: dict[str, _Reader]) -> FeedFiles:
         missing.append(" or ".join(_CALENDARS))
     if missing:
         raise InputError(f"{name} has no {' and no '.join(missing)}. Export the whole feed again.")
-    return FeedFiles(folders[best])
+    return folders[best]
+
+
+def _proper(name: str) -> str:
+    """Such as stop_times.txt for ``Stop Times.txt.csv``."""
+    name = name.strip().lower()
+    table = re.sub("[ -]", "_", _SAVED_AS.sub(".txt", name))
+    return table if table in _TABLES else name

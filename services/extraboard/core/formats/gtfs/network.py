@@ -11,6 +11,9 @@ from extraboard.core.formats.gtfs import faults
 from extraboard.core.formats.gtfs.files import FeedFiles
 from extraboard.core.model.day import Pattern, Route, Stop, Trip
 
+_STATION_DEGREES = 0.02
+"""About two kilometres."""
+
 
 def read_agency(files: FeedFiles) -> tuple[str, str]:
     """The agency's name and its time zone."""
@@ -18,8 +21,14 @@ def read_agency(files: FeedFiles) -> tuple[str, str]:
     names = [name for name in agencies["agency_name"].unique(maintain_order=True) if name]
     name = " and ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} other agencies"
     known = _timezones()
-    zones = [known[zone] for zone in agencies["agency_timezone"].str.to_lowercase() if zone in known]
-    if not zones:
+    zone = pl.col("agency_timezone").str.to_lowercase()
+    zones = [known[each] for each in agencies.select(zone).to_series() if each in known]
+    if zones:
+        others = agencies.filter(~zone.is_in(["", zones[0].lower()]))
+        files.notices.add_rows(faults.MIXED_TIMEZONES, "agency.txt", others, "agency_timezone")
+    elif agencies.height:
+        files.notices.add_rows(faults.UNKNOWN_TIMEZONE, "agency.txt", agencies, "agency_timezone")
+    else:
         files.notices.add(faults.UNKNOWN_TIMEZONE)
     return name, zones[0] if zones else "UTC"
 
@@ -53,6 +62,7 @@ def read_stops(files: FeedFiles) -> pl.DataFrame:
     )
     misplaced = stops.filter(pl.col("lat").is_null(), pl.col("stop_lat") + pl.col("stop_lon") != "")
     files.notices.add_rows(faults.INVALID_POSITION, "stops.txt", misplaced, "stop_id")
+    stops = _with_true_stations(files, stops)
     stations = stops.select(parent_station="stop_id", station_lat="lat", station_lon="lon")
     return (
         stops.join(stations, on="parent_station", how="left", maintain_order="left")
@@ -65,6 +75,15 @@ def read_stops(files: FeedFiles) -> pl.DataFrame:
         )
         .drop_nulls()
     )
+
+
+def _with_true_stations(files: FeedFiles, stops: pl.DataFrame) -> pl.DataFrame:
+    """Some programs write NULL, NA or 0 for no station, which would make one place of the whole town."""
+    station, position = pl.col("parent_station"), pl.col("lat", "lon")
+    dangling = (station != "") & ~station.is_in(stops["stop_id"].implode())
+    files.notices.add_rows(faults.DANGLING_ID, "stops.txt", stops.filter(dangling), "parent_station")
+    scattered = pl.any_horizontal((position.max() - position.min()).over(station) > _STATION_DEGREES)
+    return stops.with_columns(parent_station=pl.when(dangling & scattered).then(pl.lit("")).otherwise(station))
 
 
 def routes_used(routes: pl.DataFrame, trips: Iterable[Trip]) -> tuple[Route, ...]:

@@ -1,0 +1,50 @@
+"""Ids that a spreadsheet took for numbers in one table and not in another, so that 007 became 7, or 12 became 12.0."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
+
+import polars as pl
+
+_TRIP, _STOP, _ROUTE = ("trips.txt", "trip_id"), ("stops.txt", "stop_id"), ("routes.txt", "route_id")
+_SERVICE = ("trips.txt", "service_id")
+
+REFERENCES: dict[str, dict[str, tuple[str, str]]] = {
+    "trips.txt": {"route_id": _ROUTE},
+    "stops.txt": {"parent_station": _STOP},
+    "stop_times.txt": {"trip_id": _TRIP, "stop_id": _STOP},
+    "frequencies.txt": {"trip_id": _TRIP},
+    "calendar.txt": {"service_id": _SERVICE},
+    "calendar_dates.txt": {"service_id": _SERVICE},
+    "transfers.txt": {f"{end}_{key[1]}": key for end in ("from", "to") for key in (_STOP, _ROUTE, _TRIP)},
+}
+"""For each table's columns of references, the table and column that they refer to."""
+
+_NUMBER = "^[0-9]{1,30}(?:[.,][0-9]{1,30})?(?:[eE][+]?[0-9]{1,2})?$"
+_ZERO_FRACTION = re.compile("[.,]0+$")
+
+
+def numeric(ids: pl.Series) -> set[str]:
+    """The distinct ids that look like numbers."""
+    distinct = ids.unique()
+    return set(distinct.filter(distinct.str.contains(_NUMBER)))
+
+
+def meant(references: set[str], ids: set[str]) -> dict[str, str]:
+    """For each reference that is none of the ids, the id with the same value as a number, where there is no doubt."""
+    if references <= ids:
+        return {}
+    known, found = _by_value(ids), {}
+    for value, spellings in _by_value(references).items():
+        # A table that has both 007 and 7 tells them apart.
+        if len(known[value]) == 1 and len({_ZERO_FRACTION.sub("", each) for each in spellings}) == 1:
+            found |= {each: known[value][0] for each in spellings if each not in ids}
+    return found
+
+
+def _by_value(ids: Iterable[str]) -> dict[Decimal, list[str]]:
+    spellings = defaultdict(list)
+    for each in ids:
+        spellings[Decimal(each.replace(",", "."))].append(each)
+    return spellings
