@@ -10,6 +10,7 @@ from benchmarks import (
     fleets,
     latency,
     leeds,
+    loading,
     macs,
     macs_claims,
     ondemand_day,
@@ -32,6 +33,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True)
 app.command()(families.solve)
 app.command()(families.compare)
 app.command()(feeds.plans)
+app.command()(loading.loading)
 app.add_typer(fleets.app, name="fleets")
 app.command()(repairs.repairs)
 app.command()(repairs.closure)

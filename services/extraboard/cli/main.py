@@ -9,6 +9,7 @@ from extraboard import __version__
 from extraboard.cli import keys, ondemand, parked
 from extraboard.cli.commands import check, plan, replan, undo
 from extraboard.cli.demo import demo
+from extraboard.cli.inspect import inspect
 from extraboard.cli.migrate import migrate
 from extraboard.cli.replay import replay
 from extraboard.cli.serve import serve
@@ -19,6 +20,7 @@ from extraboard.cli.upkeep import backup, restore
 from extraboard.core.model.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(inspect)
 app.command()(plan)
 app.command()(replan)
 app.command()(undo)
