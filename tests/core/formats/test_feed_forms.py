@@ -86,11 +86,12 @@ def test_an_ambiguous_time_is_not_guessed(text):
         edited("stop_times.txt", ",007,", ",7,"),
         edited("stop_times.txt", ",007,", ",7.0,"),
         edited("trips.txt", "1e5", "1.00E+05"),
+        edited("calendar.txt", "week", "WEEK"),
     ],
 )
-def test_an_id_that_became_a_number_is_matched_and_noted(tables):
+def test_an_id_spelled_another_way_is_matched_and_noted(tables):
     feed = read(tables)
-    assert (feed.day, codes(feed)) == (read().day, ["id_rewritten_as_number"])
+    assert (feed.day, codes(feed)) == (read().day, ["respelled_id"])
 
 
 def test_an_export_moves_a_trip_whose_id_became_a_number():
@@ -218,3 +219,12 @@ def test_capitals_and_padding_in_an_events_file_change_nothing():
     assert report == read_report(b'{"at": "13:05:00", "events": [{"type": "cancel", "trip_id": "Ab"}]}')
     with pytest.raises(InputError, match='"at" is given 2 times'):
         read_report(b'{"at": "8:00", "AT": "9:00"}')
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "mark"),
+    [(read_rules, "[crew]\nmax_spells\xa0= 3", "no-break space"), (read_report, "{“at”: 1}", "left double quotation")],
+)
+def test_a_word_processor_s_mark_is_named(reader, text, mark):
+    with pytest.raises(InputError, match=f"where it has a {mark}"):
+        reader(text.encode())

@@ -213,7 +213,7 @@ def test_a_date_without_service_names_the_range_and_the_nearest(date, nearest):
 def test_a_date_that_lost_its_service_to_a_mistyped_id_says_so():
     with pytest.raises(InputError, match=r"no service on .* in neither calendar file .* 'out' in trips\.txt row 2"):
         read(
-            edited("calendar.txt", "week", "Week")
+            edited("calendar.txt", "week", "weak")
             | {"calendar_dates.txt": "service_id,date,exception_type\nfair,20260312,1"}
         )
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from extraboard.core.formats import limits, values
-from extraboard.core.formats.text import read_document
+from extraboard.core.formats.text import read_document, syntax_fault
 from extraboard.core.model.disruptions import Event, Report, SubjectKind, withdrawal_of
 from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.model.times import MINUTE, format_time
@@ -61,7 +61,7 @@ def _reading(name: str) -> Iterator[None]:
     except RecursionError:
         raise limits.too_deep(name) from None
     except ValueError as error:
-        raise InputError(f"{name} is not valid JSON: {error}. It should look like {_EXAMPLE}") from None
+        raise InputError(f"{name} is not valid JSON: {syntax_fault(error)}. It should look like {_EXAMPLE}") from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The one way from a user's file to text, however an editor or a spreadsheet saved it."""
 
 import codecs
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -69,6 +70,13 @@ def read_document(source: Path | bytes, what: str) -> tuple[str, str]:
             if not line.partition("#")[0].isascii():
                 raise InputError(f"{name} is not in UTF-8 in line {number}. Save it as UTF-8.")
     return name, text.content
+
+
+def syntax_fault(error: ValueError) -> str:
+    """A JSON or TOML parser's complaint. A word processor's quotes and spaces look right, so they are named."""
+    at = getattr(error, "pos", 0)
+    found = getattr(error, "doc", "")[at : at + 1]
+    return f"{error}" if found.isascii() else f"{error}, where it has a {unicodedata.name(found, 'stray mark').lower()}"
 
 
 def decode(data: bytes, name: str, code_page: str = WESTERN) -> Text:

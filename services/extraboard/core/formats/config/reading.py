@@ -14,7 +14,7 @@ from extraboard.core.formats.config.links_table import read_links
 from extraboard.core.formats.config.mistakes import refusal
 from extraboard.core.formats.config.schema import Document, choices_of, tables
 from extraboard.core.formats.config.time_tables import read_deadhead_times, read_driver_times
-from extraboard.core.formats.text import read_document
+from extraboard.core.formats.text import read_document, syntax_fault
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.rules import Rules
 
@@ -54,7 +54,7 @@ def read_toml(source: Path | bytes, what: str) -> tuple[str, Any]:
         raise limits.too_deep(name) from None
     except ValueError as error:
         raise InputError(
-            f"{name} is not valid TOML: {error}. Write each setting once, on its own line, "
+            f"{name} is not valid TOML: {syntax_fault(error)}. Write each setting once, on its own line, "
             'as name = 12.5, name = true or name = "text".'
         ) from None
     limits.require_shallow(content, name)

@@ -34,9 +34,9 @@ OVERLAPPING_FREQUENCY = _mended("overlapping_frequency", "Frequencies overlap. A
 DUPLICATE_FILE = _mended(
     "duplicate_file", "Where several files could be one table, these are ignored. Keep only the one that is true."
 )
-REWRITTEN_ID = _mended(
-    "id_rewritten_as_number",
-    "Ids that match another table's only as numbers, as 7 does 007 or 7.0, are taken to mean those. "
+RESPELLED_ID = _mended(
+    "respelled_id",
+    "Ids that match another table's only as numbers, as 7 does 007, or but for capitals, are taken to mean those. "
     "In a spreadsheet, import ids as text.",
 )
 DANGLING_ID = _mended(

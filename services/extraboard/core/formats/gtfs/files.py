@@ -30,7 +30,7 @@ class FeedFiles:
 
     readers: dict[str, Reader]
     notices: Notices = field(default_factory=Notices)
-    _numeric_ids: dict[tuple[str, str], set[str]] = field(default_factory=dict, init=False)
+    _ids: dict[tuple[str, str], set[str]] = field(default_factory=dict, init=False)
 
     @cached_property
     def code_page(self) -> str:
@@ -41,8 +41,8 @@ class FeedFiles:
     def table(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> pl.DataFrame:
         """A table that the feed does not have is empty."""
         rows = read_table(self._data(name), name, required, optional, self.notices, self.code_page)
-        for column, meant in self._rewritten_ids(name, rows):
-            self.notices.add_rows(faults.REWRITTEN_ID, name, rows.filter(pl.col(column).is_in(list(meant))), column)
+        for column, meant in self._respelled(name, rows):
+            self.notices.add_rows(faults.RESPELLED_ID, name, rows.filter(pl.col(column).is_in(list(meant))), column)
             rows = rows.with_columns(pl.col(column).replace(meant))
         return rows
 
@@ -54,7 +54,7 @@ class FeedFiles:
             if not optional:
                 raise
             return read_whole_table(b"", name, known)
-        return rows.with_columns(pl.col(column).replace(meant) for column, meant in self._rewritten_ids(name, rows))
+        return rows.with_columns(pl.col(column).replace(meant) for column, meant in self._respelled(name, rows))
 
     def distinct(self, name: str, rows: pl.DataFrame, *key: str) -> pl.DataFrame:
         """The last of the table's rows for each key."""
@@ -65,17 +65,17 @@ class FeedFiles:
     def _data(self, name: str) -> bytes:
         return self.readers[name]() if name in self.readers else b""
 
-    def _rewritten_ids(self, name: str, rows: pl.DataFrame) -> Iterator[tuple[str, dict[str, str]]]:
+    def _respelled(self, name: str, rows: pl.DataFrame) -> Iterator[tuple[str, dict[str, str]]]:
         for column, home in ids.REFERENCES.get(name, {}).items():
-            references = ids.numeric(rows[column]) if column in rows.columns else None
+            references = set(rows[column].unique()) - {""} if column in rows.columns else None
             if references and (meant := ids.meant(references, self._ids_in(*home))):
                 yield column, meant
 
     def _ids_in(self, name: str, column: str) -> set[str]:
-        if (name, column) not in self._numeric_ids:
+        if (name, column) not in self._ids:
             rows = read_table(self._data(name), name, [column], (), Notices(), self.code_page)
-            self._numeric_ids[name, column] = ids.numeric(rows[column])
-        return self._numeric_ids[name, column]
+            self._ids[name, column] = set(rows[column].unique())
+        return self._ids[name, column]
 
 
 @contextmanager

@@ -1,11 +1,9 @@
-"""Ids that a spreadsheet took for numbers in one table and not in another, so that 007 became 7, or 12 became 12.0."""
+"""Ids that are spelled one way in one table and another way in the next, as when a spreadsheet makes 007 into 7."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
-
-import polars as pl
 
 _TRIP, _STOP, _ROUTE = ("trips.txt", "trip_id"), ("stops.txt", "stop_id"), ("routes.txt", "route_id")
 _SERVICE = ("trips.txt", "service_id")
@@ -21,30 +19,24 @@ REFERENCES: dict[str, dict[str, tuple[str, str]]] = {
 }
 """For each table's columns of references, the table and column that they refer to."""
 
-_NUMBER = "^[0-9]{1,30}(?:[.,][0-9]{1,30})?(?:[eE][+]?[0-9]{1,2})?$"
+_NUMBER = re.compile("[0-9]{1,30}(?:[.,][0-9]{1,30})?(?:[eE][+]?[0-9]{1,2})?")
 _ZERO_FRACTION = re.compile("[.,]0+$")
 
 
-def numeric(ids: pl.Series) -> set[str]:
-    """The distinct ids that look like numbers."""
-    distinct = ids.unique()
-    return set(distinct.filter(distinct.str.contains(_NUMBER)))
-
-
 def meant(references: set[str], ids: set[str]) -> dict[str, str]:
-    """For each reference that is none of the ids, the id with the same value as a number, where there is no doubt."""
+    """For each reference that is none of the ids, the one that is the same number or the same but for capitals."""
     if references <= ids:
         return {}
-    known, found = _by_value(ids), {}
-    for value, spellings in _by_value(references).items():
+    known, found = _alike(ids), {}
+    for value, spellings in _alike(references).items():
         # A table that has both 007 and 7 tells them apart.
         if len(known[value]) == 1 and len({_ZERO_FRACTION.sub("", each) for each in spellings}) == 1:
             found |= {each: known[value][0] for each in spellings if each not in ids}
     return found
 
 
-def _by_value(ids: Iterable[str]) -> dict[Decimal, list[str]]:
-    spellings = defaultdict(list)
+def _alike(ids: Iterable[str]) -> dict[Decimal | str, list[str]]:
+    spellings: dict[Decimal | str, list[str]] = defaultdict(list)
     for each in ids:
-        spellings[Decimal(each.replace(",", "."))].append(each)
+        spellings[Decimal(each.replace(",", ".")) if _NUMBER.fullmatch(each) else each.casefold()].append(each)
     return spellings
