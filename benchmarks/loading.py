@@ -26,7 +26,7 @@ _READ = """
 import json, resource, sys, time
 from pathlib import Path
 if cap := int(sys.argv[2]):
-    resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+    resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
 from extraboard.core.formats.gtfs import read_feed
 from extraboard.core.model.errors import InputError
 def peak():

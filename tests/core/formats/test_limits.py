@@ -40,13 +40,13 @@ def test_the_page_states_every_limit():
         ("MAX_TABLE_BYTES", MIB, r"trips\.txt is larger than the limit of 1 MiB"),
         ("LARGE_BYTES", MIB, r"trips\.txt unpacks to 2 MiB, which is more than the limit of 100 times"),
         ("MAX_ENTRIES", 6, "more than the limit of 6 files"),
-        ("MAX_ROWS", 10, r"stop_times\.txt has more than the limit of 10 rows"),
+        ("MAX_ROWS", 10, r"trips\.txt has more than the limit of 10 rows"),
     ],
 )
 def test_an_archive_past_a_limit_is_refused(monkeypatch, limit, value, message):
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(InputError, match=message):
-        read(TABLES | {"trips.txt": TABLES["trips.txt"] + " " * 2 * MIB})
+        read(TABLES | {"trips.txt": TABLES["trips.txt"] + "\n" * 2 * MIB})
 
 
 @pytest.mark.parametrize(

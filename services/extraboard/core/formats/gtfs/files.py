@@ -1,7 +1,7 @@
 """Finds a feed's tables among the entries of a zip or a folder, and reads them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,7 +18,8 @@ from extraboard.core.model.errors import InputError
 
 _REQUIRED = ("trips.txt", "stop_times.txt", "stops.txt", "routes.txt")
 _CALENDARS = ("calendar.txt", "calendar_dates.txt")
-_TABLES = (*_REQUIRED, *_CALENDARS, "agency.txt", "frequencies.txt", "transfers.txt", "shapes.txt")
+_NEEDED = (*_REQUIRED, *_CALENDARS, "agency.txt", "frequencies.txt")
+_TABLES = (*_NEEDED, "transfers.txt", "shapes.txt")
 _SAVED_AS = re.compile(r"\s*(\.(txt|csv|tsv)){1,2}$")
 # An export has these names again, so none may be hidden, or lead out of its folder on any system.
 _PLAIN_NAME = re.compile(r"[^.:\x00-\x1f][^:\x00-\x1f]*")
@@ -28,7 +29,7 @@ _PLAIN_NAME = re.compile(r"[^.:\x00-\x1f][^:\x00-\x1f]*")
 class FeedFiles:
     """A feed's tables, and the notices that reading them has caused so far."""
 
-    readers: dict[str, Reader]
+    readers: dict[str, Callable[[], bytes]]
     notices: Notices = field(default_factory=Notices)
     _ids: dict[tuple[str, str], set[str]] = field(default_factory=dict, init=False)
 
@@ -85,7 +86,10 @@ def open_feed(source: Path | bytes) -> Iterator[FeedFiles]:
         files = FeedFiles({})
         for table, rivals in _locate(name, entries).items():
             # The one with the standard's own name counts, or else the last.
-            *others, (_, files.readers[table]) = sorted(rivals, key=lambda rival: rival[0] == table)
+            *others, (_, reader) = sorted(rivals, key=lambda rival: rival[0] == table)
+            files.readers[table] = reader
+            if table in _NEEDED:
+                reader.check()
             if others and table in _TABLES:
                 files.notices.add(faults.DUPLICATE_FILE, [Sample(other, 1) for other, _ in others], len(others))
         yield files

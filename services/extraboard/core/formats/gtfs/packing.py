@@ -3,7 +3,8 @@
 import io
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -13,8 +14,6 @@ from extraboard.core.formats import limits
 from extraboard.core.formats.text import opened, read_bytes
 from extraboard.core.model.errors import InputError
 
-type Reader = Callable[[], bytes]
-
 _DAMAGE = (BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OverflowError, OSError)
 _ENCRYPTED = 0x1
 _END_RECORD = b"PK\5\6"
@@ -23,12 +22,44 @@ _LISTING_BYTES = 500
 """A generous length for one entry's record in a zip's directory."""
 
 
+@dataclass
+class Reader:
+    """Called, it gives an entry's contents."""
+
+    name: str
+    size: int
+    packed_size: int
+    open: Callable[[], AbstractContextManager[IO[bytes]]]
+    checked: bool = False
+
+    def __call__(self) -> bytes:
+        self.check()
+        with self.open() as file:
+            return file.read(self.size + 1)
+
+    def check(self) -> None:
+        """Refuse an entry that is past a limit, in little memory."""
+        if self.checked:
+            return
+        limits.require_size(self.size, limits.MAX_TABLE_BYTES, f"Unpacked, the table {self.name}")
+        large, dense = self.size > limits.LARGE_BYTES, self.size > limits.MAX_PACKING * self.packed_size
+        if large and dense:
+            raise InputError(
+                f"{self.name} unpacks to {self.size // limits.MIB:,} MiB, which is more than the limit of "
+                f"{limits.MAX_PACKING} times its packed size. If it is sound, unzip the feed and give its folder."
+            )
+        if (large or dense) and not self.name.lower().endswith("json"):
+            with self.open() as file:
+                limits.require_lines(iter(partial(file.read, limits.MAX_LINE_BYTES), b""), self.name)
+        self.checked = True
+
+
 @contextmanager
 def entries_of(source: Path | bytes, name: str) -> Iterator[list[tuple[str, Reader]]]:
     """Each file's path within the source, and the way to its contents."""
     if isinstance(source, Path) and source.is_dir():
         paths = sorted(path for pattern in ("*", "*/*", "*/*/*") for path in source.glob(pattern) if path.is_file())
-        yield [(path.relative_to(source).as_posix(), partial(_read_file, path)) for path in paths]
+        yield [(path.relative_to(source).as_posix(), _file_reader(path)) for path in paths]
         return
     if isinstance(source, Path) and not source.is_file():
         source = read_bytes(source, "feed", limits.MAX_TABLE_BYTES)  # A pipe cannot seek.
@@ -39,14 +70,16 @@ def entries_of(source: Path | bytes, name: str) -> Iterator[list[tuple[str, Read
         entries = [entry for entry in archive.infolist() if not entry.filename.endswith(("/", "\\"))]
         _require_entries(len(entries), name)
         limits.require_size(sum(entry.file_size for entry in entries), limits.MAX_FEED_BYTES, f"{name}, unpacked,")
-        yield [(entry.filename, partial(_unpack, archive, entry)) for entry in entries]
+        yield [(entry.filename, _entry_reader(archive, entry)) for entry in entries]
 
 
-def _read_file(path: Path) -> bytes:
-    with opened(path, "table") as file:
-        size = path.stat().st_size
-        limits.require_size(size, limits.MAX_TABLE_BYTES, f"The table {path}")
-        return _contents(file, size, path.name)
+def _file_reader(path: Path) -> Reader:
+    size = path.stat().st_size
+    return Reader(path.name, size, size, partial(opened, path, "table"))
+
+
+def _entry_reader(archive: ZipFile, entry: ZipInfo) -> Reader:
+    return Reader(entry.filename, entry.file_size, entry.compress_size, partial(_unpacking, archive, entry))
 
 
 def _zip(file: IO[bytes], name: str) -> ZipFile:
@@ -73,28 +106,16 @@ def _require_entries(count: int, name: str) -> None:
         raise InputError(f"{name} has more than the limit of {limits.MAX_ENTRIES:,} files. Zip the feed by itself.")
 
 
-def _unpack(archive: ZipFile, entry: ZipInfo) -> bytes:
-    name, size = entry.filename, entry.file_size
-    limits.require_size(size, limits.MAX_TABLE_BYTES, f"Unpacked, the table {name}")
+@contextmanager
+def _unpacking(archive: ZipFile, entry: ZipInfo) -> Iterator[IO[bytes]]:
+    name = entry.filename
     if entry.flag_bits & _ENCRYPTED:
         raise InputError(f"{name} is locked with a password. Zip the feed again without one.")
     # Only with these two methods does zipfile stop unpacking at the size asked for, whatever the entry claims.
     if entry.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
         raise InputError(f"{name} is packed by an unusual method. Zip the feed again with Deflate.")
-    if size > max(limits.LARGE_BYTES, limits.MAX_PACKING * entry.compress_size):
-        raise InputError(
-            f"{name} unpacks to {size // limits.MIB:,} MiB, which is more than the limit of {limits.MAX_PACKING} times "
-            "its packed size. If it is a true table, unzip the feed and give its folder."
-        )
     try:
         with archive.open(entry) as file:
-            return _contents(file, size, name)
+            yield file
     except _DAMAGE:
         raise InputError(f"{name} is damaged in the zip. Download or export the feed again.") from None
-
-
-def _contents(file: IO[bytes], size: int, name: str) -> bytes:
-    if size > limits.LARGE_BYTES and not name.lower().endswith("json"):
-        limits.require_lines(iter(partial(file.read, limits.MAX_LINE_BYTES), b""), name)
-        file.seek(0)
-    return file.read(size + 1)
