@@ -39,7 +39,7 @@ _SCROLLED = """async (pixels) => {
   return frames;
 }"""
 """The milliseconds of each frame, as both charts are scrolled to their ends."""
-_PIXELS_PER_FRAME = 40
+_PIXELS_PER_FRAME = 80
 
 
 @app.command()
@@ -61,17 +61,18 @@ def plan(
             agency.first_plan(feed.read_bytes(), b"", time_limit)
             stack["all"].kill()
             stack.start("all")
-        row("Run", "Drawn, s", "Median frame, ms", "95th percentile, ms", "The page, MiB", "The whole browser, MiB")
+        row("Run", "Drawn, s", "Median frame, ms", "95%, ms", "Page, MiB", "Browser, MiB", "Blank, MiB")
         for run in range(1, runs + 1):
             with chromium() as browser:
                 page = _new_page(browser, 1920, 1080)
+                _, blank = _memory(browser)
                 page.goto(f"{agency.gateway}/#/plan?date={agency.date}&key={agency.key}", wait_until="commit")
                 drawn = page.evaluate(_DRAWN, ".gantt + .gantt .gantt-bar")
                 before = _memory(browser)
                 frames = page.evaluate(_SCROLLED, _PIXELS_PER_FRAME)
                 slow = statistics.quantiles(frames, n=20)[-1]
                 most = map(max, before, _memory(browser), strict=True)
-                row(run, f"{drawn / 1000:.2f}", f"{statistics.median(frames):.1f}", f"{slow:.1f}", *most)
+                row(run, f"{drawn / 1000:.2f}", f"{statistics.median(frames):.1f}", f"{slow:.1f}", *most, blank)
 
 
 @app.command()

@@ -23,7 +23,8 @@ def test_from_an_incident_to_its_approval_and_undoing_by_keyboard_alone(agency, 
     job = agency.with_options(agency.jobs()[0]["id"])
     expect(page.get_by_role("radio")).to_have_count(len(job["options"]))
     changes = agency.call("GET", f"revisions/{job['revision']}/differences").json()
-    expect(page.locator(".gantt-row.after")).to_have_count(len(changes["vehicles"]) + len(changes["duties"]))
+    expect(page.get_by_text(f"{len(changes['vehicles']) + len(changes['duties'])} changed")).to_be_visible()
+    expect(page.locator(".gantt-row.after .trip:not(.same)").first).to_be_visible()
     expect(page.locator(".script li")).to_have_count(len(job["summary"]["instructions"]))
     assert inaccessible(page) == []
 

@@ -21,12 +21,9 @@ def test_a_jam_shows_as_a_late_vehicle_and_a_relief_at_risk_until_the_positions_
     agency = site.planned_agency(config=b"[telemetry]\npropose = []\n")
     plan = agency.plan()
     spells = [spell for duty in plan.duties for spell in duty.spells]
-    vehicle_id, leg = next(
-        (off.vehicle_id, leg)
-        for off in spells
-        for leg in plan.legs_in(off)[-1:]
-        if leg.trip_id and any(on.vehicle_id == off.vehicle_id and on.start >= off.end for on in spells)
-    )
+    reliefs = [(off, on) for off in spells for on in spells if on.vehicle_id == off.vehicle_id and on.start >= off.end]
+    off, _ = min(reliefs, key=lambda pair: (not plan.legs_in(pair[0])[-1].trip_id, pair[1].start - pair[0].end))
+    vehicle_id, leg = off.vehicle_id, plan.legs_in(off)[-1]
     jam = Mishap(Trouble.JAM, vehicle_id, leg.start, leg.end + 30 * MINUTE)
     day = LiveDay("", plan, read_references(city(), plan.day))
     fleet = Simulator(day, leg.start, mishaps=[jam], noise=Noise(0, 0, 0, 0, 0))

@@ -27,10 +27,10 @@ export function comingReliefs(plan, running, incidents, now) {
   const late = (vehicleId, time) => (followed.has(vehicleId) ? latenessAt(plan, followed.get(vehicleId), time) : 0);
   const missing = new Set(incidents.filter((one) => one.state === "open").map((one) => one.duty_id));
 
-  function risk(off, on) {
+  function risk(on) {
     if (missing.has(on.duty_id)) return `Duty ${on.duty_id} has not signed on.`;
-    if (late(off.vehicle_id, off.end) >= RISK_SECONDS)
-      return `The vehicle will be ${minutes(late(off.vehicle_id, off.end))} late.`;
+    if (late(on.vehicle_id, on.start) >= RISK_SECONDS)
+      return `The vehicle will be ${minutes(late(on.vehicle_id, on.start))} late.`;
     const { spells, activities } = plan.duties.get(on.duty_id);
     const last = spells[spells.indexOf(on) - 1];
     if (!last) return null;
@@ -49,9 +49,9 @@ export function comingReliefs(plan, running, incidents, now) {
   const isComing = ({ vehicleId, off, on }) =>
     off.duty_id !== on.duty_id &&
     !plan.network.depots.has(on.from_id) &&
-    off.end <= now + HORIZON_SECONDS &&
-    on.start + late(vehicleId, off.end) >= now;
-  return [...reliefs.filter(isComing).map((relief) => ({ ...relief, risk: risk(relief.off, relief.on) }))].sort(
-    (one, other) => one.off.end - other.off.end,
+    on.start <= now + HORIZON_SECONDS &&
+    on.start + late(vehicleId, on.start) >= now;
+  return [...reliefs.filter(isComing).map((relief) => ({ ...relief, risk: risk(relief.on) }))].sort(
+    (one, other) => one.on.start - other.on.start,
   );
 }

@@ -135,7 +135,7 @@ function reliefRow({ day, href }, { vehicleId, off, on, risk }) {
     h(
       "a",
       { href: href("plan", { duty: on.duty_id }) },
-      `${hhmm(off.end)} at ${day.plan.value.network.placeName(on.from_id)}`,
+      `${hhmm(on.start)} at ${day.plan.value.network.placeName(on.from_id)}`,
     ),
     risk && badge("warn", "At risk"),
     h("small", `Duty ${on.duty_id} takes ${vehicleId} over from ${off.duty_id}. `, risk),

@@ -6,6 +6,7 @@
 import { Axis } from "./axis.js";
 import { element, styled } from "./dom.js";
 
+const SPARE_ROWS = 4;
 const ZOOM_STEP = 1.6;
 const MOVES = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
 
@@ -13,12 +14,17 @@ export class Gantt {
   #options;
   #lines = [];
   #linked = null;
-  #watcher;
+  /** The lines that the search leaves, and those of them that are on the page. */
+  #listed = [];
+  #drawn = new Set();
+  /** Elements are used again, since the browser is slow to give back the memory of discarded ones. */
+  #spareBars = [];
   #isChosen = () => false;
   #finds = null;
   #items = new WeakMap();
   #tip = element("div", { className: "gantt-tip", role: "tooltip", ariaHidden: true, hidden: true });
   #search = element("input", { type: "search", placeholder: "Route, stop, vehicle or duty", ariaLabel: "Search" });
+  #body = element("div", { className: "gantt-body" });
   #sheet = element("div", { className: "gantt-sheet" });
   #view = element("div", { className: "gantt-view", tabIndex: 0, role: "group" }, this.#sheet);
   axis = new Axis(this.#view, this.#sheet);
@@ -31,7 +37,7 @@ export class Gantt {
   constructor(host, options) {
     this.#options = options;
     this.#view.ariaLabel = `${options.title}. The arrow keys move between bars.`;
-    this.#sheet.append(element("div", { className: "gantt-head" }, this.axis.node));
+    this.#sheet.append(element("div", { className: "gantt-head" }, this.axis.node), this.#body);
     this.toolbar = this.#toolbar();
     host.classList.add("gantt");
     host.replaceChildren(this.toolbar, this.#view, this.#tip);
@@ -42,16 +48,13 @@ export class Gantt {
 
   /** The search, the zoom, the scrolling and the focus stay. */
   setRows(rows, range) {
-    const [focused, top] = [this.itemAt(document.activeElement), this.#view.scrollTop];
+    const focused = this.itemAt(document.activeElement);
     Object.assign(this.#options, { rows, range });
-    this.#watcher.disconnect();
-    this.#lines = rows.map((row) => this.#line(row));
-    this.#sheet.replaceChildren(this.#sheet.firstChild, ...this.#lines.map((line) => line.node));
-    for (const line of this.#lines) this.#watcher.observe(line.node);
+    this.#lines = rows.map((row) => ({ row }));
+    this.#view.parentElement.classList.toggle("tagged", rows.some((row) => row.style === "tagged"));
+    this.axis.setRange(range);
     this.#filter(this.#search.value);
     this.#explain(null);
-    this.axis.setRange(range);
-    this.#view.scrollTop = top;
     if (focused?.bar) this.reveal(focused.row.key, focused.bar.start, () => false, { position: "nearest" });
   }
 
@@ -64,7 +67,7 @@ export class Gantt {
   /** Marks each row for which `isChosen(row)` holds, and each bar for which `isChosen(row, bar)` does. */
   choose(isChosen) {
     this.#isChosen = isChosen;
-    for (const line of this.#lines) this.#mark(line);
+    for (const line of this.#drawn) this.#mark(line);
   }
 
   /** The { row, bar } that an element of the chart belongs to. Between the bars there is only a row. */
@@ -86,10 +89,10 @@ export class Gantt {
     const within = (finds) => (row) => finds(row) || row.bars.some(finds);
     this.#finds = query ? (this.#options.rows.some(within(equals)) ? equals : contains) : null;
     const keys = new Set(this.#options.rows.filter(within(this.#finds ?? Boolean)).map((row) => row.key));
-    for (const line of this.#lines) {
-      line.node.hidden = !keys.has(line.row.key);
-      this.#mark(line);
-    }
+    this.#listed = this.#lines.filter(({ row }) => keys.has(row.key));
+    styled(this.#body, { rows: this.#listed.length }).replaceChildren();
+    this.#drawn.clear();
+    this.#drawNear();
     const all = new Set(this.#options.rows.filter((row) => !row.isAside).map((row) => row.key));
     this.axis.corner.textContent = query
       ? `${[...keys].filter((key) => all.has(key)).length} of ${all.size} match`
@@ -100,32 +103,49 @@ export class Gantt {
   reveal(key, time, matches, { position = "center", takesFocus = true } = {}) {
     const line = this.#lines.findLast(({ row }) => row.key === key);
     if (!line) return;
-    if (line.node.hidden) this.search("");
+    if (!this.#listed.includes(line)) this.search("");
     const index = line.row.bars.findIndex(matches);
     this.#view.parentElement.scrollIntoView({ block: "nearest" });
     this.#focus(line, index < 0 ? nearestBar(line.row.bars, time) : index, position, takesFocus);
   }
 
-  #line(row) {
-    const label = element("div", { className: "gantt-label", title: `${row.label} ${row.note}` });
-    label.append(element("b", {}, row.label), element("small", {}, row.note));
-    const track = element("div", { className: "gantt-track" });
-    const line = { row, track, node: element("div", { className: `gantt-row ${row.style}` }, label, track) };
-    this.#items.set(line.node, line);
-    return line;
+  /** Only the rows near the view are on the page, which keeps a day of 10,000 trips light. */
+  #drawNear() {
+    const { scrollTop, clientHeight } = this.#view;
+    const rowAt = (pixels) => Math.floor((pixels / this.#body.offsetHeight) * this.#listed.length) || 0;
+    const near = this.#listed.slice(Math.max(0, rowAt(scrollTop) - SPARE_ROWS), rowAt(scrollTop + clientHeight) + SPARE_ROWS);
+    for (const line of this.#drawn.difference(new Set(near))) {
+      if (line.node.contains(document.activeElement)) continue;
+      line.node.remove();
+      this.#spareBars.push(...line.track.children);
+      line.node = line.track = null;
+      this.#drawn.delete(line);
+    }
+    for (const line of near) this.#draw(line);
   }
 
-  /** A row has its bars only while it is near the view, which keeps a day of 10,000 trips light. */
-  #fill(line) {
-    if (line.track.firstChild) return;
-    for (const [index, bar] of line.row.bars.entries()) {
-      const node = element("div", { className: `gantt-bar ${bar.kind} ${bar.style}`, tabIndex: -1 }, bar.label);
+  #draw(line) {
+    if (this.#drawn.has(line)) return;
+    const { row } = line;
+    const label = element("div", { className: "gantt-label", title: `${row.label} ${row.note}` });
+    label.append(element("b", {}, row.label), element("small", {}, row.note));
+    line.track = element("div", { className: "gantt-track" });
+    line.node = element("div", { className: `gantt-row ${row.style}` }, label, line.track);
+    line.place = this.#listed.indexOf(line);
+    for (const [index, bar] of row.bars.entries()) {
+      const node = this.#spareBars.pop() ?? element("div", { tabIndex: -1 }, new Text());
       const letters = bar.label.split(" ")[0].length;
+      Object.assign(node, { className: `gantt-bar ${bar.kind} ${bar.style}`, role: null, ariaLabel: null });
+      node.firstChild.data = bar.label;
       styled(node, { start: bar.start / 60, length: (bar.end - bar.start) / 60, letters });
-      line.track.append(styled(node, bar.colors));
+      line.track.append(styled(node, { fill: "", ink: "", ...bar.colors }));
       this.#items.set(node, { line, index, bar });
     }
     this.#mark(line);
+    this.#items.set(line.node, line);
+    this.#drawn.add(line);
+    const next = [...this.#body.children].find((node) => this.#items.get(node).place > line.place);
+    this.#body.insertBefore(styled(line.node, { place: line.place }), next ?? null);
   }
 
   #mark({ row, track }) {
@@ -170,20 +190,15 @@ export class Gantt {
       event.preventDefault();
       this.axis.zoom(ZOOM_STEP ** Math.max(-1, Math.min(1, -event.deltaY / 100)), event.clientX);
     });
-    const approach = ({ target, isIntersecting }) => {
-      const line = this.#items.get(target);
-      if (isIntersecting) this.#fill(line);
-      else if (!target.contains(document.activeElement) && !matchMedia("print").matches) line.track.replaceChildren();
-    };
-    this.#watcher = new IntersectionObserver((entries) => entries.forEach(approach), {
-      root: view,
-      rootMargin: "400px 0px",
-    });
-    const fillAll = () => {
-      for (const line of this.#lines) this.#fill(line);
+    // Printing resizes the view, and needs every row.
+    const redraw = () => matchMedia("print").matches || this.#drawNear();
+    view.addEventListener("scroll", redraw);
+    new ResizeObserver(redraw).observe(view);
+    const drawAll = () => {
+      for (const line of this.#listed) this.#draw(line);
       this.axis.drawForPrint();
     };
-    addEventListener("beforeprint", fillAll, { signal: this.#options.stop });
+    addEventListener("beforeprint", drawAll, { signal: this.#options.stop });
     addEventListener("afterprint", () => this.axis.draw(), { signal: this.#options.stop });
   }
 
@@ -215,7 +230,7 @@ export class Gantt {
     if (!Object.hasOwn(MOVES, event.key) || event.altKey || event.metaKey) return;
     event.preventDefault();
     const [down, along] = MOVES[event.key];
-    const lines = this.#lines.filter((line) => !line.node.hidden && line.row.bars.length);
+    const lines = this.#listed.filter((line) => line.row.bars.length);
     const line = item ? lines[lines.indexOf(item.line) + down] : lines[0];
     if (!line) return;
     const time = item?.bar.start ?? this.#options.range[0];
@@ -223,10 +238,11 @@ export class Gantt {
   }
 
   #focus(line, index, position, takesFocus = true) {
-    this.#fill(line);
+    this.#draw(line);
     const node = line.track.children[index];
     (node ?? line.node.firstChild).scrollIntoView({ block: position, inline: takesFocus ? position : "nearest" });
     if (takesFocus) node?.focus({ preventScroll: true });
+    this.#drawNear();
   }
 }
 
