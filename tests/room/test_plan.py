@@ -2,7 +2,9 @@ import re
 
 from playwright.sync_api import expect
 
+from extraboard.core.formats.report.page import render_report
 from extraboard.core.model.times import parse_time, spoken_time
+from tests.builders import small_plan
 from tests.room.desk import button, card, proposed_breakdown, tab_to
 from tests.room.site import inaccessible
 
@@ -109,3 +111,15 @@ def test_search_the_diagram_the_history_and_the_duty_cards(agency, visit):
     expect(card(page, f"Duty {duty.id}").locator(".route")).to_have_count(len(first.trips_of(duty.id)))
     assert inaccessible(page) == []
     assert len(re.findall(rb"/Type /Page\b", page.pdf())) == sum(bool(duty.spells) for duty in first.duties)
+
+
+def test_the_report_draws_with_the_same_charts_on_screen_and_on_paper(browser, tmp_path):
+    (path := tmp_path / "report.html").write_text(render_report(small_plan()))
+    with browser.new_page() as page:
+        page.goto(path.as_uri())
+        row(page, "Vehicle V2").locator(".trip").first.click()
+        expect(row(page, "Duty D2").locator(".trip").first).to_be_focused()
+        page.emulate_media(media="print")
+        first, second = (row(page, name).bounding_box() for name in ("Duty D1", "Duty D2"))
+        assert first["height"] > 0
+        assert second["y"] >= first["y"] + first["height"]
