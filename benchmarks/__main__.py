@@ -14,6 +14,7 @@ from benchmarks import (
     macs,
     macs_claims,
     ondemand_day,
+    ondemand_service,
     prildy_case,
     prildy_claims,
     reading,
@@ -46,6 +47,7 @@ app.command()(leeds.reliefs)
 app.command()(prildy_case.assignment)
 app.command()(prildy_claims.assignment_claims)
 app.command()(ondemand_day.ondemand_day)
+app.command()(ondemand_service.ondemand_service)
 app.command()(thesis_claims.thesis_claims)
 app.command()(thesis_claims.thesis_times)
 app.add_typer(room.app, name="room")

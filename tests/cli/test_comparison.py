@@ -116,11 +116,21 @@ def test_requests_are_read_as_a_spreadsheet_saves_them(tmp_path):
     ]
 
 
+def test_a_request_gives_one_of_two_times(tmp_path):
+    file = tmp_path / "rides.csv"
+    file.write_text("from_stop,to_stop,arrive_by\nA,B,9:00\n")
+    assert read_wishes(file, {"A", "B"}) == [Wish("A", "B", 32400, 32400, 1, 0, by_arrival=True)]
+    file.write_text("from_stop,to_stop,arrive_by,pick_up_after\nA,B,9:00,8:00\n")
+    with pytest.raises(InputError, match="row 2: the ride has both"):
+        read_wishes(file, {"A", "B"})
+
+
 @pytest.mark.parametrize(
     ("row", "words"),
     [
         ("Mian,B,8:00,,,", "from_stop 'Mian' is not the id of a stop that is served that day. Did you mean 'Main'"),
         ("B,B,8:00,,,", "are both 'B'"),
+        ("Main,B,,,,", "neither pick_up_after nor arrive_by"),
         ("Main,B,noon,,,", "pick_up_after is 'noon'"),
         ("Main,B,8:00,9:00,,", "booked_at is after"),
         ("Main,B,8:00,,0,", "riders is '0'"),

@@ -5,7 +5,7 @@ import pytest
 from benchmarks import darp, darp_peer
 from extraboard.core.model.errors import InputError
 
-ON_A_LINE = """1 2 100 2 {ride}
+ON_A_LINE = """1 {size} 100 2 {ride}
 0 0 0 0 0 0 200
 1 1 0 1 1 0 200
 2 2 0 1 1 0 200
@@ -14,10 +14,10 @@ ON_A_LINE = """1 2 100 2 {ride}
 """
 
 
-@pytest.mark.parametrize("end_depot", ["", "5 0 0 0 0 0 200\n"])
+@pytest.mark.parametrize(("size", "end_depot"), [(4, ""), (2, "5 0 0 0 0 0 200\n")])
 @pytest.mark.parametrize(("ride", "shared"), [(5, True), (3, False)])
-def test_riders_share_the_bus_only_if_the_longest_ride_allows(tmp_path, end_depot, ride, shared):
-    (path := tmp_path / "line.txt").write_text(ON_A_LINE.format(ride=ride) + end_depot)
+def test_riders_share_the_bus_only_if_the_longest_ride_allows(tmp_path, size, end_depot, ride, shared):
+    (path := tmp_path / "line.txt").write_text(ON_A_LINE.format(size=size, ride=ride) + end_depot)
     for (route,) in darp.solve(path, 5, 0)["routes"], darp_peer.solve(darp.read(path), 0.2):
         assert sorted(route) == [1, 2, 3, 4]
         assert (set(route[:2]) == {1, 2}) == shared

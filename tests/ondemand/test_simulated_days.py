@@ -9,6 +9,7 @@ import pytest
 from extraboard.core.formats.ride_requests import Wish
 from extraboard.core.model.ondemand import Bus, Request, Roads, Window
 from extraboard.core.model.times import HOUR, MINUTE, parse_time
+from extraboard.ondemand.area import Area
 from extraboard.ondemand.dispatcher import Dispatcher
 from extraboard.ondemand.methods.catalogue import METHODS
 from extraboard.ondemand.simulation.city import City
@@ -20,7 +21,8 @@ from extraboard.ondemand.simulation.outcome import Ride
 from extraboard.ondemand.simulation.playing import play, policy_of
 from extraboard.ondemand.simulation.scenario import Call, Mishap, Scenario
 from extraboard.ondemand.simulation.study import with_mishaps
-from tests.builders import make_day
+from extraboard.ondemand.simulation.towns import FeedTown, with_fleet
+from tests.builders import make_day, small_plan
 
 
 def line(**places):
@@ -148,3 +150,14 @@ def test_intervals_follow_the_tables_of_students_t(count, quantile):
     mean, margin = estimate([*values, math.nan])
     assert mean == (count - 1) / 2
     assert margin == pytest.approx(quantile * np.std(values, ddof=1) / math.sqrt(count), rel=1e-3)
+
+
+@pytest.mark.parametrize(("called", "ready"), [("10:00", "9:19"), ("7:00", "9:19"), ("9:30", "9:30")])
+def test_a_party_that_must_arrive_by_a_time_is_ready_the_longest_wait_before_it_must_leave(called, ready):
+    plan, wish = small_plan(), Wish("A", "B", 10 * HOUR, parse_time(called), 1, 0, by_arrival=True)
+    town = FeedTown(plan.day, Area(plan.day, with_fleet(plan.day, plan.rules, 1)), (), [wish])
+    scenario, _ = town.day(1, np.random.default_rng(0))
+    [call] = scenario.calls
+    assert call.request.windows == ((parse_time(ready), parse_time("9:49")), (-math.inf, 10 * HOUR))
+    assert call.time == min(wish.booked, parse_time(ready))
+    assert play(scenario, policy_of("insertion")).figures.served_percent == 100

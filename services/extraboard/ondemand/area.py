@@ -12,8 +12,8 @@ from extraboard.core.model.rules import Rules
 from extraboard.core.model.times import MINUTE
 from extraboard.core.optim.geography import Geography
 
-_STOPS_AT_ONCE = 1500
-"""A table of every pair takes 36 MB for this many. A larger day gets tables of only the stops in use."""
+_STOPS_AT_ONCE = 2500
+"""A table of every pair takes 100 MB for this many. Beyond it a table is made again whenever a stop is first used."""
 
 
 class Area:
@@ -35,7 +35,8 @@ class Area:
 
     def roads(self, place_ids: Collection[str]) -> Roads:
         """Between the depots and at least these stops, as an empty vehicle drives in a plan."""
-        return self._all_roads if len(self.day.stops) <= _STOPS_AT_ONCE else self._roads(place_ids)
+        usual = self._usual_roads
+        return usual if usual.index.keys() >= set(place_ids) else self._roads({*usual.stops, *place_ids})
 
     def dwell(self, wheelchairs: int) -> int:
         return self.rules.dwell_seconds + wheelchairs * self.rules.wheelchair_dwell_seconds
@@ -58,8 +59,9 @@ class Area:
         return Request(request_id, origin, destination, pickup, dropoff, seats, wheelchairs, dwell, longest)
 
     @cached_property
-    def _all_roads(self) -> Roads:
-        return self._roads(self.day.stop_by_id)
+    def _usual_roads(self) -> Roads:
+        """Between all the day's stops, or else those that riders may book between, or else only the depots."""
+        return self._roads(next(ids for ids in (self.day.stop_by_id, self.stops, ()) if len(ids) <= _STOPS_AT_ONCE))
 
     def _roads(self, place_ids: Collection[str]) -> Roads:
         geography = Geography(self.day, self._rules, place_ids)

@@ -1,13 +1,20 @@
 """From a cancelled trip to a booked bus, with the real engines. U3, at 12:00, is the day's last trip from B to A."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from benchmarks.stack.waiting import eventually
 from extraboard.cli.main import main
 from extraboard.core.formats.folder import write_folder
+from extraboard.core.model.bookings import BusReport, BusReportKind, RideRequest
+from extraboard.core.model.bridging import Bridge, BridgeState, Stranding
 from extraboard.core.model.disruptions import Cancel, SubjectKind, Withdrawal
+from extraboard.core.model.times import HOUR
+from extraboard.ondemand.area import Area
+from extraboard.ondemand.booking.bridges import settle
+from extraboard.ondemand.booking.schedule import Schedule
 from tests.ondemand.booking.office import VAN, open_office, with_buses
 
 MINIBUS = VAN | {"seats": 6}
@@ -49,6 +56,22 @@ def test_a_new_plan_withdraws_a_bridge_but_sets_nobody_down(office):
     office.rig.decide(office.rig.plan())
     assert "finish their ride" in office.bridges(job_id, "withdrawn")[0]["text"]
     assert [one["state"] for one in office.bookings()] == ["on_board"]
+
+
+def test_an_undo_does_not_abandon_riders_whose_bus_broke_down_on_the_way():
+    plan = with_buses(MINIBUS | {"count": 2}, dwell_seconds=0)
+    schedule = Schedule(Area(plan.day, plan.rules), 7 * HOUR, {}, {})
+    who = Stranding("T1", "A", "C", 8 * HOUR, 9 * HOUR, 2, None)
+    [booked] = settle(schedule, [Bridge("bridge", "revision", BridgeState.APPROVED, who, "")])
+    schedule.book("other", RideRequest("A", "B", 8 * HOUR))
+    schedule.advance(8 * HOUR + 60)
+    [party] = booked.booking_ids
+    schedule.report(schedule.booking(party).bus, BusReport("report", BusReportKind.BREAKDOWN))
+    assert (schedule.booking(party).state, schedule.booking(party).origin) == ("booked", "B")
+    [withdrawn] = settle(schedule, [replace(booked, state=BridgeState.WITHDRAWING)])
+    assert "finish their ride" in withdrawn.text
+    schedule.advance(12 * HOUR)
+    assert schedule.booking(party).state == "completed"
 
 
 def test_a_rejected_or_recomputed_proposal_drops_its_offer(office):

@@ -86,6 +86,8 @@ def test_a_request_that_is_repeated_on_another_replica_counts_once(office):
     late = BusReport("y", BusReportKind.LATE, minutes=150)
     answers = [replica(office).change(lambda schedule: schedule.report("van", late)) for _ in range(2)]
     assert answers[0] == answers[1]
+    with pytest.raises(InputError, match="Idempotency-Key"):
+        replica(office).change(lambda schedule: schedule.report("van", BusReport("y", BusReportKind.BREAKDOWN)))
     assert [one["pick_up_at"] for one in office.bookings()] == ["09:30:00"]
 
 

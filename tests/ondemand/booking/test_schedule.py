@@ -77,7 +77,10 @@ def ask(schedule, name, ride):
                 ),
             )
     else:
-        assert views.booking(None, schedule.book(name, ride)).promise == quoted.promise
+        assert views.booking(None, booking := schedule.book(name, ride)).promise == quoted.promise
+        if ride.arrive_by is None:
+            asked = max(schedule.now, ride.pick_up_after or 0)
+            assert booking.pick_up_by <= asked + schedule.area.rules.max_wait_minutes * MINUTE
 
 
 @pytest.mark.parametrize("seed", [*range(8), 29, 62])
@@ -125,3 +128,11 @@ def test_the_example_names_no_place_and_so_serves_any_feed():
     assert list(area.buses) == ["flex-1", "flex-2", "van"]
     booking = Schedule(area, 0, {}, {}).book("x", RideRequest("S1", "S2", 9 * HOUR, riders=14, wheelchairs=2))
     assert (booking.bus, booking.pick_up_at) == ("flex-1", 9 * HOUR)
+
+
+def test_a_zone_in_a_large_feed_has_one_table_and_other_stops_are_added_when_needed(monkeypatch):
+    monkeypatch.setattr(areas, "_STOPS_AT_ONCE", 2)
+    area = areas.Area(random_day(0), Rules.model_validate({"ondemand": {"buses": BUSES, "stops": ["S1", "S2"]}}))
+    assert area.roads({"S1"}) is area.roads({"S2"})
+    assert "S3" not in area.roads({"S1"}).stops
+    assert {"S1", "S2", "S3"} <= set(area.roads({"S3"}).stops)

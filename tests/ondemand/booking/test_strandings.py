@@ -75,3 +75,13 @@ def test_the_rules_say_how_many_ride_and_whether_to_ask():
     assert riders(riders=3) == [3]
     assert riders(repair={"boardings": [{"trip_id": "T3", "boardings": 8.2}]}) == [9]
     assert riders(repair={"boardings": [{"trip_id": "T3", "boardings": 0}]}) == riders(enabled=False) == []
+
+
+def test_riders_wait_at_the_stops_between_too():
+    def waiting(trip, **rules):
+        found = stranded(repaired(first_plan(**rules), **{trip: ""}))
+        return [(one.from_stop + one.to_stop, spoken_time(one.time), one.riders) for one in found]
+
+    assert waiting("T3", pick_up_stops=9, riders=5) == [("AC", "09:00", 3), ("BC", "09:15", 2)]
+    assert waiting("T3", pick_up_stops=2, riders=1) == [("AC", "09:00", 1)]
+    assert [way for way, _, _ in waiting("L1", pick_up_stops=2)] == ["DF", "EF", "FD", "ED"]

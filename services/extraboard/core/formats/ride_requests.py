@@ -11,8 +11,9 @@ from extraboard.core.model.errors import InputError, did_you_mean
 from extraboard.core.model.ondemand_rules import MAX_PLACES
 from extraboard.core.model.times import HOUR
 
-_REQUIRED = ("from_stop", "to_stop", "pick_up_after")
-_OPTIONAL = ("booked_at", "riders", "wheelchairs")
+_REQUIRED = ("from_stop", "to_stop")
+_TIMES = ("pick_up_after", "arrive_by")
+_OPTIONAL = (*_TIMES, "booked_at", "riders", "wheelchairs")
 
 
 class Wish(NamedTuple):
@@ -20,9 +21,12 @@ class Wish(NamedTuple):
     destination: str
     time: int
     booked: int
+    """The same as `time` if the call came as late as it could."""
     riders: int
     wheelchairs: int
     """How many of the riders."""
+    by_arrival: bool = False
+    """The time is when the party must arrive, and not when it can leave."""
 
 
 def read_wishes(path: Path, stops: Collection[str]) -> list[Wish]:
@@ -30,15 +34,18 @@ def read_wishes(path: Path, stops: Collection[str]) -> list[Wish]:
     for where, cells in read_named_table(path, "--requests", _REQUIRED, _OPTIONAL):
         row = dict(zip((*_REQUIRED, *_OPTIONAL), cells, strict=True))
         origin, destination = (_stop(where, column, row[column], stops) for column in ("from_stop", "to_stop"))
-        time = _time(where, "pick_up_after", row["pick_up_after"])
+        if len(given := [column for column in _TIMES if row[column]]) != 1:
+            fault = "both pick_up_after and" if given else "neither pick_up_after nor"
+            raise InputError(f"{where}: the ride has {fault} arrive_by. Give one of them.")
+        time = _time(where, asked := given[0], row[asked])
         booked = _time(where, "booked_at", row["booked_at"]) if row["booked_at"] else time
         riders = _count(where, "riders", row["riders"] or "1", 1, MAX_PLACES)
         wheelchairs = _count(where, "wheelchairs", row["wheelchairs"] or "0", 0, riders)
         if origin == destination:
             raise InputError(f"{where}: from_stop and to_stop are both {quoted(origin)}. Mend one, or remove the row.")
         if booked > time:
-            raise InputError(f"{where}: booked_at is after pick_up_after. For an earlier day's booking, write 0:00.")
-        wishes.append(Wish(origin, destination, time, booked, riders, wheelchairs))
+            raise InputError(f"{where}: booked_at is after {asked}. For an earlier day's booking, write 0:00.")
+        wishes.append(Wish(origin, destination, time, booked, riders, wheelchairs, asked == "arrive_by"))
     return wishes
 
 

@@ -79,7 +79,7 @@ def newly_stranded(plan: Plan, before: Plan, now: int) -> list[Stranding]:
 
 
 class _Survey:
-    """Nobody counts who rides from where to where, so a trip's riders are taken to ride all of it."""
+    """Nobody counts who rides from where to where, so a trip's riders are taken to ride to its end."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._day, self._rules = plan, plan.day, plan.rules.ondemand.bridging
@@ -90,11 +90,10 @@ class _Survey:
         for trip in self._day.trips:
             for first, due in self._left_waiting(trip):
                 listed = self._boardings.get(trip.id, self._boardings.get(trip.feed_id, self._rules.riders))
-                for origin, destination, time in self._rides(trip, first, due) if listed else ():
+                for origin, destination, time, riders in self._rides(trip, first, due, math.ceil(listed)):
                     following = self._next_departure(origin, destination, time)
                     if following is None or following - time >= self._gap:
                         until = min(time + self._rules.max_wait_minutes * MINUTE, following or math.inf)
-                        riders = math.ceil(listed)
                         yield Stranding(trip.id, origin.id, destination.id, time, int(until), riders, following)
 
     def _left_waiting(self, trip: Trip) -> Iterator[tuple[int, int]]:
@@ -114,7 +113,7 @@ class _Survey:
         calls = [call for call, stop_id in enumerate(pattern.stop_ids) if stop_id == leg.to_id]
         return min(calls, key=lambda call: abs(pattern.arrivals[call] - ran), default=0)
 
-    def _rides(self, trip: Trip, first: int, due: int) -> Iterator[tuple[Stop, Stop, int]]:
+    def _rides(self, trip: Trip, first: int, due: int, riders: int) -> Iterator[tuple[Stop, Stop, int, int]]:
         """From that call to the end, between stops that are open. A loop is one ride out and another back."""
         pattern = self._day.patterns[trip.pattern]
         times = {call: due + offset - pattern.departures[first] for call, offset in enumerate(pattern.departures)}
@@ -126,9 +125,13 @@ class _Survey:
         away = {call: _degrees_apart(stops[calls[0]], stop) for call, stop in stops.items()}
         start, farthest, end = calls[0], max(calls, key=away.__getitem__), calls[-1]
         is_loop = away[end] < _LOOP_SHARE * away[farthest]
-        for origin, destination in ((start, farthest), (farthest, end)) if is_loop else ((start, end),):
-            if _place(stops[origin]) != _place(stops[destination]):
-                yield stops[origin], stops[destination], times[origin]
+        for begins, ends in ((start, farthest), (farthest, end)) if is_loop else ((start, end),):
+            first_calls: dict[str, int] = {}
+            for call in (call for call in calls if begins <= call < ends):
+                first_calls.setdefault(_place(stops[call]), call)
+            boardings = [call for place, call in first_calls.items() if place != _place(stops[ends])]
+            for call, party in _shared(riders, boardings, self._rules.pick_up_stops):
+                yield stops[call], stops[ends], times[call], party
 
     def _next_departure(self, origin: Stop, destination: Stop, time: int) -> int | None:
         """Of a trip on any route that calls at one and then at the other."""
@@ -157,6 +160,13 @@ class _Survey:
             if trip.id in self._plan.runs:
                 by_pattern[trip.pattern].append(trip)
         return by_pattern
+
+
+def _shared(riders: int, calls: list[int], most: int) -> Iterator[tuple[int, int]]:
+    """Evenly spaced calls from the first, each with its share of the riders. The earlier ones get any that are over."""
+    count = min(most, len(calls), riders)
+    for number in range(count):
+        yield calls[number * len(calls) // count], riders // count + (number < riders % count)
 
 
 def _place(stop: Stop) -> str:

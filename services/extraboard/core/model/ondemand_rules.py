@@ -56,6 +56,8 @@ class BridgingRules(Section):
     """Riders are stranded if the next trip that can take them leaves this much later, or there is none."""
     riders: Annotated[Places, Field(gt=0)] = 6
     """The seats held for a trip that has no entry in [[repair.boardings]]."""
+    pick_up_stops: Annotated[int, Field(ge=1, le=20)] = 1
+    """Those riders are shared between this many stops, evenly spaced from where the trip fails them."""
     max_wait_minutes: Minutes = 30
     """How long after the cancelled trip's time the bus may come."""
 

@@ -49,9 +49,10 @@ def _followed(schedule: Schedule, bridge: Bridge) -> Bridge:
 def _withdrawn(schedule: Schedule, bridge: Bridge) -> Bridge:
     outcome = "That no longer holds, and the on-demand ride is called off."
     for booking in map(schedule.booking, bridge.booking_ids):
-        if booking.state is BookingState.BOOKED:
+        is_midway = booking.origin != booking.request.from_stop  # Its bus broke down, and it waits for another.
+        if booking.state is BookingState.BOOKED and not is_midway:
             schedule.cancel(booking.id, _NEEDLESS)
-        elif booking.state in (BookingState.ON_BOARD, BookingState.COMPLETED):
+        elif booking.is_live or booking.state is BookingState.COMPLETED:
             outcome = "That no longer holds, but those who have boarded an on-demand bus finish their ride."
     return replace(bridge, state=BridgeState.WITHDRAWN, outcome=outcome)
 

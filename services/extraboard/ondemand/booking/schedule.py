@@ -114,6 +114,8 @@ class Schedule:
             changed = (name for name, was in before.items() if _standing(self.bookings[name]) != was)
             taken = replace(report, booking_ids=tuple(changed))
             self._keep_bus(replace(self.buses[bus_id], reports=(*self.buses[bus_id].reports, taken)))
+        elif (taken.kind, taken.minutes) != (report.kind, report.minutes):
+            raise InputError(KEY_REUSED)
         return [self.bookings[name] for name in taken.booking_ids]
 
     def posed(self, bus_ids: Collection[str] | None = None) -> tuple[Problem, tuple[Route, ...]]:

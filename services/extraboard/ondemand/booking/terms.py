@@ -108,7 +108,7 @@ class Search:
         for request in self._requests(until):
             answer = self.dispatcher.quote(request)
             if isinstance(answer, Offer):
-                return Quote(self._promised(request, answer), answer)
+                return Quote(self._promised(request, answer, until), answer)
             refusal = answer
         return refusal
 
@@ -134,9 +134,12 @@ class Search:
         after = self.ride.pick_up_after
         return after is not None and after + self.area.rules.window_minutes * MINUTE < self.dispatcher.now
 
-    def _promised(self, request: Request, offer: Offer) -> Request:
-        closes = math.inf if self.ride.arrive_by is None else request.pickup.latest
-        return promised(self.area, replace(request, pickup=Window(request.pickup.earliest, closes)), offer.pickup)
+    def _promised(self, request: Request, offer: Offer, until: float) -> Request:
+        """The promise may reach beyond the window that was tried, but not beyond the longest wait."""
+        opens, closes = request.pickup
+        if self.ride.arrive_by is None:
+            closes = opens + self.area.rules.max_wait_minutes * MINUTE if until == math.inf else until
+        return promised(self.area, replace(request, pickup=Window(opens, closes)), offer.pickup)
 
     def _nearest(self, pickup: float | None) -> int | None:
         """What to ask for to get the ride with that pick-up. It is tried first, so that it is sure to work."""

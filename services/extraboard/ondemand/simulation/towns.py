@@ -10,7 +10,7 @@ import numpy as np
 from extraboard.core.formats.ride_requests import Wish
 from extraboard.core.model.day import Day
 from extraboard.core.model.errors import InputError
-from extraboard.core.model.ondemand import Window
+from extraboard.core.model.ondemand import Roads, Window
 from extraboard.core.model.ondemand_rules import MAX_BUSES, OnDemandBus
 from extraboard.core.model.rules import Rules
 from extraboard.core.model.times import MINUTE
@@ -56,18 +56,26 @@ class FeedTown:
         self._timetable = timetable_routes(day, area.stops) if "timetable" in fixed else None
 
     def day(self, requests: int, random: np.random.Generator) -> tuple[Scenario, dict[str, FixedRoutes]]:
-        area, wishes, calls = self._area, self._demand.draw(requests, random), []
+        area, wishes = self._area, self._demand.draw(requests, random)
         roads = area.roads({stop for wish in wishes for stop in (wish.origin, wish.destination)})
-        for number, (origin, destination, time, booked, riders, wheelchairs) in enumerate(wishes, 1):
-            pickup = Window(time, time + area.rules.max_wait_minutes * MINUTE)
-            party = {"riders": riders, "wheelchairs": wheelchairs}
-            calls.append(Call(booked, area.request(roads, str(number), origin, destination, pickup, Window(), **party)))
+        calls = (self._call(roads, str(number), wish) for number, wish in enumerate(wishes, 1))
         tolerance = area.rules.window_minutes * MINUTE / 2
         scenario = Scenario(roads, self._buses, self._hours, tuple(calls), tolerance=tolerance)
         routes = {"timetable": self._timetable} if self._timetable else {}
         if "loops" in self._fixed:
             routes["loops"] = loop_routes(roads, self._buses, self._clusters(scenario))
         return scenario, routes
+
+    def _call(self, roads: Roads, name: str, wish: Wish) -> Call:
+        """A party that must arrive by a time is ready the longest wait before the last pick-up that would do."""
+        area, wait = self._area, self._area.rules.max_wait_minutes * MINUTE
+        booked, pickup, dropoff = float(wish.booked), Window(wish.time, wish.time + wait), Window()
+        if wish.by_arrival:
+            last = wish.time - area.dwell(wish.wheelchairs) - roads.time(wish.origin, wish.destination)
+            booked = last - wait if wish.booked == wish.time else booked
+            pickup, dropoff = Window(min(max(booked, last - wait), last), last), Window(latest=wish.time)
+        ends = wish.origin, wish.destination
+        return Call(booked, area.request(roads, name, *ends, pickup, dropoff, wish.riders, wish.wheelchairs))
 
     def _clusters(self, scenario: Scenario) -> list[Longs]:
         """From one seed, since fixed routes do not change from day to day."""
