@@ -57,7 +57,7 @@ def solve(path: Path, seconds: float, seed: int) -> dict[str, list[list[int]]]:
     """Loading the kernels counts against the time, but a first run's compiling takes at most half of it."""
     whole, problem = Limits(seconds * (1 - _TO_WRITE)), read(path)
     engine.warm_up()
-    result = engine.solve(problem, Limits(max(whole.seconds - whole.elapsed, seconds / 2)), seed)
+    result = engine.solve(problem, Limits(max(whole.remaining, seconds / 2)), seed)
     if faults := check_routes(problem, result):
         raise AssertionError(f"The checker rejects the routes: {faults[0]}")
     return {"routes": [[int(visit.stop) for visit in route.visits] for route in result.routes]}

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.stack.waiting import eventually
 from extraboard.cli.connections import control_client
 from extraboard.control import backups
 from extraboard.control.retention import prune
@@ -97,6 +98,20 @@ def test_a_post_that_is_sent_many_times_at_once_books_once(office):
         answers = list(pool.map(lambda _: office.ask("AB", headers={"Idempotency-Key": "k"}), range(4)))
     assert {answer.json()["id"] for answer in answers if answer.is_success} == {one["id"] for one in office.bookings()}
     assert len(office.bookings()) == 1
+
+
+def test_work_in_hand_can_tell_that_a_request_waits(office):
+    keeper = replica(office.open_day(VAN))
+    with ThreadPoolExecutor(1) as pool:
+
+        def work(schedule):
+            assert not keeper.is_wanted()
+            waiting = pool.submit(book, keeper, "x")
+            eventually(keeper.is_wanted, "a request that waits", 120)
+            return waiting
+
+        assert keeper.run(work).result().id == "x"
+    assert not keeper.is_wanted()
 
 
 def test_routes_that_the_checker_refuses_are_not_stored(office):

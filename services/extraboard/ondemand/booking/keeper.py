@@ -43,6 +43,7 @@ class Keeper:
     def __init__(self, control: ControlClient, day: rpc.AgencyDay) -> None:
         self._control, self._store, self._day = control, ScheduleServiceStub(cast(grpc.Channel, control)), day
         self._lock = threading.Lock()
+        self._waiting: set[int] = set()
         self._stored = rpc.GetScheduleResponse()
         self._buses: dict[str, BusRecord] = {}
         self._bookings: dict[str, BookingRecord] = {}
@@ -61,9 +62,15 @@ class Keeper:
         """As last read."""
         return self._stored.clock
 
+    def is_wanted(self) -> bool:
+        """Another thread waits for its turn."""
+        return bool(self._waiting)
+
     def run[T](self, work: Callable[[Schedule], T]) -> T:
         """The work may run more than once. It calls `store` if it changes anything, and refuses before it does."""
+        self._waiting.add(threading.get_ident())
         with self._lock:
+            self._waiting.remove(threading.get_ident())
             for attempt in range(_ATTEMPTS):
                 try:
                     return work(self._current())

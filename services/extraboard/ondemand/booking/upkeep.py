@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from extraboard.core.model.bridging import BridgeState
 from extraboard.core.model.limits import Limits
-from extraboard.core.model.ondemand import Problem, Route
 from extraboard.ondemand.booking import records
 from extraboard.ondemand.booking.bridges import settle
 from extraboard.ondemand.booking.keeper import Keeper
@@ -14,9 +13,11 @@ from extraboard.ondemand.booking.metrics import BRIDGES, SAVED
 from extraboard.ondemand.booking.schedule import Schedule
 
 _SLICE_SECONDS = 0.02
-"""A booking waits no longer than this for the search."""
+"""The search holds the day for this long at most, and lets go as soon as a request waits."""
 _PAUSE_SECONDS = 0.005
 _IDLE_SECONDS = 0.5
+_REST_SECONDS = 0.1
+"""After each turn, so that a rush of bookings shares one."""
 
 
 def settle_bridges(keeper: Keeper) -> bool:
@@ -52,18 +53,19 @@ class Improver:
             self._nudged.wait(_IDLE_SECONDS)
             return
         del self._due[keeper := due[0]]
-        rules, problem, routes = keeper.run(lambda schedule: (schedule.area.rules, *schedule.posed()))
-        limits = Limits(rules.improve_seconds if len(problem.requests) > 1 else 0, stopping.is_set)
+        rules, riders = keeper.run(lambda schedule: (schedule.area.rules, len(schedule.dispatcher.problem.requests)))
+        limits = Limits(rules.improve_seconds if riders > 1 else 0, stopping.is_set)
         if rules.method == "alns":
             _search_in_slices(keeper, limits)
         elif rules.method != "insertion" and not limits.reached:
-            _solve_apart(keeper, rules.method, problem, routes, limits)
+            _solve_apart(keeper, rules.method, limits)
         settle_bridges(keeper)  # An offer that stands may have lost its seats.
+        stopping.wait(_REST_SECONDS)
 
 
 def _search_in_slices(keeper: Keeper, limits: Limits) -> None:
     def search(schedule: Schedule) -> float:
-        saved = schedule.dispatcher.improve(Limits(_SLICE_SECONDS))
+        saved = schedule.dispatcher.improve(Limits(_SLICE_SECONDS, keeper.is_wanted))
         schedule.follow()
         if saved > 0:
             keeper.store(schedule)
@@ -74,10 +76,11 @@ def _search_in_slices(keeper: Keeper, limits: Limits) -> None:
         time.sleep(_PAUSE_SECONDS)
 
 
-def _solve_apart(keeper: Keeper, method: str, problem: Problem, routes: tuple[Route, ...], limits: Limits) -> None:
+def _solve_apart(keeper: Keeper, method: str, limits: Limits) -> None:
     """A published method is too slow to hold bookings up for, so its answer counts only if nothing came meanwhile."""
     from extraboard.ondemand.methods.catalogue import METHODS
 
+    problem, routes = keeper.run(Schedule.posed)
     result = METHODS[method](problem, limits, 0, routes)
 
     def adopt(schedule: Schedule) -> float:
