@@ -5,9 +5,9 @@ copy keeps its old times on any others. A changed frequency becomes one trip for
 """
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ from extraboard.core.formats.archive import zipped
 from extraboard.core.formats.gtfs.calendar import Calendar
 from extraboard.core.formats.gtfs.dates import Row, exception_rows, like_dates, weekly_row
 from extraboard.core.formats.gtfs.files import FeedFiles, open_feed
+from extraboard.core.formats.gtfs.tidying import as_csv, tidy_file
+from extraboard.core.formats.ids import unused
 from extraboard.core.model.day import Day, Trip
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.plan import Plan
@@ -55,8 +57,17 @@ class _Version(NamedTuple):
     is_copy: bool = False
 
 
-def write_feed(source: Path | bytes, day: Day, departures: Mapping[str, int], block_ids: Mapping[str, str]) -> Written:
-    """`day` was read from `source`. Both mappings go by its trips' ids, and may leave out those that stay."""
+def write_feed(
+    source: Path | bytes,
+    day: Day,
+    departures: Mapping[str, int],
+    block_ids: Mapping[str, str],
+    more_to_come: bool = False,
+) -> Written:
+    """`day` was read from `source`. Both mappings go by its trips' ids, and may leave out those that stay.
+
+    Where other dates will be changed next, a frequency takes a new id on them, so that no two departures share a name.
+    """
     changed = {
         trip.feed_id
         for trip in day.trips
@@ -64,34 +75,37 @@ def write_feed(source: Path | bytes, day: Day, departures: Mapping[str, int], bl
         or block_ids.get(trip.id, trip.feed_block_id) != trip.feed_block_id
     }
     with open_feed(source) as files:
-        editor = _Editor(files, day.date)
+        editor = _Editor(files, day.date, more_to_come)
         editor.change([trip for trip in day.trips if trip.feed_id in changed], departures, block_ids)
         is_folder = isinstance(source, Path) and source.is_dir()
         suffixes = {name: PurePath(name).suffix for name in files.readers.keys() - editor.tables.keys()}
         kept = [name for name, suffix in suffixes.items() if (suffix in _FEED_SUFFIXES if is_folder else suffix)]
-        contents = {name: files.readers[name]() for name in kept}
-    for name, table in editor.tables.items():
-        contents[name] = table.select(pl.all().replace("", None)).write_csv().encode()
+        contents = {name: tidy_file(files, name) for name in kept}
+    contents |= {name: as_csv(table) for name, table in editor.tables.items()}
     first, last = (dt.date.fromordinal(int(editor.dates[end])) for end in (0, -1))
     return Written(zipped(dict(sorted(contents.items()))), (first, last), len(editor.dates), editor.copies)
 
 
-def retimed_feed(source: Callable[[], Path | bytes], plan: Plan) -> tuple[bytes | None, list[str]]:
-    """Where a first plan has moved trips, the feed with its times and blocks, or else a notice that says why not."""
+def planned_feed(source: Path | bytes, plan: Plan, more_to_come: bool = False) -> bytes:
+    """The feed with the times and blocks of the day's first plan."""
     plan = plan.first
-    if plan.published is plan.day:
-        return None, []
     legs = {trip_id: leg for trip_id, (_, leg) in plan.runs.items()}
     departures = {trip_id: leg.start for trip_id, leg in legs.items()}
     block_ids = {trip.id: legs[trip.id].block_id if trip.id in legs else "" for trip in plan.day.trips}
+    return write_feed(source, plan.day, departures, block_ids, more_to_come).data
+
+
+def retimed_feed(source: Callable[[], Path | bytes], plan: Plan) -> tuple[bytes | None, list[str]]:
+    """The planned feed, or else a notice that says why there is none. The plan is worth having without it."""
     try:
-        return write_feed(source(), plan.day, departures, block_ids).data, []
+        return planned_feed(source(), plan), []
     except InputError as error:
-        return None, [f"The plan moves trips, but the feed could not be written with their new times. {error}"]
+        return None, [f"The plan has no gtfs.zip and no TODS, as the feed could not be written again. {error}"]
 
 
 class _Editor:
-    def __init__(self, files: FeedFiles, date: dt.date) -> None:
+    def __init__(self, files: FeedFiles, date: dt.date, renames_frequencies: bool) -> None:
+        self._renames_frequencies = renames_frequencies
         self._files, self._trips = files, files.whole_table("trips.txt", "trip_id")
         self._calendar = Calendar(files, self._trips.with_row_index("row"))
         self._service_of = dict(
@@ -116,9 +130,13 @@ class _Editor:
             versions.append(_Version(trip.feed_id, trip.id, service_id, block_id, departure, shift))
         for feed_id, repeats in {trip.feed_id: bool(trip.template_id) for trip in trips}.items():
             if other := elsewhen.get(self._service_of[feed_id]):
-                copy_id = feed_id if repeats else _unused(f"{feed_id}-other", taken)
+                copy_id = feed_id if repeats and not self._renames_frequencies else _copy_id(feed_id, taken)
                 versions.append(_Version(feed_id, copy_id, other, is_copy=True))
                 self.copies += 1
+        # An earlier export may have given the name of a frequency's departure to a trip on other dates.
+        namesakes = self._trips.filter(pl.col("trip_id").is_in([trip.id for trip in trips if trip.template_id]))
+        for name, service_id in namesakes.select("trip_id", "service_id").iter_rows():
+            versions.append(_Version(name, _copy_id(name, taken), service_id, is_copy=True))
         kinds = (pl.String, pl.String, pl.String, pl.String, pl.Int64, pl.Int64, pl.Boolean)
         schema = {f"@{name}": kind for name, kind in zip(_Version._fields, kinds, strict=True)}
         self._rewrite(pl.DataFrame(versions, schema, orient="row"))
@@ -129,8 +147,8 @@ class _Editor:
         rest = {name: dates for name, dates in rest.items() if len(dates)}
         calendars = (self._files.table(name, ["service_id"]) for name in ("calendar.txt", "calendar_dates.txt"))
         taken = {name for table in (self._trips, *calendars) for name in table["service_id"].unique()}
-        shared = _unused("retimed", taken)
-        elsewhen = {name: _unused(f"{name}-other", taken) for name in rest}
+        shared = unused("retimed", taken)
+        elsewhen = {name: _copy_id(name, taken) for name in rest}
         if rest:
             self._add_services({shared: self.dates} | {elsewhen[name]: dates for name, dates in rest.items()})
         return {name: shared if name in rest else name for name in service_ids}, elsewhen
@@ -220,7 +238,6 @@ def _as_text(times: pl.Series) -> pl.Series:
     return times.replace_strict(texts, default=None, return_dtype=pl.String)
 
 
-def _unused(name: str, taken: set[str]) -> str:
-    candidates: Iterable[str] = (f"{name}{number if number > 1 else ''}" for number in count(1))
-    taken.add(name := next(candidate for candidate in candidates if candidate not in taken))
-    return name
+def _copy_id(name: str, taken: set[str]) -> str:
+    """A copy of a copy is numbered, so that ids do not grow with each kind of day."""
+    return unused(f"{re.sub(r'-other\d*$', '', name)}-other", taken)
