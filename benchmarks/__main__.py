@@ -5,6 +5,7 @@ import typer
 from benchmarks import (
     days,
     distributed,
+    exports,
     families,
     feeds,
     fleets,
@@ -35,6 +36,7 @@ app.command()(families.solve)
 app.command()(families.compare)
 app.command()(feeds.plans)
 app.command()(loading.loading)
+app.command()(exports.exports)
 app.add_typer(fleets.app, name="fleets")
 app.command()(repairs.repairs)
 app.command()(repairs.closure)

@@ -1,4 +1,4 @@
-"""The arguments of plan, replan, undo and check. The modules that do their work are slow to import."""
+"""The arguments of plan, import, replan, undo, check and compare. The modules that do their work are slow to import."""
 
 import math
 from pathlib import Path
@@ -17,7 +17,9 @@ def positive_seconds(value: float) -> float:
     return value
 
 
-_Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that plan or replan wrote.")]
+_Feed = Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS feed: a zip, or the folder of its files.")]
+_Config = Annotated[Path | None, typer.Option(metavar="TOML", help="Depots, vehicle rules and labour rules.")]
+_Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that plan, import or replan wrote.")]
 _Out = Annotated[Path, typer.Option(metavar="DIR", help="The plan folder to write. A plan in it is replaced.")]
 _RepairOut = Annotated[Path | None, typer.Option(metavar="DIR", help="The plan folder to write. It may be the same.")]
 _WhatIf = Annotated[bool, typer.Option("--what-if", help="Show the answer whole, and write nothing.")]
@@ -35,10 +37,13 @@ TimeLimit = Annotated[
 
 
 def plan(
-    feed: Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS feed: a zip, or the folder of its files.")],
+    feed: _Feed,
     out: _Out,
     date: Date = None,
-    config: Annotated[Path | None, typer.Option(metavar="TOML", help="Depots, vehicle rules and labour rules.")] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="Plan every date from --date to this, each day type once.")
+    ] = None,
+    config: _Config = None,
     keep_blocks: KeepBlocks = False,
     time_limit: TimeLimit = DEFAULT_PLAN_SECONDS,
     seed: Seed = 0,
@@ -50,9 +55,38 @@ def plan(
 
     Ctrl-C ends the search and writes the best plan so far. A second Ctrl-C quits.
     """
-    from extraboard.cli import offline
+    from extraboard.cli import offline, spanning
 
-    finish(offline.plan(feed, date, config, keep_blocks, time_limit, seed, start, out))
+    request = offline.Request(feed, date, config, keep_blocks, time_limit, seed, start, out)
+    finish(offline.plan(request) if until is None else spanning.plan(request, until))
+
+
+def take_in(
+    feed: _Feed,
+    out: _Out,
+    tods: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Garages, deadheads and runs: a TODS folder, or a zip of it.")
+    ] = None,
+    date: Date = None,
+    config: _Config = None,
+    time_limit: TimeLimit = DEFAULT_PLAN_SECONDS,
+) -> None:
+    """Take an agency's own blocks and runs as a plan, to check, compare or repair.
+
+    The blocks and runs stay as they are, even where they break a rule. With no runs, duties are cut on the blocks.
+    """
+    from extraboard.cli import importing
+
+    finish(importing.take_in(feed, tods, date, config, time_limit, out))
+
+
+def compare(
+    first: _Folder, second: Annotated[Path, typer.Argument(metavar="DIR2", help="The plan to set beside it.")]
+) -> None:
+    """Set two plans' figures side by side, and count how their work differs."""
+    from extraboard.cli import importing
+
+    importing.compare(first, second)
 
 
 def replan(

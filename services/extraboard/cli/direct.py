@@ -8,6 +8,7 @@ from extraboard.core.model import cascade
 from extraboard.core.model.disruptions import Disruption
 from extraboard.core.model.limits import Limits
 from extraboard.core.model.plan import Plan
+from extraboard.core.model.rules import Rules
 from extraboard.core.model.stages import Outcome, Problem, Result, Stage
 
 
@@ -21,6 +22,13 @@ def warm_up(repair: bool, crew_method: str = "") -> None:
         engine(stage).warm_up(repair)
     if crew_method:
         engine(Stage.CREW).warm_up_method(crew_method)
+
+
+def warm_up_for(rules: Rules) -> None:
+    """All that a first plan under these rules needs."""
+    warm_up(False, rules.crew.method)
+    if rules.timetabling.synchronize:
+        engine(Stage.TIMETABLING).warm_up_method(rules.timetabling.method)
 
 
 def run(problem: Problem, limits: Limits, seed: int) -> tuple[Plan, dict[Stage, Outcome]]:

@@ -7,7 +7,7 @@ import typer
 
 from extraboard import __version__
 from extraboard.cli import keys, ondemand, parked
-from extraboard.cli.commands import check, plan, replan, undo
+from extraboard.cli.commands import check, compare, plan, replan, take_in, undo
 from extraboard.cli.demo import demo
 from extraboard.cli.inspect import inspect
 from extraboard.cli.migrate import migrate
@@ -25,6 +25,8 @@ app.command()(plan)
 app.command()(replan)
 app.command()(undo)
 app.command()(check)
+app.command("import")(take_in)
+app.command()(compare)
 app.command()(simulate)
 app.command()(timetable)
 app.add_typer(ondemand.app, name="ondemand")

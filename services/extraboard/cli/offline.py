@@ -1,6 +1,7 @@
 """Planning and checking on files. Each returns whether the plan is legal and whole."""
 
 import datetime as dt
+from dataclasses import dataclass
 from pathlib import Path
 
 from extraboard.cli import briefing, direct
@@ -26,25 +27,28 @@ INTERRUPTED = "The search was interrupted, so a better plan may exist."
 _DAMAGE = (Code.UNKNOWN_ID, Code.DUPLICATE_ID, Code.TIME_REVERSED)
 
 
-def plan(
-    source: Path,
-    date: str | None,
-    config: Path | None,
-    keep_blocks: bool,
-    seconds: float,
-    seed: int,
-    start: Path | None,
-    out: Path,
-) -> bool:
-    service_date, rules = date_of(date), rules_of(config, keep_blocks)
-    earlier = read_undamaged(start) if start else None
-    require_writable(out, with_feed=bool(rules.vehicles.window_minutes or rules.timetabling.synchronize))
+@dataclass(frozen=True)
+class Request:
+    source: Path
+    date: str | None
+    config: Path | None
+    keep_blocks: bool
+    seconds: float
+    seed: int
+    start: Path | None
+    out: Path
+
+
+def plan(request: Request) -> bool:
+    service_date, rules = date_of(request.date), rules_of(request.config, request.keep_blocks)
+    earlier = read_undamaged(request.start) if request.start else None
+    require_writable(request.out, with_feed=bool(rules.vehicles.window_minutes or rules.timetabling.synchronize))
     with progress() as show:
         show(Progress("reading the feed"))
-        feed = read_feed(source, service_date, rules.feed)
+        feed = read_feed(request.source, service_date, rules.feed)
     say(f"Planning {counted(len(feed.day.trips), 'trip')} on {feed.day.date:%A} {feed.day.date}.", stderr=True)
     notices = [*map(str, feed.notices), *assumptions(feed.day, rules)]
-    return _solve(cascade.planning(feed.day, rules, earlier), source, seconds, seed, notices, out)
+    return _solve(cascade.planning(feed.day, rules, earlier), request, notices)
 
 
 def check(folder: Path) -> bool:
@@ -71,12 +75,12 @@ def rules_of(config: Path | None, keep_blocks: bool) -> Rules:
     return rules
 
 
-def date_of(text: str | None) -> dt.date | None:
+def date_of(text: str | None, name: str = "--date") -> dt.date | None:
     if text is None:
         return None
     if date := values.date(text.strip()):
         return date
-    raise InputError(f"--date {text!r} is not a date. Write the year, month and day, as in 2026-01-31.")
+    raise InputError(f"{name} {text!r} is not a date. Write the year, month and day, as in 2026-01-31.")
 
 
 def read_undamaged(folder: Path) -> Plan:
@@ -87,19 +91,18 @@ def read_undamaged(folder: Path) -> Plan:
     return plan
 
 
-def _solve(problem: Problem, source: Path, seconds: float, seed: int, notices: list[str], out: Path) -> bool:
+def _solve(problem: Problem, request: Request, notices: list[str]) -> bool:
+    out = request.out
     with progress() as show:
         show(LOADING)
-        direct.warm_up(False, problem.rules.crew.method)
-        if problem.parent is None and problem.rules.timetabling.synchronize:
-            direct.engine(Stage.TIMETABLING).warm_up_method(problem.rules.timetabling.method)
+        direct.warm_up_for(problem.rules)
         with interruptible() as interrupted:
-            limits = Limits(seconds, interrupted, show)
-            result, outcomes = direct.run(problem, limits, seed)
+            limits = Limits(request.seconds, interrupted, show)
+            result, outcomes = direct.run(problem, limits, request.seed)
             took = limits.elapsed
             show(Progress("checking and writing the plan"))
             violations = violations_of(result)
-            feed, unwritten = retimed_feed(lambda: source, result)
+            feed, unwritten = retimed_feed(lambda: request.source, result)
             notices = [*notices, *(note for outcome in outcomes.values() for note in outcome.notes), *unwritten]
             if interrupted():
                 notices.append(INTERRUPTED)

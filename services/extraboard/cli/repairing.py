@@ -120,7 +120,7 @@ def _repair(parent: Plan, report: Report, order: Order, notices: list[str], feed
     if disruption.is_manual and (order.option or order.with_options):
         raise InputError("A report with an assignment is carried out as it stands, so it has no options.")
     if order.out:
-        require_writable(order.out, feed is not None)
+        require_writable(order.out, feed is not None and parent.published is not parent.day)
     with progress() as show:
         show(LOADING)
         direct.warm_up(True, parent.rules.repair.method)

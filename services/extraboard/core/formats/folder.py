@@ -50,7 +50,7 @@ def read_folder(path: Path) -> Plan:
 def edited_tables(plan: Plan, path: Path) -> list[str]:
     """A sentence for each of the folder's tables that no longer says what plan.json does."""
     found = []
-    for table in tables_of(plan):
+    for table in _tables(plan):
         try:
             difference = table.difference(plan, read_bytes(path / table.name, "table", _MAX_FILE_BYTES))
         except InputError as error:
@@ -101,13 +101,23 @@ def retimed_feed(path: Path) -> bytes | None:
     return read_bytes(path / FEED, "feed", _MAX_FILE_BYTES) if FEED in _exported(path) and (path / FEED).is_file() else None
 
 
+def notices_in(path: Path) -> list[str]:
+    """Those of the folder's summary, less the violations."""
+    return [str(notice) for notice in _listed(path, "notices") if not str(notice).startswith("Violation: ")]
+
+
+def _listed(path: Path, key: str) -> list[object]:
+    try:
+        value = json.loads((path / _SUMMARY).read_bytes())[key]
+    except OSError, ValueError, LookupError, TypeError:
+        return []
+    return value if isinstance(value, list) else [value]
+
+
 def _exported(path: Path) -> list[str]:
     """The exports that the folder's summary names. Any other file of such a name is the user's own."""
-    try:
-        summary = json.loads((path / _SUMMARY).read_bytes())
-        return [name for name in EXPORTS if name == summary.get("feed") or name in summary.get("exports", ())]
-    except OSError, ValueError, AttributeError, TypeError:
-        return []
+    named = [*_listed(path, "feed"), *_listed(path, "exports")]
+    return [name for name in EXPORTS if name in named]
 
 
 def _in_the_way(path: Path) -> list[str]:
@@ -119,7 +129,7 @@ def _kind_at(path: Path) -> FolderKind:
     return replace(_KIND, patterns=(*_KIND.patterns, *_exported(path)))
 
 
-def tables_of(plan: Plan) -> tuple[PlanTable, ...]:
+def _tables(plan: Plan) -> tuple[PlanTable, ...]:
     return (*TABLES, CHARGING) if plan.rules.vehicles.has_batteries else TABLES
 
 
@@ -145,7 +155,7 @@ def render_folder(
     return {
         _PLAN: dump_plan(plan),
         _SUMMARY: f"{summary}\n".encode(),
-        **{table.name: table.write(plan) for table in tables_of(plan)},
+        **{table.name: table.write(plan) for table in _tables(plan)},
         **({INSTRUCTIONS.name: INSTRUCTIONS.write(plan)} if plan.repairs else {}),
         **exports,
         _REPORT: render_report(plan, notices, outcomes, offered).encode(),
