@@ -70,4 +70,12 @@ def exports(feeds: list[str], time_limit: float = 5, shared: Shared = SHARED, pl
         took, before = time.perf_counter() - started, gtfs_errors(source)
         new = ", ".join(gtfs_errors(first / "gtfs.zip").keys() - before.keys()) or 0
         errors = len(tods_errors(first)), len(tods_errors(second))
-        row(name, plan.figures["trips"], before.total(), new, *errors, "yes" if comes_back(first) else "no", f"{took:.1f}")
+        row(
+            name,
+            plan.figures["trips"],
+            before.total(),
+            new,
+            *errors,
+            "yes" if comes_back(first) else "no",
+            f"{took:.1f}",
+        )

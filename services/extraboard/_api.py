@@ -85,7 +85,11 @@ class Plan:
     def __repr__(self) -> str:
         day, totals = self._contents.plan.day, figures(self._contents.plan)
         title = ", ".join(filter(None, (day.agency_name, f"{day.date:%A} {day.date}", f"revision {self.revision}")))
-        counts = counted(totals.trips, "trip"), counted(totals.vehicles, "vehicle"), counted(totals.duties, "duty", "duties")
+        counts = (
+            counted(totals.trips, "trip"),
+            counted(totals.vehicles, "vehicle"),
+            counted(totals.duties, "duty", "duties"),
+        )
         return f"<Plan of {title}: {', '.join(counts)}>"
 
 
@@ -115,7 +119,9 @@ def plan(
         direct.warm_up_for(rules)
         result, outcomes = direct.run(problem, Limits(time_limit), seed)
         exported, unwritten = retimed_feed(lambda: Path(feed), result)
-        return _wrapped(result, exported, [*map(str, read.notices), *assumptions(read.day, rules), *unwritten], outcomes)
+        return _wrapped(
+            result, exported, [*map(str, read.notices), *assumptions(read.day, rules), *unwritten], outcomes
+        )
 
 
 def repair(
@@ -125,7 +131,9 @@ def repair(
     with _refusals():
         _require_limits(time_limit)
         parent = plan._contents.plan
-        report = read_report(json.dumps(dict(events), default=str).encode() if isinstance(events, Mapping) else Path(events))
+        report = read_report(
+            json.dumps(dict(events), default=str).encode() if isinstance(events, Mapping) else Path(events)
+        )
         if stale := staleness(parent, report):
             raise InputError(stale)
         admit(parent, report)

@@ -22,7 +22,10 @@ def tables_of(day):
         "calendar_dates": ("service_id date exception_type", [("s", f"{day.date:%Y%m%d}", 1)]),
         "routes": ("route_id route_short_name route_type", [(one.id, one.name, one.route_type) for one in day.routes]),
         "stops": ("stop_id stop_name stop_lat stop_lon", [(s.id, s.name, s.lat + 48, s.lon + 2) for s in day.stops]),
-        "trips": ("service_id trip_id route_id block_id", [("s", t.id, t.route_id, t.feed_block_id) for t in day.trips]),
+        "trips": (
+            "service_id trip_id route_id block_id",
+            [("s", t.id, t.route_id, t.feed_block_id) for t in day.trips],
+        ),
         "stop_times": ("trip_id stop_sequence stop_id arrival_time departure_time", calls),
     }
     written = {f"{name}.txt": write_table([header.split(), *rows]) for name, (header, rows) in tables.items()}

@@ -61,7 +61,9 @@ def test_an_untidy_feed_with_frequencies_exports_clean(tmp_path):
         text = text.replace(",", ";").replace("48.", "48,").replace("20260302", "2026-03-02").replace(";3;", ";3.0;")
         return f"sep=;\r\n{text.replace('08:00:00', '8:00')}".encode("cp1252")
 
-    exported({f"feed/{name}": untidy(text) for name, text in FREQUENT.items()}, tmp_path, lambda _: FAR_DEPOT, WEDNESDAY)
+    exported(
+        {f"feed/{name}": untidy(text) for name, text in FREQUENT.items()}, tmp_path, lambda _: FAR_DEPOT, WEDNESDAY
+    )
     assert not gtfs_errors(tmp_path / "gtfs.zip")
     assert tods_errors(tmp_path) == []
     assert "007,Café,48.0,2.0" in zipfile.ZipFile(tmp_path / "gtfs.zip").read("stops.txt").decode()

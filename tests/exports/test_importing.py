@@ -2,7 +2,6 @@
 
 import datetime as dt
 import json
-import os
 import shutil
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from extraboard.core.formats.gtfs import read_feed
 from extraboard.core.formats.tods.reading import read_tods
 from tests.exports.feeds import SMALL, command, write_files
 
-EXAMPLES = Path(os.environ.get("EXTRABOARD_SHARED", Path(__file__).parents[3] / "shared")) / "data" / "tods"
+EXAMPLES = Path(__file__).parents[3] / "shared" / "data" / "tods"
 needs_examples = pytest.mark.skipif(not EXAMPLES.is_dir(), reason="the TODS examples are not here")
 
 IMPORT = "import feed --tods tods --date 2026-03-04 --out own"
@@ -51,7 +50,11 @@ def test_a_schedule_that_breaks_a_rule_is_imported_and_repaired(capsys):
 def test_blocks_without_runs_get_duties_and_can_be_compared(capsys):
     assert command("import feed --date 2026-03-04 --out blocks") == 0
     plan = read_folder(Path("blocks"))
-    assert {name: vehicle.id for name, (vehicle, _) in plan.runs.items()} == {"out": "b1", "back": "b1", "night": "night"}
+    assert {name: vehicle.id for name, (vehicle, _) in plan.runs.items()} == {
+        "out": "b1",
+        "back": "b1",
+        "night": "night",
+    }
     command(IMPORT)
     capsys.readouterr()
     assert command("compare own blocks") == 0

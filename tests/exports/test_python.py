@@ -36,7 +36,13 @@ def bare(function):
 def test_the_interface_is_as_released():
     assert set(dir(extraboard)) == {*SIGNATURES, "Error", "Plan", "__version__"}
     assert {name: bare(getattr(extraboard, name)) for name in SIGNATURES} == SIGNATURES
-    assert {name for name in dir(extraboard.Plan) if name[0] != "_"} == {"date", "revision", "figures", "notices", "save"}
+    assert {name for name in dir(extraboard.Plan) if name[0] != "_"} == {
+        "date",
+        "revision",
+        "figures",
+        "notices",
+        "save",
+    }
     assert bare(extraboard.Plan.save) == "(self, path)"
     assert Path(extraboard.__file__).with_name("py.typed").exists()
 
@@ -50,7 +56,9 @@ def test_the_examples_in_the_manual_run():
     names = {}
     for example in re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL):
         exec(example, names)
-    assert repr(names["plan"]) == "<Plan of Test Transit, Wednesday 2026-03-04, revision 0: 3 trips, 1 vehicle, 2 duties>"
+    assert (
+        repr(names["plan"]) == "<Plan of Test Transit, Wednesday 2026-03-04, revision 0: 3 trips, 1 vehicle, 2 duties>"
+    )
     assert (names["later"].revision, names["again"].figures) == (1, names["later"].figures)
     assert names["faults"].is_empty()
     assert names["trips"].schema == extraboard.tables(names["plan"])["trips"].schema

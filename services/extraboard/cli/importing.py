@@ -104,7 +104,9 @@ def _with_new_duties(schedule: Schedule, limits: Limits) -> Plan:
 def compare(first: Path, second: Path) -> None:
     plans = one, other = read_undamaged(first), read_undamaged(second)
     before, after = map(_measures, plans)
-    rows = [[name, f"{before[name]:,}", f"{after[name]:,}", f"{round(after[name] - before[name], 3):+,}"] for name in before]
+    rows = [
+        [name, f"{before[name]:,}", f"{after[name]:,}", f"{round(after[name] - before[name], 3):+,}"] for name in before
+    ]
     for label, path, plan in zip(("First", "Second"), (first, second), plans, strict=True):
         say(f"{label}: {path}, {plan.day.date:%A} {plan.day.date}, revision {len(plan.repairs)}")
     say_table("The figures", ("", "First", "Second", "Change"), rows)
@@ -112,13 +114,18 @@ def compare(first: Path, second: Path) -> None:
     differences = {
         "Trips that only the first runs": len(one.runs) - len(shared),
         "Trips that only the second runs": len(other.runs) - len(shared),
-        "Trips that leave at another time": sum(one.runs[name][1].start != other.runs[name][1].start for name in shared),
+        "Trips that leave at another time": sum(
+            one.runs[name][1].start != other.runs[name][1].start for name in shared
+        ),
         "Connections from trip to trip that only the first makes": len(_connections(one) - _connections(other)),
         "Duties of the first whose trips no duty of the second has": len(_duties(one) - _duties(other)),
     }
     say_list("The work", [f"{name}: {count:,}" for name, count in differences.items() if count] or ["It is the same."])
     if any(getattr(one.rules, section) != getattr(other.rules, section) for section in ("crew", "travel", "depots")):
-        say("\nThe plans have different depots, travel times or labour rules. Each is paid and judged by its own.", "yellow")
+        say(
+            "\nThe plans have different depots, travel times or labour rules. Each is paid and judged by its own.",
+            "yellow",
+        )
 
 
 def _measures(plan: Plan) -> dict[str, float]:

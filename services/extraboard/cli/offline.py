@@ -19,7 +19,7 @@ from extraboard.core.model.errors import InputError
 from extraboard.core.model.limits import Limits, Progress
 from extraboard.core.model.plan import Plan
 from extraboard.core.model.rules import Rules
-from extraboard.core.model.stages import Problem, Stage
+from extraboard.core.model.stages import Problem
 
 LOADING = Progress("loading the solvers (a first run compiles them, which takes longer)")
 INTERRUPTED = "The search was interrupted, so a better plan may exist."

@@ -48,7 +48,9 @@ def plan(request: Request, until: str) -> bool:
                 notices += [note for outcome in one.outcomes.values() for note in outcome.notes]
                 notices += [INTERRUPTED] * interrupted()
                 types.append(replace(one, notices=[*(f"Violation: {fault}" for fault in violations), *notices]))
-                faults += (f"{dates[0]}: {fault}" for fault in (*violations, *(one.reason for one in one.plan.uncovered)))
+                faults += (
+                    f"{dates[0]}: {fault}" for fault in (*violations, *(one.reason for one in one.plan.uncovered))
+                )
                 source = exported = planned_feed(source, one.plan, more_to_come=True)
             show(Progress("writing the plans"))
             write_span(types, idle, exported, request.out)

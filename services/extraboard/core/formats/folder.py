@@ -87,7 +87,10 @@ def write_folder(
     Each alternative is a repair of the same parent under another option, and gets a plan folder inside this one.
     """
     theirs = _in_the_way(path)
-    notices = [*notices, *(f"{path / name} is not Extraboard's, so it stays in place of the export." for name in theirs)]
+    notices = [
+        *notices,
+        *(f"{path / name} is not Extraboard's, so it stays in place of the export." for name in theirs),
+    ]
     offered = effects([plan, *alternatives]) if alternatives else {}
     files = render_folder(plan, outcomes, notices, offered, feed, theirs)
     for other in alternatives:
@@ -98,7 +101,11 @@ def write_folder(
 
 def retimed_feed(path: Path) -> bytes | None:
     """The feed that was written with the folder's first plan, if any. Its revisions keep it."""
-    return read_bytes(path / FEED, "feed", _MAX_FILE_BYTES) if FEED in _exported(path) and (path / FEED).is_file() else None
+    return (
+        read_bytes(path / FEED, "feed", _MAX_FILE_BYTES)
+        if FEED in _exported(path) and (path / FEED).is_file()
+        else None
+    )
 
 
 def notices_in(path: Path) -> list[str]:

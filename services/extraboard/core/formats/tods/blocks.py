@@ -35,7 +35,9 @@ class Fleet:
         known = {name: self._known_legs(name, blocks.get(name, [])) for name in (*blocks, *self._empty)}
         for block_id in sorted(known, key=lambda name: _PERIOD(known[name][0])):
             if block_id in blocks or block_id in assigned:
-                work[assigned[block_id].vehicle_id if block_id in assigned else unused(block_id, taken)].append(block_id)
+                work[assigned[block_id].vehicle_id if block_id in assigned else unused(block_id, taken)].append(
+                    block_id
+                )
         in_use = [
             self._vehicle(vehicle_id, [known[name] for name in names], assigned.get(names[0]))
             for vehicle_id, names in work.items()

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import partial
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -12,8 +12,8 @@ from extraboard.core.formats import values
 from extraboard.core.formats.archive import zipped
 from extraboard.core.formats.gtfs.calendar import Calendar
 from extraboard.core.formats.gtfs.files import FeedFiles, open_feed
-from extraboard.core.formats.notices import quoted
 from extraboard.core.formats.gtfs.tidying import as_csv, respelled
+from extraboard.core.formats.notices import quoted
 from extraboard.core.formats.tods import SUPPLEMENT_KEYS
 from extraboard.core.formats.tods.reading import Tods
 from extraboard.core.model.errors import InputError
@@ -49,7 +49,6 @@ class Overlay:
     calendar: Calendar
 
 
-
 def lay_over(source: Path | bytes, tods: Tods) -> Overlay:
     with open_feed(source) as files:
         own = {table: files.whole_table(f"{table}.txt", keys[0]) for table, keys in SUPPLEMENT_KEYS.items()}
@@ -62,16 +61,27 @@ def lay_over(source: Path | bytes, tods: Tods) -> Overlay:
     is_added = ~pl.col("trip_id").is_in(own["trips"]["trip_id"].implode())
     is_empty = ~pl.col("tods_trip_type").str.to_lowercase().is_in(_PUBLIC)
     is_empty |= is_added & pl.col("trip_id").is_in(at_a_garage.implode())
-    trips = _with(trips, "route_id", "service_id").join(_gone(own, merged, "routes"), on="route_id", how="anti", maintain_order="left")
+    trips = _with(trips, "route_id", "service_id").join(
+        _gone(own, merged, "routes"), on="route_id", how="anti", maintain_order="left"
+    )
 
     public = {"trips": trips.filter(~is_empty)}
     gone = pl.concat([_gone(own, merged, "trips"), merged["trips"].select("trip_id")])
     gone = gone.join(public["trips"], on="trip_id", how="anti")
     public["stop_times"] = calls.join(gone, on="trip_id", how="anti", maintain_order="left")
-    for table, user in (("stops", "stop_times"), ("routes", "trips"), ("calendar", "trips"), ("calendar_dates", "trips")):
+    for table, user in (
+        ("stops", "stop_times"),
+        ("routes", "trips"),
+        ("calendar", "trips"),
+        ("calendar_dates", "trips"),
+    ):
         key = SUPPLEMENT_KEYS[table][0]
-        public[table] = merged[table].filter(pl.col(key).is_in(pl.concat([own[table][key], public[user][key]]).implode()))
-    feed = rest | {f"{table}.txt": as_csv(rows.drop("^(tods|extraboard)_.*$")) for table, rows in public.items() if len(rows)}
+        public[table] = merged[table].filter(
+            pl.col(key).is_in(pl.concat([own[table][key], public[user][key]]).implode())
+        )
+    feed = rest | {
+        f"{table}.txt": as_csv(rows.drop("^(tods|extraboard)_.*$")) for table, rows in public.items() if len(rows)
+    }
 
     whole = FeedFiles({f"{table}.txt": partial(as_csv, rows) for table, rows in merged.items() if len(rows)})
     services = {*trips["service_id"], *(one.service_id for one in (*tods.events, *tods.assignments))}
@@ -105,7 +115,14 @@ def _merged(table: str, own: pl.DataFrame, supplement: pl.DataFrame) -> pl.DataF
         supplement = supplement.with_columns(pl.int_range(1, pl.len() + 1).over("trip_id").cast(pl.String).alias(key))
     columns = list(dict.fromkeys([*own.columns, *supplement.columns, "tods_delete"]))
     old, new = (respelled(_with(rows, *columns).select(columns)) for rows in (own, supplement))
-    both = old.join(new.unique(keys, keep="last", maintain_order=True), on=keys, how="full", coalesce=True, suffix="@", maintain_order="left_right")
+    both = old.join(
+        new.unique(keys, keep="last", maintain_order=True),
+        on=keys,
+        how="full",
+        coalesce=True,
+        suffix="@",
+        maintain_order="left_right",
+    )
     both = both.select(
         name if name in keys else pl.coalesce(pl.col(f"{name}@").replace("", None), name, pl.lit("")).alias(name)
         for name in columns
@@ -115,7 +132,9 @@ def _merged(table: str, own: pl.DataFrame, supplement: pl.DataFrame) -> pl.DataF
 
 def _empty_trips(trips: pl.DataFrame, calls: pl.DataFrame) -> Iterator[EmptyTrip]:
     """Waypoints are passed over."""
-    calls = _with(calls.join(trips, on="trip_id", how="semi"), "arrival_time", "departure_time", "extraboard_arrival_time")
+    calls = _with(
+        calls.join(trips, on="trip_id", how="semi"), "arrival_time", "departure_time", "extraboard_arrival_time"
+    )
     by_trip = defaultdict(list)
     for call in calls.sort(values.parsed(calls, "stop_sequence", values.whole)).iter_rows(named=True):
         by_trip[call["trip_id"]].append(call)

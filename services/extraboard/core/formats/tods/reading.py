@@ -111,12 +111,18 @@ def _events(files: FeedFiles) -> Iterator[Event]:
     seen: dict[tuple[str, str, int], Event] = {}
     for row in files.table(RUN_EVENTS, required, [*described, *flags, *ours]).iter_rows(named=True):
         cells = Cells(RUN_EVENTS, row)
-        key = cells.name("service_id"), cells.name("run_id"), cells.value("event_sequence", values.whole, "a whole number")
+        key = (
+            cells.name("service_id"),
+            cells.name("run_id"),
+            cells.value("event_sequence", values.whole, "a whole number"),
+        )
         start, end = cells.time("start_time"), cells.time("end_time")
         if end < start:
             raise InputError(f"{RUN_EVENTS}, row {row['row']} ends before it starts. After midnight, write 24:10:00.")
         piece_id, block_id, job_type, event_type, trip_id = (row[column] for column in described)
-        joins, leaves = (values.whole(row[f"{side}_mid_trip"] or row[f"mid_trip_{side}"]) == 1 for side in ("start", "end"))
+        joins, leaves = (
+            values.whole(row[f"{side}_mid_trip"] or row[f"mid_trip_{side}"]) == 1 for side in ("start", "end")
+        )
         event = Event(
             *(row["row"], *key, piece_id, block_id, job_type, event_type, trip_id),
             *(row["start_location"], row["end_location"], start, end, joins, leaves),
@@ -125,7 +131,9 @@ def _events(files: FeedFiles) -> Iterator[Event]:
         if (first := seen.setdefault(key, event)) is event:
             yield event
         elif replace(event, row=first.row) != first:
-            raise InputError(f"{RUN_EVENTS}, rows {first.row} and {event.row} have one event_sequence. Number them apart.")
+            raise InputError(
+                f"{RUN_EVENTS}, rows {first.row} and {event.row} have one event_sequence. Number them apart."
+            )
 
 
 def _assignments(files: FeedFiles) -> Iterator[Assignment]:

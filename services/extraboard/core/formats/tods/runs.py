@@ -69,7 +69,10 @@ def _is_in(spell: Activity, leg: Leg) -> bool:
     """A leg that takes no time has no driver, but it may be what brings the spell to or from its place."""
     if leg.start < leg.end:
         return spell.covers(leg)
-    opens, closes = (leg.start, leg.from_id) == (spell.start, spell.from_id), (leg.end, leg.to_id) == (spell.end, spell.to_id)
+    opens, closes = (
+        (leg.start, leg.from_id) == (spell.start, spell.from_id),
+        (leg.end, leg.to_id) == (spell.end, spell.to_id),
+    )
     return spell.start < leg.start < spell.end or (leg.from_id != leg.to_id and (opens or closes))
 
 
@@ -81,7 +84,12 @@ def _part(spell: Activity, leg: Leg) -> Leg:
 
 def _event(naming: Naming, step: Activity | Leg) -> Row:
     places = {"start_location": naming.place(step.from_id), "end_location": naming.place(step.to_id)}
-    return {"event_type": _EVENT_TYPES[step.kind], **places, **timed("start_time", step.start), **timed("end_time", step.end)}
+    return {
+        "event_type": _EVENT_TYPES[step.kind],
+        **places,
+        **timed("start_time", step.start),
+        **timed("end_time", step.end),
+    }
 
 
 def _on_trip(trip_id: str, leg: Leg, part: Activity | Leg) -> Row:

@@ -71,9 +71,13 @@ def read_schedule(source: Path, tods_path: Path | None, date: dt.date | None, ru
         notices.add(Fault("estimated_legs", Severity.INFO, message))
     reader = Spells(day, vehicles, trip_blocks, places, notices)
     duties = tuple(_duties(runs, reader.of_runs(runs), vehicles, fleet))
-    relief = rules.relief.model_copy(update={"stops": tuple(dict.fromkeys([*rules.relief.stops, *sorted(reader.relief_stops)]))})
+    relief = rules.relief.model_copy(
+        update={"stops": tuple(dict.fromkeys([*rules.relief.stops, *sorted(reader.relief_stops)]))}
+    )
     noted = *feed.notices, *tods.notices, *notices.gathered()
-    return Schedule(overlay.feed if overlay else source, day, rules.model_copy(update={"relief": relief}), vehicles, duties, noted)
+    return Schedule(
+        overlay.feed if overlay else source, day, rules.model_copy(update={"relief": relief}), vehicles, duties, noted
+    )
 
 
 def _runs(events: Sequence[Event]) -> dict[str, list[Event]]:
@@ -86,7 +90,9 @@ def _runs(events: Sequence[Event]) -> dict[str, list[Event]]:
 
 def _listed_moves(events: Sequence[Event], described: set[str]) -> list[EmptyTrip]:
     """Where a block has no empty trips, its runs may still say when it moves empty."""
-    moves = (one for one in events if one.block_id and not one.trip_id and one.from_id != one.to_id and is_on_vehicle(one))
+    moves = (
+        one for one in events if one.block_id and not one.trip_id and one.from_id != one.to_id and is_on_vehicle(one)
+    )
     found = (EmptyTrip("", "", one.block_id, one.from_id, one.to_id, one.start, one.end) for one in moves)
     return [move for move in dict.fromkeys(found) if move.block_id not in described]
 
@@ -105,7 +111,9 @@ def _with_garages(rules: Rules, day: Day, garages: list[Garage], empty: list[Emp
     return rules.model_copy(update={"depots": tuple(depots.values()), "vehicles": vehicles})
 
 
-def _blocks(day: Day, named: Mapping[str, str], runs: Mapping[str, list[Event]], notices: Notices) -> dict[str, list[Trip]]:
+def _blocks(
+    day: Day, named: Mapping[str, str], runs: Mapping[str, list[Event]], notices: Notices
+) -> dict[str, list[Trip]]:
     """A trip that is in no block shares one with the others of its piece of work, or else has its own."""
     block_of = {trip.id: trip.feed_block_id or named.get(trip.id, "") for trip in day.trips}
     pieces = {one.trip_id: (name, one.piece_id) for name, run in runs.items() for one in run if is_on_vehicle(one)}
@@ -117,7 +125,9 @@ def _blocks(day: Day, named: Mapping[str, str], runs: Mapping[str, list[Event]],
             made[piece] = unused(piece[1] or piece[0], taken)
         blocks[block_of[trip.id] or made[piece]].append(trip)
     if loose := sum(not name for name in block_of.values()):
-        message = f"{loose:,} of the trips are in no block. Each has a vehicle of its own, or that of its piece of work."
+        message = (
+            f"{loose:,} of the trips are in no block. Each has a vehicle of its own, or that of its piece of work."
+        )
         notices.add(Fault("trip_without_block", Severity.WARNING, message))
     return blocks
 

@@ -45,7 +45,9 @@ class Spells:
 
     def of_runs(self, runs: Mapping[str, list[Event]]) -> dict[str, list[Activity]]:
         """Those whose job is to drive have the first claim to a trip."""
-        drivers_first = sorted(runs, key=lambda name: not any(word in runs[name][0].job_type.lower() for word in _DRIVERS))
+        drivers_first = sorted(
+            runs, key=lambda name: not any(word in runs[name][0].job_type.lower() for word in _DRIVERS)
+        )
         spells = {name: sorted(self._of_run(runs[name]), key=lambda spell: spell.start) for name in drivers_first}
         return {name: spells[name] for name in runs if spells[name]}
 
@@ -70,7 +72,9 @@ class Spells:
         legs = self._fleet[spell.vehicle_id].legs
         if any(leg.trip_id and spell.end <= leg.start < leg.end <= part.start for leg in legs):
             return False
-        return is_one_piece or not any(leg.kind is LegKind.PULL_IN and spell.end <= leg.end <= part.start for leg in legs)
+        return is_one_piece or not any(
+            leg.kind is LegKind.PULL_IN and spell.end <= leg.end <= part.start for leg in legs
+        )
 
     def _part(self, event: Event) -> Activity | None:
         """The time that the event has its person at the wheel. One on a trip has the trip's times."""
@@ -103,7 +107,9 @@ class Spells:
     def _call(self, leg: Leg, stop_id: str, near: int) -> int:
         """When the trip reaches the stop. The person's own time may lie a little either side."""
         pattern = self._day.patterns[self._day.trip_by_id[leg.trip_id].pattern]
-        times = (leg.start + time for name, time in zip(pattern.stop_ids, pattern.arrivals, strict=True) if name == stop_id)
+        times = (
+            leg.start + time for name, time in zip(pattern.stop_ids, pattern.arrivals, strict=True) if name == stop_id
+        )
         return min(times, key=lambda time: abs(time - near), default=near)
 
 
