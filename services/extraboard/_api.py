@@ -1,4 +1,4 @@
-"""The public Python interface. The package hands out these names when they are first used, as this is slow to import."""
+"""The public Python interface. It is slow to import, so the package hands out these names when they are first used."""
 
 import datetime as dt
 import json

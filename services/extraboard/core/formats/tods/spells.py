@@ -16,7 +16,7 @@ _DRIVERS = ("operat", "driv")
 _UNKNOWN_TRIP = Fault(
     "unknown_run_trip",
     Severity.ERROR,
-    "A run names a trip that is in no block of this day, so the event is left out. Check that the TODS set is of this feed.",
+    "A run names a trip that does not run on this day, so the event is left out. Check that the runs are of this feed.",
 )
 _SECOND_PERSON = Fault(
     "second_crew_member",
