@@ -4,7 +4,9 @@ import csv
 import json
 from pathlib import Path
 
+from extraboard.core.formats.folder import write_folder
 from extraboard.core.formats.gtfs import read_feed
+from tests.builders import small_plan
 from tests.cli.test_commands import PLAN, run  # noqa: F401
 from tests.core.formats.feeds import WEDNESDAY
 
@@ -38,9 +40,12 @@ def test_the_saving_is_shown_and_the_feed_carries_the_shifts(run):
     assert retimed["back"].feed_block_id == retimed["out"].feed_block_id == "V1-1"
 
 
-def test_a_new_plan_takes_away_the_feed_that_the_last_one_wrote_and_no_other(run):
+def test_a_new_plan_replaces_the_feed_that_the_last_one_wrote_and_no_other(run):
     run(*configured(WINDOWS))
+    retimed = Path("plan/gtfs.zip").read_bytes()
     run(*PLAN)
+    assert Path("plan/gtfs.zip").read_bytes() != retimed
+    write_folder(small_plan(), Path("plan"))
     assert not Path("plan/gtfs.zip").exists()
     Path("plan/gtfs.zip").write_text("mine")
     status, _, err = run(*configured(WINDOWS))

@@ -7,7 +7,7 @@ from extraboard.core.formats.table import write_table
 from extraboard.core.model.times import format_time
 from tests.core.formats.feeds import TABLES
 
-AGENCY = "agency_id,agency_name,agency_url,agency_timezone\na,Test Transit,https://transit.example,Europe/Paris\n"
+AGENCY = "agency_id,agency_name,agency_url,agency_timezone\na,Test Transit,https://example.com,Europe/Paris\n"
 SMALL = TABLES | {"agency.txt": AGENCY, "stops.txt": TABLES["stops.txt"].replace(",hub\n", ",\n")}
 
 

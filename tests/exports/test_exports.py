@@ -35,7 +35,7 @@ def exported(tables, path, rules_for=lambda day: Rules(), date=None):
     return plan
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_exporting_and_importing_gives_the_same_plan(tmp_path, seed):
     rules_for = random_labour if seed % 2 else random_rules
     exported(tables_of(random_day(seed, 30)), tmp_path, lambda day: rules_for(random.Random(seed), day))

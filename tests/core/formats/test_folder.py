@@ -15,6 +15,7 @@ from tests.builders import small_plan
 from tests.core.formats.plans import renamed, twice_repaired
 
 FILES = {"plan.json", "summary.json", "trips.csv", "blocks.csv", "duties.csv", "instructions.csv", "report.html"}
+FILES |= {"plan.xlsx"}
 VERSION_1 = Path(__file__).parent / "data" / "version-1"
 
 

@@ -56,7 +56,7 @@ def lay_over(source: Path | bytes, tods: Tods) -> Overlay:
         rest = {name: read() for name, read in files.readers.items() if name.removesuffix(".txt") not in merged}
     stops, trips = _with(merged["stops"], "tods_location_type"), _with(merged["trips"], "tods_trip_type", "block_id")
     garages = stops.filter(pl.col("tods_location_type").str.to_lowercase().is_in(_GARAGES))
-    calls = _with(merged["stop_times"], "stop_id")
+    calls = _with(merged["stop_times"], "stop_id", "arrival_time", "departure_time")
     at_a_garage = calls.join(garages, on="stop_id", how="semi")["trip_id"]
     is_added = ~pl.col("trip_id").is_in(own["trips"]["trip_id"].implode())
     is_empty = ~pl.col("tods_trip_type").str.to_lowercase().is_in(_PUBLIC)
@@ -132,9 +132,7 @@ def _merged(table: str, own: pl.DataFrame, supplement: pl.DataFrame) -> pl.DataF
 
 def _empty_trips(trips: pl.DataFrame, calls: pl.DataFrame) -> Iterator[EmptyTrip]:
     """Waypoints are passed over."""
-    calls = _with(
-        calls.join(trips, on="trip_id", how="semi"), "arrival_time", "departure_time", "extraboard_arrival_time"
-    )
+    calls = _with(calls.join(trips, on="trip_id", how="semi"), "extraboard_arrival_time")
     by_trip = defaultdict(list)
     for call in calls.sort(values.parsed(calls, "stop_sequence", values.whole)).iter_rows(named=True):
         by_trip[call["trip_id"]].append(call)
