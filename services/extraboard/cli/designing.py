@@ -11,7 +11,7 @@ from extraboard.cli.terminal import counted, progress, say, say_list
 from extraboard.core.formats.config import assumptions
 from extraboard.core.formats.folder import require_writable, write_folder
 from extraboard.core.formats.gtfs import read_feed
-from extraboard.core.formats.gtfs.writing import Written, write_feed
+from extraboard.core.formats.gtfs.writing import Written, retimed_feed, write_feed
 from extraboard.core.formats.line_plan import read_line_plan
 from extraboard.core.formats.timetable_folder import KIND, Design, write_timetable
 from extraboard.core.model.errors import InputError
@@ -66,7 +66,8 @@ def timetable(order: Order) -> bool:
             if work.draft and order.plan:
                 notes = [note for outcome in work.draft.outcomes.values() for note in outcome.notes]
                 notes = [*(f"Violation: {fault}" for fault in faults), *work.notices, *notes]
-                write_folder(work.draft.plan, order.plan, work.draft.outcomes, notes)
+                feed, unwritten = retimed_feed(lambda: work.feed, work.draft.plan)
+                write_folder(work.draft.plan, order.plan, work.draft.outcomes, [*notes, *unwritten], feed=feed)
     _show(design)
     if work.draft:
         briefing.show_faults(work.draft.plan, faults, most=20)
@@ -84,8 +85,8 @@ class _Work:
         show(Progress("reading the source"))
         self._order = order
         line_plan = read_line_plan(order.source) if order.source.suffix.lower() == ".toml" else None
-        self._feed = line_plan.feed if line_plan else order.source
-        feed = read_feed(self._feed, offline.date_of(order.date), rules.feed)
+        self.feed = line_plan.feed if line_plan else order.source
+        feed = read_feed(self.feed, offline.date_of(order.date), rules.feed)
         day = feed.day
         say(f"Timetabling {counted(len(day.trips), 'trip')} on {day.date:%A} {day.date}.", stderr=True)
         self.notices = [*map(str, () if line_plan else feed.notices), *assumptions(day, rules, bool(order.plan))]
@@ -154,11 +155,11 @@ class _Work:
         if (block_ids and not self._posing.rules.vehicles.keep_blocks) or self._posing.from_nothing:
             runs = {leg.trip_id: vehicle.id for vehicle in self._vehicles for leg in vehicle.legs}
             block_ids = {trip.id: runs.get(trip.id, "") for trip in day.trips if not trip.template_id}
-        written = write_feed(self._feed, day, survey.by_id(self._chosen.times), block_ids)
+        written = write_feed(self.feed, day, survey.by_id(self._chosen.times), block_ids)
         if not self._posing.from_nothing:
             self.notices += _describe(written, bool(block_ids))
         front = {
-            point: write_feed(self._feed, day, survey.by_id(point.times), self._cut_blocks(point)).data
+            point: write_feed(self.feed, day, survey.by_id(point.times), self._cut_blocks(point)).data
             if point is not self._chosen
             else written.data
             for point in self._front

@@ -84,7 +84,8 @@ def lay_over(source: Path | bytes, tods: Tods) -> Overlay:
     }
 
     whole = FeedFiles({f"{table}.txt": partial(as_csv, rows) for table, rows in merged.items() if len(rows)})
-    services = {*trips["service_id"], *(one.service_id for one in (*tods.events, *tods.assignments))}
+    services = {*trips["service_id"], *(event.service_id for event in tods.events)}
+    services |= {assignment.service_id for assignment in tods.assignments}
     calendar = Calendar(whole, _named(services))
     return Overlay(zipped(feed), tuple(_empty_trips(trips.filter(is_empty), calls)), _garages(garages), calendar)
 
