@@ -1,7 +1,6 @@
 """What several of the gateway's tests do to a day."""
 
 from extraboard.core.model.disruptions import Absence
-from extraboard.gateway.problems import TYPE_PREFIX
 from tests.builders import DATE
 from tests.control.rig import standby_takes_over
 
@@ -17,9 +16,10 @@ def propose_standby(rig):
 
 
 def problem(response):
-    """Its status and the end of its type."""
+    """Its status and its code. Programs of the first release have seen no type but this one."""
     assert response.headers["Content-Type"] == "application/problem+json"
-    return response.status_code, response.json()["type"].removeprefix(TYPE_PREFIX)
+    assert response.json()["type"] == "about:blank"
+    return response.status_code, response.json()["code"]
 
 
 def pages(client, path, name, **query):

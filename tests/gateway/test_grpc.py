@@ -47,7 +47,7 @@ class Client:
 
     def refusal(self, name, metadata=(), **fields):
         error = self.start(name, metadata, **fields).exception()
-        return error.code(), dict(error.trailing_metadata())["problem-type"].rpartition(":")[2]
+        return error.code(), dict(error.trailing_metadata())["extraboard-code"]
 
 
 @pytest.fixture(scope="module")

@@ -22,7 +22,6 @@ from extraboard.gateway import guard, lanes
 from extraboard.gateway.guard import needs
 from extraboard.gateway.lanes import WIDTHS, Lane, Rates
 from extraboard.gateway.routing import new_router
-from extraboard.gateway.stream import AGENCY_STREAMS
 from extraboard.v1.telemetry_pb2 import StreamRequest
 from extraboard.v1.telemetry_pb2_grpc import TelemetryServiceStub
 from tests.builders import DATE
@@ -180,10 +179,10 @@ def test_one_agency_cannot_take_every_telemetry_stream(site):
         return answers
 
     try:
-        streams = [opened("rival") for _ in range(AGENCY_STREAMS)]
+        streams = [opened("rival") for _ in range(24)]
         with pytest.raises(grpc.RpcError, match=r"(?s)RESOURCE_EXHAUSTED.*telemetry_streams"):
             opened("rival")
-        streams.append(opened("metro"))
+        streams += [opened("metro") for _ in range(24)]
     finally:
         done.set()
     assert not any(list(stream) for stream in streams)

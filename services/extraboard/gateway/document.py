@@ -23,7 +23,7 @@ Plan a transit agency's service day, and repair the plan when the day goes wrong
 
 Send `Authorization: Bearer KEY`. A list takes `limit` and `cursor`, and gives `next_cursor` until it ends. \
 A read gives an `ETag`, and takes `If-None-Match`. A write takes `Idempotency-Key`, which makes it safe to repeat. \
-A refusal is an RFC 9457 problem, whose `type` is stable.
+A refusal is an RFC 9457 problem, whose `code` is stable.
 
 Later releases may add routes, fields and the values of an enumeration, so pass over those that you do not know."""
 _TEXT = {"type": "string"}

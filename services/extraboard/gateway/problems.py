@@ -15,7 +15,6 @@ from extraboard.core.runtime.errors import ConflictError, NotFoundError, Unavail
 from extraboard.core.runtime.jobs import BAD_CURSOR, KEY_REUSED
 
 MEDIA_TYPE = "application/problem+json"
-TYPE_PREFIX = "urn:extraboard:problem:"
 
 _KINDS = {
     400: "unreadable-body",
@@ -33,7 +32,7 @@ _KINDS = {
     500: "server-error",
     503: "unavailable",
 }
-"""The type of a refusal that names no narrower one."""
+"""The code of a refusal that names no narrower one."""
 _STATUSES = {NotFoundError: 404, ConflictError: 409}
 _NARROWER = {KEY_REUSED: "idempotency-key-reused", BAD_CURSOR: "invalid-cursor"}
 """These come from control, as nothing but their words."""
@@ -43,19 +42,20 @@ _REMEDIES = {"Not Found": "There is no such route.", "Method Not Allowed": "The 
 
 @dataclass(frozen=True)
 class Problem:
-    """Programs go by the type. The detail names the cause and the remedy, and `limit` a stated limit that was met."""
+    """Programs go by the code. The detail names the cause and the remedy, and `limit` a stated limit that was met."""
 
     type: str
     title: str
     status: int
     detail: str
+    code: str
     limit: str | None = None
     nearest_time: str | None = None
     """For a ride that is refused, the nearest time to ask for that would work."""
 
 
 class Refusal(HTTPException):
-    """A refusal whose `kind` ends its problem's type. A kind that has been released is never renamed."""
+    """A refusal whose `kind` is its problem's code. A kind that has been released is never renamed."""
 
     def __init__(
         self,
@@ -97,9 +97,8 @@ def refusal_for(error: Exception) -> Refusal:
 
 def problem_for(refusal: Refusal) -> dict[str, object]:
     status, detail = refusal.status_code, without_secrets(refusal.detail).encode(errors="replace").decode()
-    problem = Problem(
-        TYPE_PREFIX + refusal.kind, HTTPStatus(status).phrase, status, detail, refusal.limit, refusal.nearest_time
-    )
+    title = HTTPStatus(status).phrase
+    problem = Problem("about:blank", title, status, detail, refusal.kind, refusal.limit, refusal.nearest_time)
     return {name: value for name, value in asdict(problem).items() if value is not None}
 
 

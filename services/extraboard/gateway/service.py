@@ -39,7 +39,7 @@ from extraboard.gateway.following import Logs
 from extraboard.gateway.live import Live
 from extraboard.gateway.planning import configuration, feeds, progress, scenarios
 from extraboard.gateway.rpc.bridge import Bridge
-from extraboard.gateway.stream import StreamServicer
+from extraboard.gateway.stream import MOST_STREAMS, StreamServicer
 from extraboard.v1.telemetry_pb2_grpc import add_TelemetryServiceServicer_to_server
 
 _ROUTERS = (
@@ -78,7 +78,8 @@ def build(control: ControlClient, bus: Bus, is_ready: Callable[[], bool], settin
         add_TelemetryServiceServicer_to_server(StreamServicer(app.state.door, app.state.live), server)
         server.add_generic_rpc_handlers([bridge])
 
-    return Service("gateway", is_ready, "extraboard.v1.TelemetryService", register, steps, app, bridge.catalogue)
+    rpc_name = "extraboard.v1.TelemetryService"
+    return Service("gateway", is_ready, rpc_name, register, steps, app, bridge.catalogue, streams=MOST_STREAMS)
 
 
 def routed_app() -> FastAPI:

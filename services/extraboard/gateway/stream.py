@@ -16,10 +16,10 @@ from extraboard.gateway.live import Live
 from extraboard.v1.telemetry_pb2 import StreamRequest, StreamResponse
 from extraboard.v1.telemetry_pb2_grpc import TelemetryServiceServicer
 
-AGENCY_STREAMS = 8
+AGENCY_STREAMS = 24
+MOST_STREAMS = 96
+"""Each holds one of the server's threads."""
 
-_MOST_STREAMS = 24
-"""Each holds one of the server's threads, and the probes need some."""
 _CODES = {401: grpc.StatusCode.UNAUTHENTICATED, 403: grpc.StatusCode.PERMISSION_DENIED}
 
 
@@ -53,8 +53,8 @@ class StreamServicer(TelemetryServiceServicer):
         with self._lock:
             if self._open[agency] >= AGENCY_STREAMS:
                 raise LimitError.of("telemetry_streams", f"The agency has {AGENCY_STREAMS} streams open here.", 5)
-            if self._open.total() >= _MOST_STREAMS:
-                raise LimitError.of("telemetry_streams", f"This gateway already has {_MOST_STREAMS} streams.", 5)
+            if self._open.total() >= MOST_STREAMS:
+                raise LimitError.of("telemetry_streams", f"This gateway already has {MOST_STREAMS} streams.", 5)
             self._open[agency] += 1
         try:
             yield

@@ -28,7 +28,7 @@ def test_a_ride_is_booked_once_refused_and_cancelled(office):
     assert (first, first.promise.pick_up_by) == (again, "09:10:00")
     refusal = call("QuoteRide", body=ride("AC", "9:00")).exception()
     assert refusal.code() is grpc.StatusCode.FAILED_PRECONDITION
-    assert dict(refusal.trailing_metadata())["problem-type"].endswith(":no-room")
+    assert dict(refusal.trailing_metadata())["extraboard-code"] == "no-room"
     assert "The nearest time that works is" in refusal.details()
     assert len(call("ListBusSheets").result().buses[0].calls) == 4
     call("CancelBooking", id=first.id).result()

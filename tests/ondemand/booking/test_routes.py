@@ -8,7 +8,7 @@ from tests.ondemand.booking.office import DAY, VAN, with_buses
 
 def refusal(answer):
     problem = answer.json()
-    return answer.status_code, problem["type"].rpartition(":")[2], problem.get("nearest_time")
+    return answer.status_code, problem["code"], problem.get("nearest_time")
 
 
 def calls(office):

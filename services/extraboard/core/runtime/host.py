@@ -38,6 +38,8 @@ class Service:
     """Each is repeated in its own thread until the event is set, and must return every second or so when idle."""
     app: FastAPI = field(default_factory=lambda: FastAPI(openapi_url=None))
     catalogue: Callable[[], Catalogue] = Catalogue
+    streams: int = 0
+    """How many long gRPC calls it may have open, beside the others."""
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -65,7 +67,7 @@ class Host:
         def is_ready() -> bool:
             return not stopping.is_set() and service.is_ready()
 
-        self._rpc = new_server(service.rpc_name, is_ready, service.catalogue)
+        self._rpc = new_server(service.rpc_name, is_ready, service.catalogue, service.streams)
         service.register(self._rpc)
         self.grpc_address = bind(self._rpc, grpc_listen, identity)
         _add_probes(service.app, is_ready)

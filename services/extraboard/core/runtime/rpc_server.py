@@ -33,10 +33,10 @@ class Catalogue(NamedTuple):
 
 
 def new_server(
-    rpc_name: str, is_ready: Callable[[], bool], catalogue: Callable[[], Catalogue] = Catalogue
+    rpc_name: str, is_ready: Callable[[], bool], catalogue: Callable[[], Catalogue] = Catalogue, streams: int = 0
 ) -> grpc.Server:
-    """With health and reflection for the service of that full name, which the caller adds."""
-    server = grpc.server(ThreadPoolExecutor(32, "rpc"), interceptors=[_Statuses()], options=_OPTIONS)
+    """With health and reflection for the service of that full name, which the caller adds. A stream holds a thread."""
+    server = grpc.server(ThreadPoolExecutor(32 + streams, "rpc"), interceptors=[_Statuses()], options=_OPTIONS)
     health_pb2_grpc.add_HealthServicer_to_server(_Health(rpc_name, is_ready), server)
     names = [rpc_name, "grpc.health.v1.Health", reflection.SERVICE_NAME]
     reflection_pb2_grpc.add_ServerReflectionServicer_to_server(

@@ -68,7 +68,7 @@ class Call:
 
     def refuse(self, problem: dict[str, Any]) -> None:
         further = sorted(problem.keys() - {"type", "title", "status", "detail"})
-        trailers = [("problem-type", problem["type"]), *self._metadata]
+        trailers = list(self._metadata)
         trailers += ((f"extraboard-{name.replace('_', '-')}", f"{problem[name]}") for name in further)
         if not self._has_ended:
             self._context.set_trailing_metadata(tuple(trailers))
