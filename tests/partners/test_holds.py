@@ -8,6 +8,7 @@ from sqlalchemy import select
 from extraboard.control import backups
 from extraboard.control.partners.exchange import receive
 from extraboard.control.partners.watch import Watch
+from extraboard.control.replays import replay
 from extraboard.control.retention import prune
 from extraboard.control.store.opening import open_store
 from extraboard.control.store.partner_tables import MessageRow
@@ -241,3 +242,16 @@ def test_holds_are_backed_up_and_go_with_their_day(pair, tmp_path):
     pair.rig.set_clock("100:00")
     prune(pair.desk.store, pair.desk.clock, 1)
     assert (pair.holds("rail"), pair.holds("bus"), len(pair.connections("bus"))) == ([], [], 1)
+
+
+def test_a_hold_whose_repair_failed_is_declined_and_never_replayed_as_a_plain_delay(pair):
+    pair.connect(terms_at("C"))
+    pair.rail.report("8:05", Delay("T1", 11 * 60))
+    pair.rig.drain()
+    pair.watch.look()
+    pair.carry()
+    pair.rig.fail(started := pair.rig.next_round())
+    [refused] = replay(pair.desk, started).replays
+    pair.settle()
+    assert (refused.new_job_id, "a partner's hold" in refused.refusal) == ("", True)
+    assert (pair.leaves(), pair.heard()) == ("08:40", ("declined", "no_repair"))

@@ -8,6 +8,7 @@ from extraboard.control.intake import submit_plan, submit_report
 from extraboard.control.lineage import descent
 from extraboard.control.planning.starting import submit_scenario
 from extraboard.control.store.ledger import Ledger
+from extraboard.control.store.partner_tables import HoldRow
 from extraboard.control.store.planning_tables import ScenarioRow
 from extraboard.control.store.tables import CascadeRow, DayRow, FeedRow, JobRow
 from extraboard.core.model.errors import InputError
@@ -61,6 +62,8 @@ def _resubmission(desk: Desk, ledger: Ledger, cascade: Cascade, job: JobRow) -> 
         if scenario := ledger.get(ScenarioRow, job.id):
             return partial(submit_scenario, desk, plan, ScenarioTerms.FromString(scenario.content))
         return partial(submit_plan, desk, plan)
+    if ledger.get(HoldRow, (job.agency, job.fingerprint)):
+        raise ConflictError("It was a partner's hold, and is declined. To hold the trip anyway, report a delay.")
     if descent(ledger, ledger.current(job.agency, job.date), cascade.parent_id) is None:
         raise ConflictError("A new plan has replaced the day's. Report this again, with the new plan's ids.")
     report = SubmitReportRequest(submission=submission, date=f"{job.date}", report=Report.FromString(job.content))
