@@ -14,13 +14,28 @@ from extraboard.control.events import JournalServicer
 from extraboard.control.keys import create_key
 from extraboard.control.stalls import announce_stalled
 from extraboard.control.store.opening import open_store
+from extraboard.control.store.partner_tables import (
+    ConnectionRow,
+    DeliveryRow,
+    GrantRow,
+    HoldRow,
+    LinkRow,
+    MessageRow,
+    PolledFeedRow,
+    WebhookRow,
+)
+from extraboard.control.store.planning_tables import ScenarioRow, TrailRow, UploadRow
+from extraboard.control.store.schedule_tables import BookingRow, BridgeRow, BusRow, ScheduleRow
 from extraboard.control.store.tables import AgencyRow, FleetRow, IncidentRow, OptionRow
+from extraboard.core.model.bridging import BridgeState
 from extraboard.core.model.disruptions import Cancel, Delay
 from extraboard.core.model.stages import Stage
+from extraboard.core.runtime.partners import ConnectionRole, ConnectionState, HoldRequest, HoldState, PartnerMessage
 from extraboard.v1.journal_pb2 import ClaimWriteRequest
 from tests.builders import DATE
 from tests.control.outage import unreachable
 from tests.control.rig import Rig, rows_of
+from tests.partners.pair import terms_at
 
 
 @pytest.fixture
@@ -80,6 +95,34 @@ def add_sightings(store):
         ledger.add(OptionRow(proposal_id=revision_id, name="least_loss", effect={"loss": 3}, violations=[]))
 
 
+def add_neighbours(store, feed_id):
+    """And of those for partners, bookings and planning."""
+    day, blob, url = {"agency": "metro", "date": DATE}, {"content": b"\x00\xff"}, "https://partner.example"
+    side, request = {"partner": "@bus", "role": ConnectionRole.FEEDER}, HoldRequest("T1", 2**31, None, 1)
+    connection = {"state": ConnectionState.ENDED, "is_our_proposal": True, "terms": terms_at("C")}
+    webhook = {"url": url, "events": ["*"], "description": "", "secret": "s", "secret_request_id": "r", "cursor": 2**40}
+    with store.writing() as ledger:
+        for row in (
+            WebhookRow(id="w", agency="metro", **webhook),
+            DeliveryRow(lane="w", position=1, message_id="m", type="webhook.ping", body=b"{}"),
+            PolledFeedRow(agency="metro", name="avl", url=url, seconds=1.5, headers={"key": "k"}),
+            GrantRow(agency="metro", partner="other", route_ids=["1"]),
+            LinkRow(agency="metro", name="bus", url=url, key="k", key_id="i"),
+            ConnectionRow(agency="metro", id="c", **side, **connection),
+            HoldRow(**day, **side, id="h", connection_id="c", state=HoldState.WITHDRAWN, request=request),
+            MessageRow(lane="metro/@bus", message=PartnerMessage("c", request=request)),
+            ScheduleRow(**day, timezone="UTC", plan_id="p", latest_plan_id="p"),
+            BookingRow(**day, **blob, id="b", version=1),
+            BusRow(**day, **blob, id="van", version=1),
+            BridgeRow(**day, **blob, id="b", revision_id="r", state=BridgeState.REFUSED),
+            UploadRow(**blob, agency="metro", feed_id=feed_id),
+            ScenarioRow(**day, **blob, job_id="j", feed_id=feed_id),
+            TrailRow(**day, **blob, cascade_id="c", stage="crew"),
+        ):
+            ledger.add(row)
+            ledger.session.flush()
+
+
 def lasting_rows(store):
     rows = rows_of(store)
     return rows | {"cascades": [row | {"due_at": None} for row in rows["cascades"]]}
@@ -97,11 +140,12 @@ def test_a_store_moves_to_postgresql_and_back_with_its_work_in_flight(run, tmp_p
         rig.agency = "other"
         rig.post_plan()
         add_sightings(rig.store)
+        add_neighbours(rig.store, rows_of(rig.store)["feeds"][0]["id"])
         with rig.store.writing() as ledger:
             ledger.add(AgencyRow(agency="metro", public_feeds=True))
         JournalServicer(rig.desk).ClaimWrite(ClaimWriteRequest(attempt={"agency": "metro"}), None)
         original = lasting_rows(rig.store)
-        assert all(original.values())
+        assert [table for table, rows in original.items() if not rows] == []
         assert run("backup", file, first / "store.sqlite3")[1].startswith("Wrote 1 key, 2 days, 2 revisions and 4 jobs")
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
     assert run("restore", file, postgres_url) == (0, "Restored 1 key, 2 days, 2 revisions and 4 jobs.")
