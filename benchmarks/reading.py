@@ -3,6 +3,7 @@
 import asyncio
 import random
 import re
+import socket
 import time
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import closing
@@ -31,6 +32,8 @@ from extraboard.telemetry.simulator import Simulator
 _FEED = "gtfs-rt/trip-updates"
 _RUSH_HOUR = 16 * HOUR
 _CONNECTIONS = 100
+_SINK = bytearray(2**20)
+"""Every body is read into it, to be counted and dropped."""
 
 
 class _Read(NamedTuple):
@@ -107,14 +110,29 @@ async def _read_steadily(url: httpx.URL, key: str, rate: int, seconds: int) -> l
     start, done = time.monotonic() + 0.5, list[_Read]()
 
     async def client(first: int) -> None:
-        answers, requests = await asyncio.open_connection(url.host, url.port)
-        with closing(requests):
+        with socket.create_connection((url.host, url.port)) as connection:
+            connection.setblocking(False)
             for due in (start + number / rate for number in range(first, rate * seconds, _CONNECTIONS)):
                 await asyncio.sleep(due - time.monotonic())
-                requests.write(request)
-                head = await answers.readuntil(b"\r\n\r\n")
-                body = await answers.readexactly(int(re.findall(rb"content-length: (\d+)", head)[0]))
-                done.append(_Read(time.monotonic() - due, int(head.split()[1]), len(body)))
+                await asyncio.get_running_loop().sock_sendall(connection, request)
+                status, size = await _answer(connection)
+                done.append(_Read(time.monotonic() - due, status, size))
 
     await asyncio.gather(*map(client, range(_CONNECTIONS)))
     return done
+
+
+async def _answer(connection: socket.socket) -> tuple[int, int]:
+    """Its status and the size of its body, once the last byte has come."""
+    loop, start = asyncio.get_running_loop(), b""
+    while b"\r\n\r\n" not in start:
+        if not (more := await loop.sock_recv(connection, 1024)):
+            raise ConnectionError("The gateway hung up.")
+        start += more
+    head, _, body = start.partition(b"\r\n\r\n")
+    size, received = int(re.findall(rb"content-length: (\d+)", head)[0]), len(body)
+    while received < size:
+        if not (count := await loop.sock_recv_into(connection, _SINK)):
+            raise ConnectionError("The gateway hung up.")
+        received += count
+    return int(head.split()[1]), size

@@ -20,6 +20,8 @@ type Publisher = Callable[[Situation, Picture], FeedMessage]
 
 _LOOK_SECONDS = 0.02
 """Control is asked about one feed at most this often."""
+_FLEET_SECONDS = 0.25
+"""And for a crowd of readers, about the fleet at most this often. That spares nearly half of the calls."""
 _CLOCK_SECONDS = 5
 """If only the clock has moved, a feed stands for so long."""
 
@@ -37,7 +39,11 @@ class Encoded:
 class _Slot:
     feed: Encoded | None = None
     next_look: Future[Encoded] | None = None
+    waits: dict[asyncio.AbstractEventLoop, asyncio.Future[Encoded]] = field(default_factory=dict)
+    """For that look. Waking a loop from another thread is dear, so all its readers are woken at once."""
+    readers: int = 0
     looked_at: float = -math.inf
+    fleet_seen_at: float = -math.inf
     looking: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -53,25 +59,33 @@ class FeedCache:
         self._lock = threading.Lock()
 
     async def get(self, agency: str, publish: Publisher, as_json: bool) -> Encoded:
+        loop = asyncio.get_running_loop()
         with self._lock:
             slot = self._slots[agency, publish, as_json]
             if slot.next_look is None:
-                slot.next_look = self._lookers.submit(self._look, slot, agency, publish, as_json)
-            look = slot.next_look
-        return await asyncio.shield(asyncio.wrap_future(look))
+                slot.next_look, slot.waits = self._lookers.submit(self._look, slot, agency, publish, as_json), {}
+            slot.readers += 1
+            if (look := slot.waits.get(loop)) is None:
+                look = slot.waits[loop] = asyncio.wrap_future(slot.next_look)
+        return await asyncio.shield(look)
 
     def _look(self, slot: _Slot, agency: str, publish: Publisher, as_json: bool) -> Encoded:
         with slot.looking:
             time.sleep(max(0, slot.looked_at + _LOOK_SECONDS - time.monotonic()))
             with self._lock:
-                slot.next_look, slot.looked_at = None, time.monotonic()
-            situation, picture = self._live.of(agency)
+                is_crowd = slot.readers > 1
+                slot.next_look, slot.readers, slot.looked_at = None, 0, time.monotonic()
+            if slot.feed and is_crowd and slot.looked_at < slot.fleet_seen_at + _FLEET_SECONDS:
+                _, picture = slot.feed.source
+            else:
+                picture, slot.fleet_seen_at = self._live.picture(agency), slot.looked_at
+            situation = self._live.situation(agency)
             feed, source = slot.feed, ([day.revision_id for day in situation.days], picture)
             if feed is None or feed.source != source or not 0 <= situation.clock - feed.clock < _CLOCK_SECONDS:
-                content = _encode(publish(situation, picture), as_json)
+                content = encoded(publish(situation, picture), as_json)
                 feed = slot.feed = Encoded(content, tag_of(content), situation.clock, source)
             return feed
 
 
-def _encode(feed: FeedMessage, as_json: bool) -> bytes:
+def encoded(feed: FeedMessage, as_json: bool) -> bytes:
     return MessageToJson(feed, preserving_proto_field_name=True).encode() if as_json else feed.SerializeToString()

@@ -31,9 +31,15 @@ class Live:
         return len(message if isinstance(message, list) else message.entity)
 
     def of(self, agency: str) -> tuple[Situation, Picture]:
+        picture = self.picture(agency)
+        return self.situation(agency), picture
+
+    def situation(self, agency: str) -> Situation:
         """Only revisions in force are ever seen here, so no proposal can be published."""
-        content = self._control.GetPicture(live_pb2.GetPictureRequest(agency=agency)).picture
-        return self._situations.of(agency), _picture(content)
+        return self._situations.of(agency)
+
+    def picture(self, agency: str) -> Picture:
+        return _picture(self._control.GetPicture(live_pb2.GetPictureRequest(agency=agency)).picture)
 
 
 @lru_cache(maxsize=8)

@@ -6,10 +6,9 @@ Each answer is built from an explicit list of fields, so nothing that is added t
 import datetime as dt
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated
 
-from fastapi import Depends, Query, Response
-from google.protobuf.json_format import MessageToJson
+from fastapi import Depends, Response
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from extraboard.core.formats.realtime import sharing
@@ -21,10 +20,12 @@ from extraboard.core.runtime.access import Scope
 from extraboard.core.runtime.errors import NotFoundError
 from extraboard.gateway import plan_views
 from extraboard.gateway.editions import Shelf
+from extraboard.gateway.feed_cache import encoded
 from extraboard.gateway.grants import PartnerCalls, PartnerName
 from extraboard.gateway.guard import needs
 from extraboard.gateway.live import LiveState
 from extraboard.gateway.parameters import Paging, ServiceDate
+from extraboard.gateway.realtime import Feed, Format, feed_router
 from extraboard.gateway.routing import new_router
 from extraboard.v1.partners_pb2 import ListGrantsRequest
 
@@ -39,19 +40,9 @@ def _granted(agency: str, partner: PartnerName, calls: PartnerCalls) -> frozense
     raise NotFoundError("No agency of that name has granted a view. See the list of partners.")
 
 
-class _Feed(Response):
-    media_type = "application/x-protobuf"
-
-
 _Granted = Annotated[frozenset[str], Depends(_granted)]
-_Format = Annotated[Literal["protobuf", "json"], Query(alias="format", description="JSON is for reading by eye.")]
 _READ = needs(Scope.READ)
-_feeds = new_router(
-    "Partners",
-    prefix="/gtfs-rt",
-    default_response_class=_Feed,
-    responses={200: {"content": {"application/json": {"schema": {"type": "object"}}}}},
-)
+_feeds = feed_router("Partners")
 
 
 @dataclass(frozen=True)
@@ -110,7 +101,7 @@ def get_partner_timetable(
 
 @_feeds.get("/trip-updates", openapi_extra=_READ)
 def get_partner_trip_updates(
-    partner: PartnerName, routes: _Granted, live: LiveState, form: _Format = "protobuf"
+    partner: PartnerName, routes: _Granted, live: LiveState, form: Format = "protobuf"
 ) -> Response:
     """The partner's trip updates, for the granted routes."""
     return _feed(sharing.shared_trip_updates, live.of(partner), routes, form)
@@ -118,14 +109,14 @@ def get_partner_trip_updates(
 
 @_feeds.get("/vehicle-positions", openapi_extra=_READ)
 def get_partner_vehicle_positions(
-    partner: PartnerName, routes: _Granted, live: LiveState, form: _Format = "protobuf"
+    partner: PartnerName, routes: _Granted, live: LiveState, form: Format = "protobuf"
 ) -> Response:
     """The partner's vehicles that are on a trip of the granted routes."""
     return _feed(sharing.shared_positions, live.of(partner), routes, form)
 
 
 @_feeds.get("/alerts", openapi_extra=_READ)
-def get_partner_alerts(partner: PartnerName, routes: _Granted, live: LiveState, form: _Format = "protobuf") -> Response:
+def get_partner_alerts(partner: PartnerName, routes: _Granted, live: LiveState, form: Format = "protobuf") -> Response:
     """The partner's alerts that bear on the granted routes."""
     return _feed(sharing.shared_alerts, live.of(partner), routes, form)
 
@@ -139,10 +130,7 @@ def _feed(
     routes: Collection[str],
     form: str,
 ) -> Response:
-    feed = publish(*state, routes)
-    if form == "json":
-        return Response(MessageToJson(feed, preserving_proto_field_name=True), media_type="application/json")
-    return _Feed(feed.SerializeToString())
+    return Feed.of(encoded(publish(*state, routes), as_json=form == "json"), form)
 
 
 def _trip(plan: Plan, trip: Trip) -> SharedTrip:
