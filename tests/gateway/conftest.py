@@ -30,8 +30,8 @@ class Door(httpx.Client):
 
 
 @contextmanager
-def open_door(data, database=None, others=()):
-    clock, settings = Clock(dt.datetime.combine(DATE, dt.time(7)), speed=0), Settings(database=database)
+def open_door(data, database=None, others=(), **settings):
+    clock, settings = Clock(dt.datetime.combine(DATE, dt.time(7)), speed=0), Settings(database=database, **settings)
     with (
         closing(Rig(data, database=database)) as rig,
         Door(rig) as door,

@@ -4,6 +4,8 @@ import copy
 import random
 import socket
 from collections import defaultdict
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 import schemathesis
@@ -15,9 +17,11 @@ from schemathesis.specs.openapi import checks
 from benchmarks.stack.waiting import eventually
 from extraboard.gateway.service import routed_app
 from tests.builders import DATE
+from tests.gateway import tour
 from tests.gateway.conftest import open_door
 from tests.gateway.days import DAY, propose_standby
-from tests.ondemand.booking.office import VAN, with_buses
+from tests.ondemand.booking.office import VAN, StoreRig, with_buses
+from tests.partners.mocks import mock_server
 
 SEED, CASES = 10, {GenerationMode.POSITIVE: 10, GenerationMode.NEGATIVE: 5}
 CHECKS = [
@@ -46,24 +50,31 @@ OPERATIONS = sorted((found.ok() for found in SCHEMA.get_all_operations()), key=l
 
 
 @pytest.fixture(scope="module")
-def door(tmp_path_factory):
-    """Its day has an on-demand bus. The operator allows no outbound address, so every URL is refused unresolved."""
-    with open_door(tmp_path_factory.mktemp("data"), others=["ondemand"]) as door:
+def subscriber():
+    with mock_server() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def door(tmp_path_factory, subscriber):
+    """Its day has an on-demand bus. Only the subscriber's port is allowed, so other URLs are refused unresolved."""
+    allowed = subscriber.url.removeprefix("http://")
+    with open_door(tmp_path_factory.mktemp("data"), others=["ondemand"], outbound_allow=allowed) as door:
         door.rig.decide(door.rig.plan(with_buses(VAN)))
         eventually(lambda: door.get(f"{DAY}/bookings").is_success, "the on-demand service")
         yield door
 
 
 @pytest.fixture(scope="module", autouse=True)
-def _nothing_leaves(door):
-    """Generated bodies hold URLs. A look-up of any name, or a call to any socket but the gateway's, fails unsent."""
-    own, attempts = (door.base_url.host, door.base_url.port), []
+def _nothing_leaves(door, subscriber):
+    """Generated bodies hold URLs. A look-up of any name, or a call to any socket but these two, fails unsent."""
+    own, attempts = [(door.base_url.host, door.base_url.port), subscriber.server_address], []
 
     def only_own(real, address_in):
         def guarded(*arguments, **options):
-            if (address := address_in(arguments)) != own:
+            if (address := address_in(arguments)) not in own:
                 attempts.append(address)
-                raise OSError("This test reaches only its own gateway.")
+                raise OSError("This test reaches only its own servers.")
             return real(*arguments, **options)
 
         return guarded
@@ -78,10 +89,10 @@ def _nothing_leaves(door):
 
 
 @pytest.fixture(scope="module")
-def known(door):
+def known(door, subscriber):
     """Real ids, by the name of their collection. A generated one would only ever get a 404."""
     job = door.rig.job(propose_standby(door.rig))
-    return defaultdict(list, jobs=[job.id], revisions=[job.revision])
+    return defaultdict(list, jobs=[job.id], revisions=[job.revision], url=[subscriber.url])
 
 
 def cases(operation, mode):
@@ -106,7 +117,7 @@ def cases(operation, mode):
 def aim(case, known, draw):
     """Most values that name something are made real, so that cases reach the code behind the look-up."""
     collection = case.operation.path.partition("/{id}")[0].rpartition("/")[2]
-    real = REAL | {"id": draw.choice(known[collection] or ["none"])}
+    real = REAL | {"id": draw.choice(known[collection] or ["none"]), "url": known["url"][0]}
 
     def realized(value):
         if isinstance(value, dict):
@@ -138,6 +149,33 @@ def test_no_request_gets_a_5xx_or_an_answer_outside_the_schema(door, known, oper
         case.validate_response(response, checks=CHECKS)
         if response.status_code < 300 and response.content.startswith(b"{"):
             learn(known, operation.path, response.json())
+
+
+def test_every_route_gives_a_good_request_an_answer_within_the_schema(door, subscriber):
+    """A new route that takes a body or an id fails this until the tour calls it."""
+    unseen, key = {one.definition.raw["operationId"] for one in OPERATIONS}, door.key(agency="tourist")
+
+    def call(operation_id, /, **given):
+        operation = SCHEMA.find_operation_by_id(operation_id)
+        sent = {name: given.pop(name) for name in ("json", "files", "data", "params") if name in given}
+        path = operation.path.format(agency="tourist", date=DATE, partner="metro", **given)
+        answer = door.request(operation.method, door.url + path, headers=key, **sent)
+        assert answer.is_success, (operation_id, answer.text)
+        answer.request.read()
+        operation.Case().validate_response(answer, checks=CHECKS)
+        unseen.discard(operation_id)
+        return answer.json() if answer.content.startswith(b"{") else None
+
+    with closing(StoreRig(Path(door.rig.store.database.name).parent, "tourist")) as rig:
+        tour.bookings(call, rig)
+        tour.partners(call, door, subscriber.url)
+        tour.keys(call)
+        tour.repairs(call, rig)
+        tour.planning(call, rig)
+    for one in OPERATIONS:
+        if one.method == "get" and "{id}" not in one.path:
+            call(one.definition.raw["operationId"], params={"seconds": 0})
+    assert unseen == set()
 
 
 def test_an_answer_outside_the_schema_would_be_found(door):
