@@ -14,6 +14,7 @@ from extraboard.cli.main import main
 from extraboard.control import backups
 from extraboard.control.stalls import announce_stalled
 from extraboard.control.store.opening import open_store
+from extraboard.control.store.tables import Row
 from extraboard.core.check import check
 from extraboard.core.formats.folder import edited_tables, read_folder
 from extraboard.core.formats.gtfs import read_feed
@@ -22,7 +23,7 @@ from extraboard.core.runtime.settings import Settings
 from extraboard.v1.events_pb2 import CascadeEvent
 from tests.builders import DATE
 from tests.control.rig import Rig, rows_of
-from tests.control.write_fixture import DAY, serving
+from tests.control.write_fixture import DAY, NEIGHBOURS_HOUR, answers_of, serving
 
 _DATA = Path(__file__).parent / "data"
 
@@ -94,6 +95,23 @@ def test_a_backup_restores_and_its_work_goes_on(written, rig, database, tmp_path
     unsettled = assert_all_is_there(written, tmp_path, database if isinstance(database, str) else None)
     announce_stalled(rig.desk)
     assert_the_day_goes_on(rig, unsettled)
+
+
+@pytest.mark.parametrize("answers", sorted(_DATA.glob("*/answers.json")), ids=lambda path: path.parent.name)
+def test_keys_partners_bookings_scenarios_and_incidents_read_as_they_did(answers, rig, database, tmp_path):
+    with backups.opened(answers.with_name("backup.zip")) as backup:
+        backups.restore(backup, rig.store)
+    settings = Settings(database=database if isinstance(database, str) else None)
+    with serving(tmp_path, "ondemand", settings=settings, hour=NEIGHBOURS_HOUR) as api:
+        for agency, old in json.loads(answers.read_text()).items():
+            for path, new in answers_of(api, agency, old).items():
+                assert holds(new, old[path]), (agency, path)
+
+
+def test_the_latest_folder_has_rows_of_every_table():
+    """A new table needs a new folder. The outbox is empty whenever the bus is up."""
+    counts = json.loads((max(_DATA.iterdir()) / "rows.json").read_text())
+    assert [table for table in Row.metadata.tables if not counts.get(table)] == ["outbox"]
 
 
 def test_a_plan_folder_passes_the_check_and_can_be_repaired(written, tmp_path):

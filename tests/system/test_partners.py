@@ -17,14 +17,18 @@ from benchmarks.stack.seeding import put_in_force
 from benchmarks.stack.waiting import eventually
 from infra.server import free_port
 from tests.builders import DATE, small_plan
+from tests.topics import own_topics
 
 GUIDE = Path(__file__).parents[2] / "docs" / "integration.md"
 
 
 @pytest.fixture(scope="module")
-def stacks(tmp_path_factory):
+def stacks(tmp_path_factory, kafka_address, postgres):
+    """The buses' is on Kafka and PostgreSQL."""
     with ExitStack() as ending:
+        on_kafka, url = map(ending.enter_context, (own_topics(kafka_address), postgres.fresh_database()))
         stacks = [ending.enter_context(closing(Stack(tmp_path_factory.mktemp(name), DATE))) for name in ("rail", "bus")]
+        stacks[1].environment |= {"EXTRABOARD_DATABASE": url, **on_kafka}
         for stack in stacks:
             stack.environment["EXTRABOARD_OUTBOUND_ALLOW"] = "127.0.0.1"
             stack["all"].start()
