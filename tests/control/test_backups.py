@@ -110,7 +110,7 @@ def add_neighbours(store, feed_id):
             LinkRow(agency="metro", name="bus", url=url, key="k", key_id="i"),
             ConnectionRow(agency="metro", id="c", **side, **connection),
             HoldRow(**day, **side, id="h", connection_id="c", state=HoldState.WITHDRAWN, request=request),
-            MessageRow(lane="metro/@bus", message=PartnerMessage("c", request=request)),
+            MessageRow(lane="metro/@bus", message=PartnerMessage("c" * 32, request=request)),
             ScheduleRow(**day, timezone="UTC", plan_id="p", latest_plan_id="p"),
             BookingRow(**day, **blob, id="b", version=1),
             BusRow(**day, **blob, id="van", version=1),

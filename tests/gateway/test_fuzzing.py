@@ -158,11 +158,11 @@ def test_every_route_gives_a_good_request_an_answer_within_the_schema(door, subs
     def call(operation_id, /, **given):
         operation = SCHEMA.find_operation_by_id(operation_id)
         sent = {name: given.pop(name) for name in ("json", "files", "data", "params") if name in given}
-        path = operation.path.format(agency="tourist", date=DATE, partner="metro", **given)
-        answer = door.request(operation.method, door.url + path, headers=key, **sent)
+        given |= {"agency": "tourist", "date": f"{DATE}", "partner": "metro"}
+        answer = door.request(operation.method, door.url + operation.path.format(**given), headers=key, **sent)
         assert answer.is_success, (operation_id, answer.text)
         answer.request.read()
-        operation.Case().validate_response(answer, checks=CHECKS)
+        operation.Case(path_parameters=given).validate_response(answer, checks=CHECKS)
         unseen.discard(operation_id)
         return answer.json() if answer.content.startswith(b"{") else None
 
