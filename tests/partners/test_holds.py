@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from sqlalchemy import select
+from sqlalchemy.exc import StatementError
 
 from extraboard.control import backups
 from extraboard.control.partners.exchange import receive
@@ -255,3 +256,11 @@ def test_a_hold_whose_repair_failed_is_declined_and_never_replayed_as_a_plain_de
     pair.settle()
     assert (refused.new_job_id, "a partner's hold" in refused.refusal) == ("", True)
     assert (pair.leaves(), pair.heard()) == ("08:40", ("declined", "no_repair"))
+
+
+def test_a_message_that_could_not_be_read_back_is_not_stored_and_stops_no_other_agencys(pair):
+    request = HoldRequest("T" * 1001, instant("8:30"), None, 1)
+    with pytest.raises(StatementError, match="at most 1000"), pair.desk.store.writing() as ledger:
+        ledger.add(MessageRow(lane="ferry/bus", message=PartnerMessage("c" * 32, request=request)))
+    pair.propose(terms_at("C"))
+    assert len(pair.connections("bus")) == 1

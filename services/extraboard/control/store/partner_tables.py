@@ -34,7 +34,10 @@ class _Record(TypeDecorator[Any]):
         self.kind, self._adapter = kind, TypeAdapter(kind)
 
     def process_bind_param(self, value: Any, dialect: Dialect) -> Any:
-        return None if value is None else self._adapter.dump_python(value, mode="json")
+        """What could not be read back is refused, since the couriers read every agency's rows together."""
+        stored = None if value is None else self._adapter.dump_python(value, mode="json")
+        self.process_result_value(stored, dialect)
+        return stored
 
     def process_result_value(self, value: Any, dialect: Dialect) -> Any:
         return None if value is None else self._adapter.validate_python(value)
