@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import random
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
@@ -87,7 +88,7 @@ def _excesses(source: Path) -> Iterator[tuple[str, str, Iterable[bytes]]]:
     with ZipFile(source) as archive:
         trips = list(csv.DictReader(io.StringIO(archive.read("trips.txt").decode("utf-8-sig"))))
     blank, rows = b" " * limits.MIB, b"1,08:00:00,08:00:00,1,1\n" * (limits.MIB // 24)
-    short_rows = "".join(f"{number * number % 97}\n" for number in range(200_000)).encode()
+    short_rows = "\n".join(random.Random(0).choices("0123456789", k=200_001)).encode()
     yield "Past the unpacked size", "stop_times.txt", repeat(blank, limits.MAX_TABLE_BYTES // limits.MIB + 1)
     yield "1 GiB of one row, repeated", "stop_times.txt", repeat(rows, 1024)
     yield "Past the rows", "stop_times.txt", repeat(short_rows, limits.MAX_ROWS // 200_000 + 1)

@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -70,3 +73,19 @@ def test_a_calendar_with_no_end_is_listed_in_part(inspect):
 def test_a_wrong_date_is_refused(inspect, options, message):
     status, _, errors = inspect(TABLES, options)
     assert (status, message in errors) == (2, True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_a_feed_that_expands_too_far_is_refused_within_1_gib_of_address_space(tmp_path):
+    windows = "trip_id,start_time,end_time,headway_secs\nout,0:00,999:00,1\n"
+    (tmp_path / "feed.zip").write_bytes(zipped(TABLES | {"frequencies.txt": windows}))
+    capped = ["sh", "-c", 'ulimit -v 1048576; exec "$@"', "sh", Path(sys.executable).with_name("extraboard")]
+    threads = dict.fromkeys(("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS"), "2")
+    done = subprocess.run(
+        [*capped, "inspect", tmp_path / "feed.zip"],
+        capture_output=True,
+        text=True,
+        env=os.environ | threads,
+        check=False,
+    )
+    assert (done.returncode, "limit of 500,000" in done.stderr) == (2, True)

@@ -10,6 +10,7 @@ from extraboard.cli import keys, ondemand, parked
 from extraboard.cli.commands import check, compare, plan, replan, take_in, undo
 from extraboard.cli.demo import demo
 from extraboard.cli.inspect import inspect
+from extraboard.cli.memory import fit_address_space
 from extraboard.cli.migrate import migrate
 from extraboard.cli.replay import replay
 from extraboard.cli.serve import serve
@@ -59,6 +60,7 @@ def _extraboard(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    fit_address_space()
     try:
         app(args=arguments, prog_name="extraboard")
     except InputError as error:
