@@ -5,7 +5,6 @@ import logging
 import random
 import threading
 import time
-import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
@@ -14,8 +13,8 @@ import httpx
 from pydantic import BaseModel, ConfigDict, Field, HttpUrl, ValidationError
 
 from extraboard import __version__
+from extraboard.core.formats.config.reading import read_toml
 from extraboard.core.formats.realtime.reading import MAX_MIB, read_message
-from extraboard.core.formats.text import read_document
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime import metrics
 from extraboard.core.runtime.outbound import CallError
@@ -45,11 +44,9 @@ class _Sources(BaseModel):
 
 def read_sources(path: Path) -> list[Source]:
     """No error repeats a value, since URLs and headers hold secrets."""
-    name, text = read_document(path, "file of feeds")
+    name, content = read_toml(path, "file of feeds")
     try:
-        return _Sources.model_validate(tomllib.loads(text)).feeds
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{name} is not valid TOML: {error}.") from None
+        return _Sources.model_validate(content).feeds
     except ValidationError as error:
         fault = error.errors()[0]
         where = " ".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
