@@ -69,10 +69,24 @@ def test_a_trip_that_no_run_drives_is_uncovered():
     assert "'gone' in run_events.txt row 5" in Path("own/summary.json").read_text()
 
 
+def test_what_cannot_be_placed_is_listed():
+    trips = "route_id,service_id,trip_id,block_id,TODS_trip_type\nR2,week,wash,b1,deadhead\n"
+    calls = "trip_id,arrival_time,stop_id,stop_sequence\nwash,9:00,007,1\nwash,9:10,car-wash,2\n"
+    runs = RUNS.replace("week,guard", "Week,guard")
+    write_files(
+        Path("tods"), {"trips_supplement.txt": trips, "stop_times_supplement.txt": calls, "run_events.txt": runs}
+    )
+    command(IMPORT)
+    summary = Path("own/summary.json").read_text()
+    assert "service_id 'Week' in run_events.txt row 6" in summary
+    assert "from '007' to 'car-wash' at 09:00" in summary
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("8:30", "soon", "run_events.txt, row 4: start_time is 'soon'"),
+        (",back,C,", ",back,,", "row 4: start_location is ''"),
         ("24:10", "0:10", "row 5 ends before it starts"),
         ("007,3", "007,2", "rows 3 and 4 have one event_sequence"),
         ("week,", "fair,", "No run of tods is worked on Wednesday 2026-03-04"),

@@ -114,6 +114,9 @@ def _merged(table: str, own: pl.DataFrame, supplement: pl.DataFrame) -> pl.DataF
         if table != "stop_times":
             raise InputError(f"{table}_supplement.txt has no column {key}. Add the column, or mend its header.")
         supplement = supplement.with_columns(pl.int_range(1, pl.len() + 1).over("trip_id").cast(pl.String).alias(key))
+    for key in keys:
+        if (supplement[key] == "").any():
+            raise InputError(f"{table}_supplement.txt has a row with no {key}. Fill it in, or remove the row.")
     columns = list(dict.fromkeys([*own.columns, *supplement.columns, "tods_delete"]))
     old, new = (respelled(_with(rows, *columns).select(columns)) for rows in (own, supplement))
     both = old.join(
@@ -139,7 +142,9 @@ def _empty_trips(trips: pl.DataFrame, calls: pl.DataFrame) -> Iterator[EmptyTrip
         by_trip[call["trip_id"]].append(call)
     for trip_id, service_id, block_id in trips.select("trip_id", "service_id", "block_id").iter_rows():
         if len(by_trip[trip_id]) < 2:
-            continue
+            raise InputError(
+                f"stop_times_supplement.txt has fewer than two stops for trip {quoted(trip_id)}. Add them."
+            )
         first, *_, last = by_trip[trip_id]
         start = values.time(first["extraboard_arrival_time"] or first["departure_time"] or first["arrival_time"])
         end = values.time(last["extraboard_arrival_time"] or last["arrival_time"] or last["departure_time"])

@@ -125,7 +125,7 @@ def _events(files: FeedFiles) -> Iterator[Event]:
         )
         event = Event(
             *(row["row"], *key, piece_id, block_id, job_type, event_type, trip_id),
-            *(row["start_location"], row["end_location"], start, end, joins, leaves),
+            *(cells.name("start_location"), cells.name("end_location"), start, end, joins, leaves),
             *(row["extraboard_duty_type"], row["extraboard_group"], row["extraboard_base"]),
         )
         if (first := seen.setdefault(key, event)) is event:

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from extraboard.core.formats.gtfs import read_feed
 from extraboard.core.formats.ids import unused
-from extraboard.core.formats.notices import Fault, Notice, Notices, Severity
+from extraboard.core.formats.notices import Fault, Notice, Notices, Sample, Severity
+from extraboard.core.formats.tods import RUN_EVENTS
 from extraboard.core.formats.tods.blocks import Fleet
 from extraboard.core.formats.tods.overlay import EmptyTrip, Garage, lay_over
 from extraboard.core.formats.tods.reading import Event, Tods, read_tods
@@ -17,7 +18,14 @@ from extraboard.core.model.day import Day, Trip
 from extraboard.core.model.errors import InputError
 from extraboard.core.model.fleet import Depot
 from extraboard.core.model.rules import Rules, busiest_origin
+from extraboard.core.model.times import spoken_time
 from extraboard.core.model.work import Activity, Duty, Vehicle
+
+_UNDATED_RUN = Fault(
+    "unknown_run_service",
+    Severity.ERROR,
+    "A run's service has no dates, so its event is left out. Mend its service_id, or add it to a calendar.",
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,10 @@ def read_schedule(source: Path, tods_path: Path | None, date: dt.date | None, ru
             f"No run of {tods_path} is worked on {day.date:%A} {day.date}. Give a --date on which their services run, "
             "or leave out --tods to take the feed's blocks alone."
         )
+    if overlay:
+        undated = {name for name in {one.service_id for one in tods.events} if not len(overlay.calendar.dates(name))}
+        for event in (one for one in tods.events if one.service_id in undated):
+            notices.add(_UNDATED_RUN, [Sample(RUN_EVENTS, event.row, "service_id", event.service_id)])
     named = {event.trip_id: event.block_id for event in events if event.trip_id and event.block_id}
     empty = [
         placed(replace(trip, block_id=trip.block_id or named.get(trip.id, "")))
@@ -66,6 +78,7 @@ def read_schedule(source: Path, tods_path: Path | None, date: dt.date | None, ru
     fleet = Fleet(day, rules, [trip for trip in empty if places.issuperset((trip.from_id, trip.to_id))])
     today = (one for one in tods.assignments if one.date == day.date and one.service_id in {"", *services})
     vehicles = fleet.vehicles(_blocks(day, named, runs, notices), {one.block_id: one for one in today})
+    _note_unused(empty, vehicles, notices)
     if fleet.estimated:
         message = f"The files do not give {len(fleet.estimated):,} of the empty legs, so their times are estimates."
         notices.add(Fault("estimated_legs", Severity.INFO, message))
@@ -78,6 +91,17 @@ def read_schedule(source: Path, tods_path: Path | None, date: dt.date | None, ru
     return Schedule(
         overlay.feed if overlay else source, day, rules.model_copy(update={"relief": relief}), vehicles, duties, noted
     )
+
+
+def _note_unused(empty: Sequence[EmptyTrip], vehicles: Sequence[Vehicle], notices: Notices) -> None:
+    run = {(leg.block_id, leg.from_id, leg.to_id, leg.start) for vehicle in vehicles for leg in vehicle.legs}
+    if left := [one for one in empty if (one.block_id, one.from_id, one.to_id, one.start) not in run]:
+        message = (
+            f"{len(left):,} of the empty trips are left out, such as that from {left[0].from_id!r} to "
+            f"{left[0].to_id!r} at {spoken_time(left[0].start)}. Each needs a vehicle with public trips, and at both "
+            "ends a garage or a stop that is served on this day."
+        )
+        notices.add(Fault("unused_empty_trip", Severity.WARNING, message), count=len(left))
 
 
 def _runs(events: Sequence[Event]) -> dict[str, list[Event]]:
