@@ -6,7 +6,7 @@ PROTOC := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc --pr
 generate = $(PROTOC) --python_out=$(1) --mypy_out=quiet:$(1) protos/$(STUBS)/*.proto \
 	&& $(PROTOC) --grpc_python_out=$(1) --mypy_grpc_out=quiet,only_sync:$(1) $$(grep -l '^service ' protos/$(STUBS)/*.proto)
 
-.PHONY: install demo infra infra-stop test lint protos lock test-tools repair-kernels plan-kernels
+.PHONY: install demo up down infra infra-stop test lint protos lock test-tools repair-kernels plan-kernels
 
 install: .venv/installed  ## Create .venv with the extraboard command and the development tools.
 
@@ -19,6 +19,17 @@ install: .venv/installed  ## Create .venv with the extraboard command and the de
 
 demo: install  ## Plan a generated city, break a bus down, and follow the repair through the services.
 	$(BIN)/extraboard demo
+
+up: .env  ## Build the image, and start every service with Kafka, PostgreSQL, Prometheus and Grafana. Needs Docker.
+	docker compose up --build --detach --wait
+
+down: .env  ## Stop them. Their data stay in Docker's volumes.
+	docker compose --profile demo down
+
+.env:
+	umask 077; for name in POSTGRES GRAFANA; do \
+		echo "$${name}_PASSWORD=$$(od -An -N24 -tx1 /dev/urandom | tr -d ' \n')"; \
+	done > $@
 
 infra: install  ## Start Kafka and PostgreSQL on loopback, and write their settings to .infra/env.
 	$(BIN)/python -m infra start

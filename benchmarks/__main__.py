@@ -29,6 +29,7 @@ from benchmarks import (
     thesis_claims,
     timetables,
 )
+from benchmarks.deployed import cost
 from benchmarks.exact import gap
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
@@ -59,6 +60,7 @@ app.command()(reading.reads)
 app.command()(distributed.overhead)
 app.command()(distributed.isolation)
 app.command()(distributed.footprint)
+app.command()(cost.deployment)
 app.command()(shifts.shifts)
 app.command()(sync_types.sync_instance)
 app.add_typer(sync_claims.app, name="sync-claims")

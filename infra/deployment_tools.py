@@ -6,11 +6,12 @@ import shutil
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Literal
 
 from infra import HOME, InfraError
 from infra.tools import require, run, say
 
-_HELM, _PROMETHEUS = "4.2.0", "2.34.0"
+_HELM = "4.2.0"
 _OPERATORS = {
     "github.com/kedacore/keda/v2@v2.21.2": (
         "h1:X+V4bGEpYQaZ9Q0uzvlv9rO+LmKI9O1f8+UjGlH2sN4=",
@@ -30,26 +31,26 @@ _OPERATORS = {
 """Each Go module's checksum, and the definitions in it."""
 
 
-def install_program(name: str) -> Path:
-    """`helm`, `prometheus` or `promtool`, in .infra/bin. conda-forge's builds arrive in seconds, so they come first."""
-    program = HOME / "bin" / name
-    if program.exists():
-        return program
-    program.parent.mkdir(parents=True, exist_ok=True)
-    program.unlink(missing_ok=True)  # A link that leads nowhere, since the folder was moved.
-    if micromamba := shutil.which("micromamba"):
-        prefix = HOME / f"helm-{_HELM}-prometheus-{_PROMETHEUS}"
-        if not (prefix / "bin" / name).exists():
-            say(f"Installing Helm {_HELM} and Prometheus {_PROMETHEUS} from conda-forge.")
-            packages = f"kubernetes-helm={_HELM}", f"prometheus={_PROMETHEUS}"
-            run([micromamba, "create", "--yes", "--prefix", prefix, "--channel", "conda-forge", *packages])
-        program.symlink_to(Path("..", prefix.name, "bin", name))
-    elif name == "helm":
+def install_helm() -> Path:
+    """conda-forge's build arrives in seconds, so it comes before building with Go."""
+    helm, prefix = HOME / "bin" / "helm", HOME / f"helm-{_HELM}"
+    if (built := prefix / "bin" / "helm").exists() and helm.resolve() == built.resolve():
+        return helm
+    if not built.exists() and (micromamba := shutil.which("micromamba")):
+        say(f"Installing Helm {_HELM} from conda-forge.")
+        run([micromamba, "create", "--yes", "--prefix", prefix, "--channel", "conda-forge", f"kubernetes-helm={_HELM}"])
+    if not built.exists():
         say(f"Building Helm {_HELM} with Go, which takes some minutes.")
-        run([_go(), "install", f"helm.sh/helm/v4/cmd/helm@v{_HELM}"], env={**os.environ, "GOBIN": str(program.parent)})
-    else:
-        program.symlink_to(require("Prometheus", "prometheus", partial(shutil.which, name)))
-    return program
+        run([_go(), "install", f"helm.sh/helm/v4/cmd/helm@v{_HELM}"], env={**os.environ, "GOBIN": str(built.parent)})
+    helm.parent.mkdir(exist_ok=True)
+    helm.unlink(missing_ok=True)
+    helm.symlink_to(built.relative_to(helm.parent, walk_up=True))
+    return helm
+
+
+def install_prometheus(program: Literal["prometheus", "promtool"]) -> str:
+    """Debian's, since conda-forge's is older and lacks promtool."""
+    return require(program, "prometheus", partial(shutil.which, program))
 
 
 def install_definitions() -> list[Path]:
@@ -74,8 +75,9 @@ def install_definitions() -> list[Path]:
 
 
 def install_deployment_tools() -> None:
-    for name in ("helm", "prometheus", "promtool"):
-        install_program(name)
+    install_helm()
+    install_prometheus("prometheus")
+    install_prometheus("promtool")
     install_definitions()
 
 

@@ -57,10 +57,9 @@ def _write_city_for_now(path: Path) -> dt.date:
     with zipfile.ZipFile(path) as archive:
         tables = {name: archive.read(name).decode() for name in archive.namelist()}
     tables["agency.txt"] = re.sub(r"America/\w+", f"Etc/GMT{-offset:+d}", tables["agency.txt"])
-    tables["calendar.txt"] = re.sub(r"\d{8},\d{8}", f"{date:%Y%m%d},{date:%Y%m%d}", tables["calendar.txt"])
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name in tables.keys() - {"calendar_dates.txt", "feed_info.txt"}:
-            archive.writestr(name, tables[name])
+        for name, text in tables.items():
+            archive.writestr(name, text)
     return date
 
 

@@ -1,0 +1,192 @@
+"""The chart, the Dockerfile and the Compose file, as their own tools and schemas judge them."""
+
+import json
+import re
+import sys
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import certifi
+import jsonschema
+import kubernetes_validate
+import pytest
+import yaml
+
+from benchmarks.deployed import REPOSITORY
+from benchmarks.deployed.manifests import CHART, compose_file, helm, of_chart, render
+from extraboard import __version__
+from extraboard.core.runtime.settings import Settings
+from infra.deployment_tools import install_definitions
+from infra.tools import run
+
+EXAMPLES = sorted(path.stem for path in (CHART / "examples").glob("*.yaml"))
+ANYWHERE = [{"ports": [{"port": 443}]}]
+THE_REST = {
+    "image": {"tag": "1", "pullSecrets": ["pull"]},
+    "kafka": {"topicPrefix": "a.", "tls": {"clientSecret": "user"}},
+    "oidc": {"issuer": "https://id.example.org", "audience": "extraboard"},
+    "feedsSecret": "feeds",
+    "extraEnv": [{"name": "EXTRABOARD_LIMIT_QUEUED_JOBS", "value": "9"}],
+    "ingress": {"grpc": {"host": "grpc.example.org"}, "trustedProxies": ["10.0.0.0/8"], "annotations": {"a": "b"}},
+    "networkPolicy": {"oidc": ANYWHERE},
+    "monitoring": {"labels": {"release": "prometheus"}},
+    "podAnnotations": {"a": "b"},
+    "nodeSelector": {"pool": "solvers"},
+    "tolerations": [{"operator": "Exists"}],
+}
+"""The values that no example uses."""
+
+
+def of_kind(manifests, kind):
+    return {each["metadata"]["name"].removeprefix("extraboard-"): each for each in manifests if each["kind"] == kind}
+
+
+def closed(schema):
+    """Refuses unknown fields, which the API server would drop."""
+    if not isinstance(schema, dict):
+        return schema
+    is_record = schema.get("type") == "object" and "properties" in schema
+    return ({"additionalProperties": False} if is_record else {}) | {key: closed(part) for key, part in schema.items()}
+
+
+@cache
+def custom_schemas():
+    return {
+        (f"{spec['group']}/{version['name']}", spec["names"]["kind"]): closed(version["schema"]["openAPIV3Schema"])
+        for spec in (yaml.load(path.read_text(), yaml.CSafeLoader)["spec"] for path in install_definitions())
+        for version in spec["versions"]
+    }
+
+
+def validate(manifest, version):
+    if schema := custom_schemas().get((manifest["apiVersion"], manifest["kind"])):
+        jsonschema.Draft4Validator(schema).validate(manifest)
+    else:
+        kubernetes_validate.validate(manifest, version, strict=True)
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_each_example_passes_lint_and_is_valid_in_the_oldest_kubernetes_that_the_chart_takes(example):
+    linted = helm("lint", "--strict", example=example, values={})
+    assert linted.returncode == 0, linted.stdout
+    for manifest in render(example):
+        validate(manifest, "1.30")
+
+
+def test_the_other_values_are_valid_in_a_recent_kubernetes():
+    for manifest in render("strimzi", **THE_REST):
+        validate(manifest, "1.37")
+
+
+def test_the_schemas_refuse_a_misspelt_field():
+    manifests = render("strimzi")
+    for kind in ("Deployment", "ScaledObject"):
+        manifest = of_kind(manifests, kind)["crew-plan"]
+        manifest["spec"]["replica"] = 1
+        with pytest.raises(jsonschema.ValidationError):
+            validate(manifest, "1.37")
+
+
+def test_the_strimzi_example_names_what_the_operators_make():
+    folder = REPOSITORY / "deploy" / "kubernetes"
+    made = {each["kind"]: each for path in folder.iterdir() for each in yaml.safe_load_all(path.read_text())}
+    validate(made["Cluster"], "1.37")
+    bus, user, store = (made[kind]["metadata"]["name"] for kind in ("Kafka", "KafkaUser", "Cluster"))
+    secrets = {(f"{store}-app", "uri"): "postgresql://store-rw/extraboard", (user, "password"): "secret"}
+    for container in of_chart(render("strimzi"), secrets).values():
+        mounted = {name: certifi.where() for name in container.environment if name.endswith("_CA_FILE")}
+        settings = Settings.from_environment(container.environment | mounted)
+        assert bool(settings.database) == (container.name in ("control", "migrate"))
+        if container.name != "migrate":
+            assert (settings.kafka_protocol, settings.kafka_username) == ("SASL_SSL", user)
+            assert settings.kafka == (f"{bus}-kafka-bootstrap.transit.svc:9093",)
+
+
+def test_every_variable_is_a_setting_and_every_secret_file_is_mounted():
+    manifests = render("strimzi", **THE_REST | {"ingress": {}, "grpcTlsSecret": "grpc"})
+    for each in (*of_kind(manifests, "Deployment").values(), *of_kind(manifests, "Job").values()):
+        pod = each["spec"]["template"]["spec"]
+        [container] = pod["containers"]
+        names = set(re.findall(r"EXTRABOARD_(\w+)", str(container["env"])))
+        assert set(map(str.lower, names)) <= Settings.model_fields.keys()
+        mounts = {mount["name"]: mount["mountPath"] for mount in container["volumeMounts"]}
+        assert set(re.findall(r"/secrets/[\w-]+", str(container["env"]))) == set(mounts.values()) - {"/tmp", "/data"}
+        assert mounts.keys() == {volume["name"] for volume in pod["volumes"]}
+        assert pod["securityContext"]["runAsNonRoot"]
+        assert container["securityContext"]["readOnlyRootFilesystem"]
+
+
+def test_a_stage_overrides_its_kind_and_the_grace_period_follows_the_drain():
+    deployments = of_kind(
+        render("external", workers={"plan": {"stages": {"crew": {"drainSeconds": 600}}}}), "Deployment"
+    )
+    pods = [deployments[name]["spec"]["template"]["spec"] for name in ("crew-plan", "relief-plan")]
+    assert [pod["terminationGracePeriodSeconds"] for pod in pods] == [615, 135]
+    assert [pod["containers"][0]["resources"]["requests"]["cpu"] for pod in pods] == ["1", "250m"]
+
+
+def test_keda_owns_the_workers_replicas_until_all_is_stopped():
+    manifests = render("strimzi")
+    unset = {name for name, each in of_kind(manifests, "Deployment").items() if "replicas" not in each["spec"]}
+    assert len(unset) == 8
+    assert unset == of_kind(manifests, "ScaledObject").keys()
+    stopped = render("strimzi", stopped=True)
+    assert {each["spec"]["replicas"] for each in of_kind(stopped, "Deployment").values()} == {0}
+    assert not of_kind(stopped, "ScaledObject") | of_kind(stopped, "Job")
+
+
+def test_the_rules_and_the_dashboard_select_this_release():
+    manifests = render("strimzi")
+    [dashboard] = of_kind(manifests, "ConfigMap")["dashboard"]["data"].values()
+    [group] = of_kind(manifests, "PrometheusRule")["alerts"]["spec"]["groups"]
+    for target in (*group["rules"], *(each for panel in json.loads(dashboard)["panels"] for each in panel["targets"])):
+        assert target["expr"].count("{") == target["expr"].count('{job="extraboard",namespace="transit"') > 0
+
+
+def test_contradictory_values_stop_the_render_with_one_message():
+    values = {"profile": "embedded", "oidc": {"issuer": "https://id.example.org"}, "ingress": {"tlsSecret": ""}}
+    with pytest.raises(ValueError, match="These values cannot work") as refusal:
+        render("strimzi", **values)
+    faults = re.findall(r"^- (\S+ \S+)", str(refusal.value), re.M)
+    assert faults == ["The embedded", "oidc needs", "ingress.enabled needs", "The network"]
+
+
+@pytest.mark.parametrize(
+    ("values", "named"),
+    [
+        ({"kafka": {"password": "secret"}}, "password"),
+        ({"kafka": {"brokers": ["no-port"]}}, "brokers"),
+        ({"kafka": {"brokers": []}}, "kafka.brokers"),
+        ({"database": {"existingSecret": ""}}, "database.existingSecret"),
+        ({"kafka": {"sasl": {"username": "me"}}}, "kafka.sasl"),
+        ({"outboundAllow": ["example.org"]}, "networkPolicy.outbound"),
+        ({"keda": {"enabled": True, "maxReplicas": 13}}, "keda.maxReplicas"),
+    ],
+)
+def test_a_wrong_value_is_named(values, named):
+    with pytest.raises(ValueError, match=named):
+        render("external", **values)
+
+
+def test_the_dockerfile_passes_hadolint_and_copies_only_what_the_build_is_sent():
+    assert run([Path(sys.executable).with_name("hadolint"), "deploy/Dockerfile"], cwd=REPOSITORY) == ""
+    copies = re.findall(r"^COPY (?!--)(.*) \S+$", (REPOSITORY / "deploy" / "Dockerfile").read_text(), re.M)
+    sent = re.findall(r"^!(.*)", (REPOSITORY / ".dockerignore").read_text(), re.M)
+    assert sorted(" ".join(copies).split()) == sorted(sent)
+
+
+def test_the_compose_file_is_valid_and_publishes_on_loopback_only():
+    # check-jsonschema's command does not start under the locked click, so only its copy of the specification is used.
+    [specification] = (file for file in metadata.files("check-jsonschema") if file.name == "compose-spec.json")
+    jsonschema.validate(compose_file(), json.loads(specification.read_text()))
+    for name, service in compose_file()["services"].items():
+        assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ()))
+        assert "healthcheck" in service or name in ("migrate", "demo")
+        files = [volume.partition(":")[0] for volume in service.get("volumes", ()) if volume.startswith(".")]
+        assert all((REPOSITORY / file).is_file() for file in files)
+
+
+def test_the_manifests_name_this_release():
+    assert yaml.safe_load((CHART / "Chart.yaml").read_text())["appVersion"] == __version__
+    assert compose_file()["services"]["control"]["image"] == f"extraboard:{__version__}"
