@@ -12,7 +12,8 @@ COPY requirements.lock pyproject.toml ./
 # hadolint ignore=DL3013
 RUN pip install --no-cache-dir --constraint requirements.lock uv \
     && uv venv /opt/extraboard/venv \
-    && uv pip install --no-cache --python /opt/extraboard/venv --constraints requirements.lock --requirements pyproject.toml
+    && uv pip install --no-cache --python /opt/extraboard/venv --compile-bytecode \
+        --constraints requirements.lock --requirements pyproject.toml
 COPY README.md ./
 COPY services services
 RUN uv build --wheel --build-constraints requirements.lock --out-dir dist \

@@ -8,7 +8,7 @@ from infra.kafka import Kafka
 from infra.postgres import Postgres
 
 _ONE_INSTALLATION = "tests/faults/", "tests/room/"
-_LONG = *_ONE_INSTALLATION, "tests/test_", "tests/crew/", "tests/system/", "tests/core/runtime/"
+_LONG = *_ONE_INSTALLATION, "tests/deploy/", "tests/test_", "tests/crew/", "tests/system/", "tests/core/runtime/"
 _ORDER = (*_LONG, "", "tests/control/", "tests/core/formats/", "tests/gateway/")
 """Long files first and short ones last, so that the workers end together. The empty prefix stands for all the rest."""
 

@@ -57,10 +57,12 @@ class Site:
         return text
 
     def start(self, name: str) -> None:
-        """With empty mounts, as a new pod has."""
+        """With empty mounts and a session of its own, as a new container has."""
         self._mount(name)
         with self._log(name).open("wb") as log:
-            self.processes[name] = subprocess.Popen(**self._invocation(name), stdout=log, stderr=log)
+            self.processes[name] = subprocess.Popen(
+                **self._invocation(name), stdout=log, stderr=log, start_new_session=True
+            )
 
     def run(self, name: str, *command: str, **changes: str) -> subprocess.CompletedProcess[str]:
         """The container's own command or another, to its end, with these changes to its environment."""

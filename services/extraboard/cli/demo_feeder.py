@@ -65,10 +65,9 @@ def _write_city_for_now(path: Path) -> dt.date:
 
 def _plan(api: httpx.Client, feed: Path, date: dt.date) -> None:
     form = {"date": f"{date}", "time_limit": _PLAN_SECONDS}
-    job = ask(api, "POST", "plans", files={"feed": feed.read_bytes()}, data=form).json()
-    while job["state"] in ("queued", "running"):
+    job_id = ask(api, "POST", "plans", files={"feed": feed.read_bytes()}, data=form).json()["id"]
+    while (job := ask(api, "GET", f"jobs/{job_id}").json())["state"] in ("queued", "running"):
         time.sleep(0.5)
-        job = ask(api, "GET", f"jobs/{job['id']}").json()
     if job["state"] != "applied":
         raise InputError(f"The demo's plan is {job['state']}. {job['reason']}")
 
