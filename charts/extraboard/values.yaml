@@ -73,7 +73,7 @@ services:
   gateway:
     replicas: 2
     drainSeconds: 20
-    resources: { requests: { cpu: 100m, memory: 256Mi }, limits: { memory: 1Gi } }
+    resources: { requests: { cpu: 100m, memory: 384Mi }, limits: { memory: 1Gi } }
   control:
     replicas: 2
     drainSeconds: 20
@@ -93,15 +93,18 @@ workers:
     replicas: 1
     # Twice a plan's default time limit. Raise it if your plans take longer.
     drainSeconds: 120
-    resources: { requests: { cpu: 250m, memory: 384Mi }, limits: { memory: 2Gi } }
+    resources: { requests: { cpu: 250m, memory: 192Mi }, limits: { memory: 2Gi } }
     # Any of the above, for one of timetabling, vehicles, relief and crew.
     stages:
-      crew: { resources: { requests: { cpu: "1" } } }
+      vehicles: { resources: { requests: { memory: 384Mi } } }
+      crew: { resources: { requests: { cpu: "1", memory: 384Mi } } }
   repair:
     replicas: 1
     drainSeconds: 20
-    resources: { requests: { cpu: 250m, memory: 384Mi }, limits: { memory: 1Gi } }
-    stages: {}
+    resources: { requests: { cpu: 250m, memory: 256Mi }, limits: { memory: 1Gi } }
+    stages:
+      vehicles: { resources: { requests: { memory: 384Mi } } }
+      crew: { resources: { requests: { memory: 384Mi } } }
 
 # The one pod of the embedded profile.
 embedded:
