@@ -62,7 +62,9 @@ def _out_of_reach(day: Day, rules: Rules, depot_id: str) -> Iterator[str]:
         return
     origins = points_of([day.stop_by_id[trip.origin_id] for trip in day.trips])
     km = great_circle_metres(origins, points_of([day.stop_by_id[depot_id]])) / 1000
-    if count := int((2 * 60 * km * travel.detour / travel.driver_kmh > spread).sum()):
+    count = int((2 * 60 * km * travel.detour / travel.driver_kmh > spread).sum())
+    # A few far ends do no harm, since the driver who takes a bus out brings it back.
+    if count > len(day.trips) / 10:
         yield (
             f"The network is too wide for one depot: {count:,} of its trips start so far away, "
             f"up to {km.max():,.0f} km, that the way there and back takes a driver longer than "

@@ -42,6 +42,7 @@ class FeedFiles:
     def table(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> pl.DataFrame:
         """A table that the feed does not have is empty."""
         rows = read_table(self._data(name), name, required, optional, self.notices, self.code_page)
+        self._ids.update({(name, key): set(rows[key].unique()) for key in required if (name, key) in ids.KEYS})
         for column, meant in self._respelled(name, rows):
             self.notices.add_rows(faults.RESPELLED_ID, name, rows.filter(pl.col(column).is_in(list(meant))), column)
             rows = rows.with_columns(pl.col(column).replace(meant))

@@ -18,6 +18,7 @@ REFERENCES: dict[str, dict[str, tuple[str, str]]] = {
     "transfers.txt": {f"{end}_{key[1]}": key for end in ("from", "to") for key in (_STOP, _ROUTE, _TRIP)},
 }
 """For each table's columns of references, the table and column that they refer to."""
+KEYS = {_TRIP, _STOP, _ROUTE, _SERVICE}
 
 _NUMBER = re.compile("[0-9]{1,30}(?:[.,][0-9]{1,30})?(?:[eE][+]?[0-9]{1,2})?")
 _ZERO_FRACTION = re.compile("[.,]0+$")
