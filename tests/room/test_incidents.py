@@ -6,7 +6,7 @@ from benchmarks.stack.waiting import eventually
 from extraboard.core.formats.events import read_report
 from extraboard.core.model import disruptions as events
 from extraboard.core.model.times import parse_time, spoken_time
-from tests.room.desk import busiest_vehicle, button, card, figure, proposed_breakdown, tab_to
+from tests.room.desk import busiest_vehicle, button, card, proposed_breakdown, tab_to
 from tests.room.site import START, inaccessible
 
 
@@ -39,7 +39,8 @@ def test_from_an_incident_to_its_approval_and_undoing_by_keyboard_alone(agency, 
     assert (agency.job(job["id"])["option"], list(agency.plan().broken)) == ("do_nothing", [vehicle.id])
 
     page.keyboard.press("1")
-    expect(figure(page, "Without cover")).to_have_text(str(len(lost)))
+    gaps = card(page, "Without a vehicle or a driver")
+    expect(gaps.get_by_text("Cancelled", exact=True)).to_have_count(len(lost))
     expect(card(page, "In force")).to_contain_text(f"Vehicle {vehicle.id} has broken down.")
     assert inaccessible(page) == []
 
@@ -114,10 +115,12 @@ def test_a_stale_proposal_says_so_and_is_worked_out_again_and_can_be_rejected(si
     page = visit(agency.key, "incidents", allow=[409, 412])
     expect(page.get_by_text("This is out of date.")).to_be_visible()
     expect(button(page, "Approve")).to_have_count(0)
+    expect(page.locator(".gantt")).to_be_visible()
 
     button(page, "Work it out again").click()
     expect(page.get_by_text("This is a new one.")).to_be_visible()
     assert agency.job(job["id"])["revision"] != job["revision"]
+    expect(page.locator(".gantt")).to_be_visible()
     button(page, "Reject").click()
     expect(page.locator(".job-head")).to_contain_text("The proposal was turned down by you")
     assert agency.plan().repairs == ()

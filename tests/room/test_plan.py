@@ -2,6 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
+from benchmarks.stack.waiting import eventually
 from extraboard.core.formats.report.page import render_report
 from extraboard.core.model.times import parse_time, spoken_time
 from tests.builders import small_plan
@@ -63,8 +64,7 @@ def test_the_keyboard_leads_from_a_trip_to_its_duty_and_moves_work_to_a_standby(
     duty_id, standby = plan.drivers[vehicle.id, leg], next(duty.id for duty in plan.duties if duty.standby)
     tab_to(page, page.get_by_role("group", name="Blocks."))
     page.keyboard.press("ArrowDown")
-    while not page.locator(".trip:focus").count():
-        page.keyboard.press("ArrowRight")
+    eventually(lambda: page.locator(".trip:focus").count() or page.keyboard.press("ArrowRight"), "a trip's focus", 60)
     page.keyboard.press("Enter")
     expect(page.get_by_role("complementary").get_by_role("heading")).to_contain_text(spoken_time(leg.start))
     expect(page.get_by_role("link", name=f"Duty {duty_id}", exact=True)).to_be_visible()
@@ -108,7 +108,8 @@ def test_search_the_diagram_the_history_and_the_duty_cards(agency, visit):
 
     page.get_by_role("link", name="Duty cards").click()
     duty = first.duties[0]
-    expect(card(page, f"Duty {duty.id}").locator(".route")).to_have_count(len(first.trips_of(duty.id)))
+    rides = sum(bool(step.trip_id) for step in duty.activities)
+    expect(card(page, f"Duty {duty.id}").locator(".route")).to_have_count(len(first.trips_of(duty.id)) + rides)
     assert inaccessible(page) == []
     assert len(re.findall(rb"/Type /Page\b", page.pdf())) == sum(bool(duty.spells) for duty in first.duties)
 

@@ -17,11 +17,15 @@ _JAM = 12 * MINUTE
 
 class DemoFleet:
     def __init__(self, api: httpx.Client, plan: Plan, feed: Path, start: int) -> None:
-        self._api, self._references, self._sent = api, read_references(feed, plan.day), 0
-        self.simulator = Simulator(LiveDay("", plan, self._references), start)
+        self._api, self._feed, self._sent = api, feed, 0
+        self.simulator = self._set_out(plan, start)
 
     def follow(self, plan: Plan) -> None:
-        self.simulator.day = LiveDay("", plan, self._references)
+        """A visitor may replace the day's plan with one that has other vehicles, and the fleet then starts afresh."""
+        if plan.first == self.simulator.day.plan.first:
+            self.simulator.day = LiveDay("", plan, self.simulator.day.references)
+        else:
+            self.simulator = self._set_out(plan, self.simulator.time)
 
     def jam(self) -> str:
         """Puts the bus that has the least time to spare into a jam, and gives its planned vehicle's id."""
@@ -61,3 +65,6 @@ class DemoFleet:
         self.simulator.advance(seconds)
         ask(self._api, "POST", "telemetry", content=self.simulator.report().SerializeToString())
         self._sent += 1
+
+    def _set_out(self, plan: Plan, time: int) -> Simulator:
+        return Simulator(LiveDay("", plan, read_references(self._feed, plan.day)), time)

@@ -67,7 +67,7 @@ class Life:
 
     def _book_ride(self) -> None:
         plan, now = self._fleet.simulator.day.plan, self._fleet.simulator.time
-        origin, destination = self._random.sample([stop.id for stop in plan.day.stops if not stop.station_id], 2)
+        origin, destination = self._random.sample([stop.id for stop in plan.day.stops], 2)
         after = format_time(now + self._random.randrange(5, 40) * MINUTE)
         self._offer("bookings", {"from_stop": origin, "to_stop": destination, "pick_up_after": after})
 

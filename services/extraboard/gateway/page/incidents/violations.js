@@ -15,7 +15,8 @@ export function violations(plan, findings, allow = null) {
   const item = (finding) => {
     const [, subject, id, code, amount, detail] = finding.match(FINDING) ?? [];
     if (!code) return h("li", plan.named(finding));
-    const rule = `${capital(plan.named(`${subject} ${id}`))}: ${code.replaceAll("_", " ")}${amount ? `, by ${amount}` : ""}`;
+    const who = capital(plan.named(`${subject} ${id}`));
+    const rule = `${who}: ${code.replaceAll("_", " ")}${amount ? `, by ${amount}` : ""}`;
     const minutes = Number(amount?.match(/(\d+) min/)?.[1] ?? 0) + /\d s$/.test(amount);
     const overrun = LIMITS[code] && {
       subject,

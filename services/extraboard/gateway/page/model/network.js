@@ -62,7 +62,7 @@ export class Network {
 
 const depotName = (id) => (/depot|garage/i.test(id) ? id.charAt(0).toUpperCase() + id.slice(1) : `Depot ${id}`);
 
-/** The call of a pattern that a trip has last left so many seconds after its departure, and its share of the way to the next. */
+/** So many seconds into a trip: the call that it has last left, and its share of the way to the next. */
 export function between({ arrivals, departures }, progress) {
   const call = Math.min(
     departures.length - 2,

@@ -1,4 +1,4 @@
-// One revision of a day, with its look-ups and the names that people use. The API leaves out fields that are zero or empty.
+// One revision of a day, with its look-ups and names. The API leaves out the fields that are zero or empty.
 import { hhmm } from "../ui/words.js";
 import { byId } from "./network.js";
 

@@ -53,7 +53,7 @@ export function show(host, room) {
   });
 }
 
-/** The stops of the chosen route, or else of the trips around now, so that one far route does not shrink the town all day. */
+/** The stops of the chosen route, or else of the trips around now, so that no far route shrinks the town all day. */
 function served({ plan, now }, routeId) {
   const trips = [...plan.value.trips.values()];
   const some = trips.filter((trip) =>

@@ -29,7 +29,8 @@ export function frame(room, chosen, main, signOut) {
     watch(signals, turn, () => {
       const view = VIEWS.find(({ id }) => id === room.address.value.view) ?? VIEWS[0];
       const agency = day?.plan.value?.network.agency || room.me.agency;
-      document.title = `${day?.proposals.length ? `(${day.proposals.length}) ` : ""}${view.title} · ${agency} · Extraboard`;
+      const waiting = day?.proposals.length ? `(${day.proposals.length}) ` : "";
+      document.title = `${waiting}${view.title} · ${agency} · Extraboard`;
       patch(
         bar,
         h("span.brand", h("img", { src: "page/icon.svg", alt: "Extraboard" }), h("b", agency)),

@@ -100,7 +100,9 @@ export class RouteMap {
 
   /** The point that lies so many pixels right of the middle, and below it. */
   #pointAt(right, down) {
-    const [east, south] = [right / this.#unit - this.#view.x, down / this.#unit - this.#view.y].map((units) => units / this.#scale);
+    const [east, south] = [right / this.#unit - this.#view.x, down / this.#unit - this.#view.y].map(
+      (units) => units / this.#scale,
+    );
     const [midLat, midLon] = this.#origin;
     return [midLat - south / METRES_PER_DEGREE, midLon + east / Math.cos((midLat * Math.PI) / 180) / METRES_PER_DEGREE];
   }
@@ -162,7 +164,8 @@ export class RouteMap {
     svg.onpointerdown = (event) => pointers.set(event.pointerId, (pressed = event));
     svg.onclick = ({ x, y }) => {
       const box = svg.getBoundingClientRect();
-      if (Math.hypot(x - pressed?.x, y - pressed?.y) < 4) this.onpoint?.(this.#pointAt(x - box.x - box.width / 2, y - box.y - box.height / 2));
+      if (Math.hypot(x - pressed?.x, y - pressed?.y) < 4)
+        this.onpoint?.(this.#pointAt(x - box.x - box.width / 2, y - box.y - box.height / 2));
     };
     svg.onpointerup = svg.onpointerleave = (event) => pointers.delete(event.pointerId);
     svg.onpointermove = (event) => {
@@ -185,7 +188,7 @@ export class RouteMap {
   }
 }
 
-/** The places whose names fit in the view, well clear of each other. Markers do not count, or names would come and go. */
+/** The places whose names fit in the view, clear of each other. If markers counted, names would come and go. */
 function spaced(places, width) {
   const taken = [];
   return places.filter(({ x, y, name }) => {

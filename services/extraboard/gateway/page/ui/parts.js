@@ -43,7 +43,7 @@ export function failure(error, retry) {
   );
 }
 
-/** While its action is awaited, a second press does nothing. A failure becomes a toast. Styles: primary, danger, quiet. */
+/** While its action is awaited, a second press does nothing. A failure becomes a toast. */
 export function button(content, action, attributes = {}) {
   const onclick = async (event) => {
     const node = event.currentTarget;

@@ -19,7 +19,7 @@ export class Signal extends EventTarget {
   }
 }
 
-/** Reacts now, and again after any of the signals changes, until `stop` is aborted. Changes made together count as one. */
+/** Reacts now, and after any of the signals changes, until `stop` is aborted. Changes made together count as one. */
 export function watch(signals, stop, react) {
   let isDue = false;
   const run = () => {

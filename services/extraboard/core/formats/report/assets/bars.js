@@ -38,7 +38,8 @@ export class Bars {
     const trips = made.filter((bar) => bar.trip).length;
     const figure = type === "duty" ? `${duration(60 * Math.round(paid / 60))} paid` : `${trips} trip${trips === 1 ? "" : "s"}`;
     const said = { label, role: note, note: [note || figure, ...tags].join(" · ") };
-    return { type, id, key: `${type} ${id}`, ...said, style: tags.length ? "tagged" : "", terms: [id, label, note, ...tags], bars: made };
+    const terms = [id, label, note, ...tags];
+    return { type, id, key: `${type} ${id}`, ...said, style: tags.length ? "tagged" : "", terms, bars: made };
   }
 
   /** Two rows of one vehicle or duty, in which the bars that both have are faint. */
@@ -85,7 +86,8 @@ export function describe(bar, withTripId = true) {
   if (trip && (start !== trip.departure || end !== trip.arrival)) {
     lines.push(`Timetabled ${clock(trip.departure)} to ${clock(trip.arrival)}`);
   }
-  const ids = Object.entries({ vehicle: bar.vehicle, duty: bar.duty, trip: withTripId && bar.tripId }).filter(([, id]) => id);
+  const links = { vehicle: bar.vehicle, duty: bar.duty, trip: withTripId && bar.tripId };
+  const ids = Object.entries(links).filter(([, id]) => id);
   return [...lines, ids.map((pair) => pair.join(" ")).join(" · ")];
 }
 

@@ -51,11 +51,15 @@ export class Gantt {
     const focused = this.itemAt(document.activeElement);
     Object.assign(this.#options, { rows, range });
     this.#lines = rows.map((row) => ({ row }));
-    this.#view.parentElement.classList.toggle("tagged", rows.some((row) => row.style === "tagged"));
+    const hasTags = rows.some((row) => row.style === "tagged");
+    this.#view.parentElement.classList.toggle("tagged", hasTags);
     this.axis.setRange(range);
     this.#filter(this.#search.value);
     this.#explain(null);
-    if (focused?.bar) this.reveal(focused.row.key, focused.bar.start, () => false, { position: "nearest" });
+    const line = focused?.bar && this.#listed.findLast(({ row }) => row.key === focused.row.key);
+    if (!line) return;
+    this.#draw(line);
+    line.track.children[nearestBar(line.row.bars, focused.bar.start)]?.focus({ preventScroll: true });
   }
 
   /** From now on, the two charts search, zoom and scroll through time as one. */
@@ -113,7 +117,10 @@ export class Gantt {
   #drawNear() {
     const { scrollTop, clientHeight } = this.#view;
     const rowAt = (pixels) => Math.floor((pixels / this.#body.offsetHeight) * this.#listed.length) || 0;
-    const near = this.#listed.slice(Math.max(0, rowAt(scrollTop) - SPARE_ROWS), rowAt(scrollTop + clientHeight) + SPARE_ROWS);
+    const near = this.#listed.slice(
+      Math.max(0, rowAt(scrollTop) - SPARE_ROWS),
+      rowAt(scrollTop + clientHeight) + SPARE_ROWS,
+    );
     for (const line of this.#drawn.difference(new Set(near))) {
       if (line.node.contains(document.activeElement)) continue;
       line.node.remove();
