@@ -48,7 +48,7 @@ def test_from_an_incident_to_its_approval_and_undoing_by_keyboard_alone(agency, 
     tab_to(page, button(page, "Undo"))
     for key in ("Enter", "Shift+Tab", "Enter"):
         page.keyboard.press(key)
-    expect(page.get_by_text("Undone", exact=True)).to_be_visible()
+    expect(card(page, "Settled").get_by_text("Undone", exact=True)).to_be_visible()
     assert agency.plan().broken == {}
 
 
