@@ -25,7 +25,7 @@ def test_a_ride_is_booked_once_refused_and_cancelled(office):
         return rpc.future(takes(agency=office.rig.agency, date=f"{DATE}", **fields), metadata=metadata, timeout=120)
 
     first, again = (call("BookRide", "k", body=ride("AC", "9:00", riders=4)).result() for _ in range(2))
-    assert (first, first.promise.pick_up_by) == (again, "09:10:00")
+    assert (first, first.promise.pick_up_by) == (again, "09:05:00")
     refusal = call("QuoteRide", body=ride("AC", "9:00")).exception()
     assert refusal.code() is grpc.StatusCode.FAILED_PRECONDITION
     assert dict(refusal.trailing_metadata())["extraboard-code"] == "no-room"
