@@ -62,7 +62,7 @@ def test_nothing_else_of_a_repair_stays_in_the_store(rig):
     assert len(rows_of(rig.store)["results"]) == 1
     rig.finish(started)
     grown = {table for table, rows in rows_of(rig.store).items() if len(rows) != len(before[table])}
-    assert grown == {"revisions", "successions", "jobs", "steps"}
+    assert grown == {"revisions", "successions", "jobs", "steps", "events", "audit"}
 
 
 def test_a_rejected_repair_leaves_the_plan(rig):
