@@ -100,6 +100,19 @@ def test_an_export_moves_a_trip_whose_id_became_a_number():
     assert read_feed(written.data, WEDNESDAY).day.trip_by_id["12"].departure == 85_860
 
 
+def test_a_holiday_of_an_unused_service_is_not_taken_for_one_of_its_namesake():
+    weekly = TABLES["calendar.txt"] + "WEEK,1,1,1,1,1,0,0,20260302,20260327\n"
+    feed = read(
+        TABLES | {"calendar.txt": weekly, "calendar_dates.txt": "service_id,date,exception_type\nWEEK,20260304,2"}
+    )
+    assert feed.day == read().day
+
+
+def test_a_stray_byte_leaves_the_rest_of_its_line_in_unicode():
+    trips = TABLES["trips.txt"].encode().replace("Café".encode(), "Café".encode() + b"\x92s")
+    assert read(TABLES | {"trips.txt": trips}).day.trip_by_id["back"].headsign == "Café\u2019s"
+
+
 def test_ids_that_a_feed_tells_apart_are_never_merged():
     feed = read(edited("stop_times.txt", "23:50:00,007", "23:50:00,7"))
     assert (codes(feed), [trip.id for trip in feed.day.trips]) == (["unknown_terminal"], ["out", "back"])

@@ -12,6 +12,7 @@ from extraboard.core.formats.limits import MAX_DOCUMENT_BYTES, MIB, require_size
 from extraboard.core.model.errors import InputError
 
 WESTERN = "cp1252"
+_WESTERN_LETTERS = {0xDC00 + byte: bytes([byte]).decode(WESTERN, "replace") for byte in range(0x80, 0x100)}
 
 # The mark of little-endian UTF-32 begins with that of UTF-16, so it comes first.
 _MARKS = (
@@ -104,6 +105,8 @@ def _line(line: bytes, code_page: str) -> str:
     try:
         return line.decode()
     except UnicodeDecodeError:
+        if code_page == WESTERN:  # Its letters hardly ever pass for UTF-8, so a line that mixes the two can be read.
+            return line.decode(errors="surrogateescape").translate(_WESTERN_LETTERS)
         return line.decode(code_page, "replace")
 
 

@@ -12,6 +12,7 @@ import polars as pl
 from extraboard.core.formats.gtfs import faults, ids
 from extraboard.core.formats.gtfs.code_pages import code_page_of
 from extraboard.core.formats.gtfs.packing import Reader, entries_of
+from extraboard.core.formats.gtfs.table_names import KNOWN_COLUMNS, as_table
 from extraboard.core.formats.notices import Notices, Sample
 from extraboard.core.formats.table import read_table, read_whole_table
 from extraboard.core.model.errors import InputError
@@ -19,8 +20,7 @@ from extraboard.core.model.errors import InputError
 _REQUIRED = ("trips.txt", "stop_times.txt", "stops.txt", "routes.txt")
 _CALENDARS = ("calendar.txt", "calendar_dates.txt")
 _NEEDED = (*_REQUIRED, *_CALENDARS, "agency.txt", "frequencies.txt")
-_TABLES = (*_NEEDED, "transfers.txt", "shapes.txt")
-_SAVED_AS = re.compile(r"\s*(\.(txt|csv|tsv)){1,2}$")
+_SYSTEM_FILE = re.compile(r"thumbs\.db|desktop\.ini|~\$.*", re.IGNORECASE)
 # An export has these names again, so none may be hidden, or lead out of its folder on any system.
 _PLAIN_NAME = re.compile(r"[^.:\x00-\x1f][^:\x00-\x1f]*")
 
@@ -71,7 +71,9 @@ class FeedFiles:
         for column, home in ids.REFERENCES.get(name, {}).items():
             references = set(rows[column].unique()) - {""} if column in rows.columns else None
             if references and (meant := ids.meant(references, self._ids_in(*home))):
-                yield column, meant
+                # A table that has both spellings tells them apart, and the two calendar files count as one.
+                others = [self._ids_in(other, column) for other in _CALENDARS if name in _CALENDARS]
+                yield column, {old: new for old, new in meant.items() if not any({old, new} <= each for each in others)}
 
     def _ids_in(self, name: str, column: str) -> set[str]:
         if (name, column) not in self._ids:
@@ -91,7 +93,7 @@ def open_feed(source: Path | bytes) -> Iterator[FeedFiles]:
             files.readers[table] = reader
             if table in _NEEDED:
                 reader.check()
-            if others and table in _TABLES:
+            if others and table in KNOWN_COLUMNS:
                 files.notices.add(faults.DUPLICATE_FILE, [Sample(other, 1) for other, _ in others], len(others))
         yield files
 
@@ -105,7 +107,8 @@ def _locate(name: str, entries: list[tuple[str, Reader]]) -> _Folder:
     folders: dict[PurePosixPath, _Folder] = {}
     for entry, reader in entries:
         path = PurePosixPath(entry.replace("\\", "/"))
-        if "__MACOSX" not in path.parts and _PLAIN_NAME.fullmatch(path.name.strip()):
+        is_stray = "__MACOSX" in path.parts or _SYSTEM_FILE.fullmatch(path.name)
+        if not is_stray and _PLAIN_NAME.fullmatch(path.name.strip()):
             folders.setdefault(path.parent, {}).setdefault(_proper(path.name), []).append((path.name, reader))
 
     def merit(folder: PurePosixPath) -> tuple[int, int]:
@@ -130,7 +133,4 @@ def _locate(name: str, entries: list[tuple[str, Reader]]) -> _Folder:
 
 
 def _proper(name: str) -> str:
-    """Such as stop_times.txt for ``Stop Times.txt.csv``."""
-    name = name.strip().lower()
-    table = re.sub("[ -]", "_", _SAVED_AS.sub(".txt", name))
-    return table if table in _TABLES else name
+    return as_table(name) if as_table(name) in KNOWN_COLUMNS else name.strip().lower()

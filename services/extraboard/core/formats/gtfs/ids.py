@@ -28,7 +28,7 @@ def meant(references: set[str], ids: set[str]) -> dict[str, str]:
     """For each reference that is none of the ids, the one that is the same number or the same but for capitals."""
     if references <= ids:
         return {}
-    known, found = _alike(ids), {}
+    known, found = _alike(ids), dict[str, str]()
     for value, spellings in _alike(references).items():
         # A table that has both 007 and 7 tells them apart.
         if len(known[value]) == 1 and len({_ZERO_FRACTION.sub("", each) for each in spellings}) == 1:

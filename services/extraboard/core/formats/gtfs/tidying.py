@@ -7,42 +7,10 @@ import polars as pl
 from extraboard.core.formats import values
 from extraboard.core.formats.gtfs.calendar import WEEKDAYS
 from extraboard.core.formats.gtfs.files import FeedFiles
+from extraboard.core.formats.gtfs.table_names import KNOWN_COLUMNS
 from extraboard.core.model.times import format_time
 
-_KNOWN_COLUMNS = {
-    "agency.txt": "agency_name",
-    "areas.txt": "area_id",
-    "attributions.txt": "organization_name",
-    "booking_rules.txt": "booking_rule_id",
-    "calendar.txt": "service_id",
-    "calendar_dates.txt": "service_id",
-    "fare_attributes.txt": "fare_id",
-    "fare_leg_join_rules.txt": "from_network_id",
-    "fare_leg_rules.txt": "fare_product_id",
-    "fare_media.txt": "fare_media_id",
-    "fare_products.txt": "fare_product_id",
-    "fare_rules.txt": "fare_id",
-    "fare_transfer_rules.txt": "fare_transfer_type",
-    "feed_info.txt": "feed_publisher_name",
-    "frequencies.txt": "trip_id",
-    "levels.txt": "level_id",
-    "location_group_stops.txt": "location_group_id",
-    "location_groups.txt": "location_group_id",
-    "networks.txt": "network_id",
-    "pathways.txt": "pathway_id",
-    "rider_categories.txt": "rider_category_id",
-    "route_networks.txt": "network_id",
-    "routes.txt": "route_id",
-    "shapes.txt": "shape_id",
-    "stop_areas.txt": "area_id",
-    "stop_times.txt": "trip_id",
-    "stops.txt": "stop_id",
-    "timeframes.txt": "timeframe_group_id",
-    "transfers.txt": "transfer_type",
-    "translations.txt": "table_name",
-    "trips.txt": "trip_id",
-}
-"""For each table of the reference, a column by which its header is found."""
+_DATES = ("date", "start_date", "end_date", "feed_start_date", "feed_end_date")
 
 
 def _time(text: str) -> str | None:
@@ -50,8 +18,9 @@ def _time(text: str) -> str | None:
     return None if time is None or format_time(time) == f"0{text}" else format_time(time)
 
 
-def _date(text: str) -> str | None:
-    return date.isoformat().replace("-", "") if (date := values.date(text)) else None
+def _dates(table: pl.DataFrame) -> Callable[[str], str | None]:
+    read = values.dates(text for name in _DATES if name in table.columns for text in table[name].drop_nulls().unique())
+    return lambda text: date.isoformat().replace("-", "") if (date := read(text)) else None
 
 
 def _whole(text: str) -> str | None:
@@ -65,35 +34,52 @@ _WHOLE = (
     *("direction_id", "stop_sequence", "shape_pt_sequence", "headway_secs", "exact_times", "min_transfer_time"),
     *("wheelchair_boarding", "wheelchair_accessible", "bikes_allowed", "route_sort_order", "transfers"),
 )
-_SPELLINGS: dict[str, Callable[[str], str | None]] = (
-    dict.fromkeys(("arrival_time", "departure_time", "start_time", "end_time"), _time)
-    | dict.fromkeys(("date", "start_date", "end_date", "feed_start_date", "feed_end_date"), _date)
-    | dict.fromkeys(_WHOLE, _whole)
-)
+_SPELLINGS: dict[str, Callable[[str], str | None]] = dict.fromkeys(
+    ("arrival_time", "departure_time", "start_time", "end_time"), _time
+) | dict.fromkeys(_WHOLE, _whole)
 """Each gives None for a value that should stay as it is."""
 _DECIMALS = ("stop_lat", "stop_lon", "shape_pt_lat", "shape_pt_lon", "shape_dist_traveled", "price", "amount")
 
 
 def as_csv(table: pl.DataFrame) -> bytes:
-    return respelled(table).select(pl.all().replace("", None)).write_csv().encode()
+    return _written(_tidied(table))
 
 
 def tidy_file(files: FeedFiles, name: str) -> bytes:
     """A file that is already tidy, or is no table of the reference, keeps its bytes."""
     data = files.readers[name]()
-    if name not in _KNOWN_COLUMNS:
+    if name not in KNOWN_COLUMNS:
         return data
-    table = files.whole_table(name, _KNOWN_COLUMNS[name], optional=True)
-    header = data[: data.find(b"\n")].removeprefix(b"\xef\xbb\xbf").removesuffix(b"\r").replace(b'"', b"")
-    is_plain = header == ",".join(table.columns).encode() and data.decode(errors="ignore").encode() == data
-    is_unread = table.is_empty() and table.width == 1
-    return data if is_unread or (is_plain and respelled(table).equals(table)) else as_csv(table)
+    table = _tidied(files.whole_table(name, KNOWN_COLUMNS[name], optional=True))
+    if table.width == 1:  # No separator was found, so it may be anything.
+        return data
+    written = _written(table)
+    # Polars fills a short row, which the count of commas shows.
+    return data if data.count(b",") == written.count(b",") and _reads_as(data, table) else written
 
 
 def respelled(table: pl.DataFrame) -> pl.DataFrame:
     columns = [pl.col(name).str.replace(",", ".", literal=True) for name in _DECIMALS if name in table.columns]
-    for name in _SPELLINGS.keys() & table.columns:
-        better = {text: _SPELLINGS[name](text) or text for text in table[name].drop_nulls().unique()}
+    spellings = _SPELLINGS | dict.fromkeys(_DATES, _dates(table))
+    for name in spellings.keys() & table.columns:
+        better = {text: spellings[name](text) or text for text in table[name].drop_nulls().unique()}
         if changes := {old: new for old, new in better.items() if old != new}:
             columns.append(pl.col(name).replace(changes))
     return table.with_columns(columns)
+
+
+def _tidied(table: pl.DataFrame) -> pl.DataFrame:
+    flags = (pl.col(name).replace("", "0") for name in WEEKDAYS if name in table.columns)
+    return respelled(table).with_columns(flags).unique(keep="last", maintain_order=True)
+
+
+def _written(table: pl.DataFrame) -> bytes:
+    return table.select(pl.all().replace("", None)).write_csv().encode()
+
+
+def _reads_as(data: bytes, table: pl.DataFrame) -> bool:
+    """Whether a reader that forgives nothing finds this table in the file."""
+    try:
+        return pl.read_csv(data.rstrip(b"\r\n"), infer_schema=False).fill_null("").equals(table)
+    except pl.exceptions.PolarsError:
+        return False

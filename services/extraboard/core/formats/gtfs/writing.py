@@ -8,7 +8,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +47,8 @@ class _Version(NamedTuple):
     """One of the trips that a changed trip of the source becomes."""
 
     was: str
+    was_on: str
+    """The service of its row in the source. A trip may be listed under several."""
     id: str
     service_id: str
     block_id: str | None = None
@@ -78,9 +80,8 @@ def write_feed(
         editor = _Editor(files, day.date, more_to_come)
         editor.change([trip for trip in day.trips if trip.feed_id in changed], departures, block_ids)
         is_folder = isinstance(source, Path) and source.is_dir()
-        suffixes = {name: PurePath(name).suffix for name in files.readers.keys() - editor.tables.keys()}
-        kept = [name for name, suffix in suffixes.items() if (suffix in _FEED_SUFFIXES if is_folder else suffix)]
-        contents = {name: tidy_file(files, name) for name in kept}
+        others = files.readers.keys() - editor.tables.keys()
+        contents = {name: tidy_file(files, name) for name in others if not is_folder or name.endswith(_FEED_SUFFIXES)}
     contents |= {name: as_csv(table) for name, table in editor.tables.items()}
     first, last = (dt.date.fromordinal(int(editor.dates[end])) for end in (0, -1))
     return Written(zipped(dict(sorted(contents.items()))), (first, last), len(editor.dates), editor.copies)
@@ -121,23 +122,25 @@ class _Editor:
     def change(self, trips: list[Trip], departures: Mapping[str, int], block_ids: Mapping[str, str]) -> None:
         if not trips:
             return
-        now, elsewhen = self._split_services({self._service_of[trip.feed_id] for trip in trips})
+        listed = self._trips.filter(pl.col("trip_id").is_in([trip.feed_id for trip in trips]))
+        services_of = dict(listed.group_by("trip_id").agg(pl.col("service_id").unique(maintain_order=True)).iter_rows())
+        now, elsewhen = self._split_services(set(listed["service_id"]))
         taken, versions = {*self._trips["trip_id"], *(trip.id for trip in trips)}, []
         for trip in trips:
-            departure, service_id = departures.get(trip.id, trip.departure), now[self._service_of[trip.feed_id]]
+            departure, service_id = departures.get(trip.id, trip.departure), self._service_of[trip.feed_id]
             shift = None if trip.template_id else departure - trip.departure
             block_id = block_ids.get(trip.id, trip.feed_block_id)
-            versions.append(_Version(trip.feed_id, trip.id, service_id, block_id, departure, shift))
+            versions.append(_Version(trip.feed_id, service_id, trip.id, now[service_id], block_id, departure, shift))
         for feed_id, repeats in {trip.feed_id: bool(trip.template_id) for trip in trips}.items():
-            if other := elsewhen.get(self._service_of[feed_id]):
+            if others := [name for name in services_of[feed_id] if name in elsewhen]:
                 copy_id = feed_id if repeats and not self._renames_frequencies else _copy_id(feed_id, taken)
-                versions.append(_Version(feed_id, copy_id, other, is_copy=True))
+                versions += (_Version(feed_id, name, copy_id, elsewhen[name], is_copy=True) for name in others)
                 self.copies += 1
         # An earlier export may have given the name of a frequency's departure to a trip on other dates.
         namesakes = self._trips.filter(pl.col("trip_id").is_in([trip.id for trip in trips if trip.template_id]))
         for name, service_id in namesakes.select("trip_id", "service_id").iter_rows():
-            versions.append(_Version(name, _copy_id(name, taken), service_id, is_copy=True))
-        kinds = (pl.String, pl.String, pl.String, pl.String, pl.Int64, pl.Int64, pl.Boolean)
+            versions.append(_Version(name, service_id, _copy_id(name, taken), service_id, is_copy=True))
+        kinds = (pl.String, pl.String, pl.String, pl.String, pl.String, pl.Int64, pl.Int64, pl.Boolean)
         schema = {f"@{name}": kind for name, kind in zip(_Version._fields, kinds, strict=True)}
         self._rewrite(pl.DataFrame(versions, schema, orient="row"))
 
@@ -170,8 +173,11 @@ class _Editor:
 
     def _rewrite(self, versions: pl.DataFrame) -> None:
         trips = self._trips if "block_id" in self._trips.columns else self._trips.with_columns(block_id=pl.lit(""))
+        trips = _multiplied(trips, "trip_id", versions).filter(
+            (pl.col("@was_on") == pl.col("service_id")).fill_null(True)
+        )
         self.tables["trips.txt"] = _plain(
-            _multiplied(trips, "trip_id", versions).with_columns(
+            trips.with_columns(
                 service_id=pl.coalesce("@service_id", "service_id"), block_id=pl.coalesce("@block_id", "block_id")
             )
         )
@@ -183,7 +189,8 @@ class _Editor:
             table = _multiplied(table, "trip_id", versions)
             key = pl.col("^attribution_id$")  # It is optional, and must not repeat.
             self.tables["attributions.txt"] = _plain(table.with_columns(pl.when(key.is_first_distinct()).then(key)))
-        if (table := self._naming("translations.txt", "record_id", versions)) is not None:
+        table = self._naming("translations.txt", "record_id", versions)
+        if table is not None and "table_name" in table.columns:
             of_trips = pl.col("table_name").is_in(["trips", "stop_times"])
             translated = _plain(_multiplied(table.filter(of_trips), "record_id", versions))
             self.tables["translations.txt"] = pl.concat([table.filter(~of_trips), translated])
@@ -228,7 +235,8 @@ def _retimed(calls: pl.DataFrame, versions: pl.DataFrame) -> pl.DataFrame:
     for column in columns:
         time = pl.col(f"@{column}")
         past_midnight = pl.when(pl.col("@first") - time > _DAY // 2).then(time + _DAY).otherwise(time)
-        moved = calls.select(pl.when(shift != 0).then((past_midnight + shift).clip(0))).to_series()
+        wraps = ((past_midnight > time) & (time > 0)).any().over("trip_id")  # 00:00:00 alone may stand for no time.
+        moved = calls.select(pl.when((shift != 0) | wraps).then((past_midnight + shift).clip(0))).to_series()
         calls = calls.with_columns(_as_text(moved).fill_null(calls[column]).alias(column))
     return _plain(calls)
 

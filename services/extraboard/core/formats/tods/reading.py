@@ -11,6 +11,7 @@ import polars as pl
 from extraboard.core.formats import values
 from extraboard.core.formats.gtfs.files import FeedFiles
 from extraboard.core.formats.gtfs.packing import entries_of
+from extraboard.core.formats.gtfs.table_names import as_table
 from extraboard.core.formats.notices import Notice, quoted
 from extraboard.core.formats.tods import ASSIGNMENTS, FILES, RUN_EVENTS, SUPPLEMENT_KEYS, Row
 from extraboard.core.model.errors import InputError
@@ -66,11 +67,10 @@ def read_tods(source: Path) -> Tods:
     with entries_of(source, str(source)) as entries:
         files = FeedFiles({})
         for entry, reader in entries:
-            path = PurePosixPath(entry.replace("\\", "/").lower())
-            name = f"{path.name.split('.')[0].strip()}.txt"
+            name = as_table(PurePosixPath(entry.replace("\\", "/")).name)
             if name in files.readers:
                 raise InputError(f"{source} has more than one {name}. Give the folder of one TODS set.")
-            if name in FILES and path.suffix.strip() in (".txt", ".csv"):
+            if name in FILES:
                 files.readers[name] = reader
         if not files.readers:
             raise InputError(f"{source} has no file of TODS 2, such as {RUN_EVENTS}. Give the folder that holds them.")
