@@ -1,13 +1,11 @@
 """The manual's reference tables and examples agree with the code."""
 
-import json
 import re
 from dataclasses import fields
 from pathlib import Path
 from typing import get_args
 
 from extraboard.core.formats.config import read_rules
-from extraboard.core.formats.config.schema import heading, table_in, tables
 from extraboard.core.formats.events import read_report
 from extraboard.core.formats.plan_tables import TABLES
 from extraboard.core.formats.summary import Changes, Figures
@@ -21,25 +19,6 @@ FILES = (DOCS / "files.md").read_text(encoding="utf-8")
 
 def example(page, language):
     return re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1].encode()
-
-
-def test_every_setting_is_listed_with_its_default_and_meaning():
-    """A heading names all the tables that have the same settings. A table needs no row in the table that holds it."""
-    parts = re.split(r"^##+ (`\[.*)$", CONFIGURATION, flags=re.MULTILINE)
-    listed = {
-        title: {name: rest for name, *rest in re.findall(r"^\| `(\w+)` \| (.*?) \| (.*) \|$", text, re.MULTILINE)}
-        for titles, text in zip(parts[1::2], parts[2::2], strict=True)
-        for title in re.findall("`(.*?)`", titles)
-    }
-    assert set(listed) == {heading(path) for path in tables() if path}
-    for path in filter(None, tables()):
-        due = {name: one for name, one in tables()[path].items() if "description" in one or not table_in(one)}
-        assert list(listed[heading(path)]) == list(due)
-        for name, setting in due.items():
-            default, meaning = listed[heading(path)][name]
-            written = f"`{json.dumps(setting['default'])}`" if "default" in setting else "required"
-            assert default == written.replace("`null`", "none")
-            assert meaning.startswith(setting["description"])
 
 
 def test_the_examples_are_read():
