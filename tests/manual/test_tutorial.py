@@ -88,4 +88,4 @@ def test_the_tutorial_opens_the_control_room():
         url = json.loads(listing.read_text())["http"]
         with httpx.Client(base_url=url, headers={"Authorization": f"Bearer {key}"}, timeout=120) as client:
             assert client.get("/").headers["Content-Type"].startswith("text/html")
-            assert "2026-03-04" in client.get("/v1/agencies/metro/clock").raise_for_status().text
+            assert client.get("/v1/agencies/metro/clock").raise_for_status().json()["is_replay"]
