@@ -67,7 +67,7 @@ retentionDays: 0
 extraEnv: []
 
 # Each entry is a Deployment. `drainSeconds` is how long a stopping pod has to finish its work; a longer solve begins
-# again in another pod. Requests come from the measurements in docs/deployment.md. CPU has no limit, since a throttled
+# again in another pod. Requests come from the measurements in docs/figures.md. CPU has no limit, since a throttled
 # solver gives a worse answer in the same time.
 services:
   gateway:

@@ -67,7 +67,7 @@ def test_the_readme_plans_and_repairs_a_feed():
     _making, own_feed = examples("README.md")
     run(own_feed)
     assert Path("day/report.html").exists()
-    assert summary("day-1305")["changes"]["vehicles_changed"] > 0
+    assert "V3" in summary("day-1305")["changes"]["vehicles_changed"]
 
 
 def test_the_tutorial_leads_to_a_repair():

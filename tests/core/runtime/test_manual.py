@@ -6,6 +6,9 @@ from pathlib import Path
 from prometheus_client.metrics import MetricWrapperBase
 
 from extraboard.control import metrics as of_control
+from extraboard.control import outreach
+from extraboard.control.partners import book, exchange
+from extraboard.control.webhooks import delivery
 from extraboard.core.runtime import metrics as of_runtime
 from extraboard.core.runtime.settings import Settings
 
@@ -24,7 +27,8 @@ def test_every_setting_is_listed_with_its_default():
 
 
 def test_every_metric_is_listed_with_its_labels():
-    found = (each for module in (of_runtime, of_control) for each in vars(module).values())
+    modules = of_runtime, of_control, outreach, book, exchange, delivery
+    found = (each for module in modules for each in vars(module).values())
     assert {f"extraboard_{name}": re.findall(r"\w+", labels) for name, labels in rows("extraboard_").items()} == {
         metric._name + ("_total" if metric._type == "counter" else ""): list(metric._labelnames)
         for metric in found
