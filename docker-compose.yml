@@ -4,6 +4,7 @@ name: extraboard
 x-container: &container
   image: extraboard:0.1.0
   pull_policy: never
+  init: true
   read_only: true
   tmpfs: [/tmp, "/data:uid=10001,gid=10001"]
   cap_drop: [ALL]
@@ -44,7 +45,6 @@ services:
   migrate:
     <<: *container
     build: { context: ., dockerfile: deploy/Dockerfile }
-    pull_policy: build
     command: migrate --wait 60
     environment: *store
     depends_on:

@@ -6,6 +6,11 @@ ENV PATH=/opt/extraboard/venv/bin:$PATH \
     PYTHONUNBUFFERED=1
 
 FROM base AS build
+# faust-streaming has no wheel for ARM, so there it is compiled.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends gcc libc6-dev \
+    && rm -rf /var/lib/apt/lists/*
 WORKDIR /src
 COPY requirements.lock pyproject.toml ./
 # The lock also pins the development tools, so it only constrains what pyproject.toml asks for.
@@ -19,16 +24,18 @@ COPY services services
 RUN uv build --wheel --build-constraints requirements.lock --out-dir dist \
     && uv pip install --no-cache --python /opt/extraboard/venv --no-deps --compile-bytecode dist/*.whl
 COPY deploy/compile_kernels.py ./
+COPY deploy/entrypoint.sh /opt/extraboard/
 RUN NUMBA_CACHE_DIR=/opt/extraboard/kernels /opt/extraboard/venv/bin/python compile_kernels.py \
     && chmod -R a+rX /opt/extraboard
 
 FROM base
 LABEL org.opencontainers.image.title="Extraboard" \
     org.opencontainers.image.description="Plans a transit agency's service day, and repairs the plan in seconds."
-RUN useradd --uid 10001 --user-group --no-create-home --home-dir /tmp --shell /usr/sbin/nologin extraboard \
+# The base image has no bytecode for the standard library, and on a read-only root each process would compile it again.
+RUN python -m compileall -q -x '/(test|site-packages)/' /usr/local/lib/python3.14 \
+    && useradd --uid 10001 --user-group --no-create-home --home-dir /tmp --shell /usr/sbin/nologin extraboard \
     && install --directory --owner 10001 --group 10001 /data
 COPY --from=build /opt/extraboard /opt/extraboard
-COPY deploy/entrypoint.sh /opt/extraboard/entrypoint.sh
 ENV COMPILED_KERNELS=/opt/extraboard/kernels \
     NUMBA_CACHE_DIR=/tmp/kernels \
     TMPDIR=/tmp
