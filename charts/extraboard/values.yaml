@@ -2,7 +2,7 @@
 
 # `distributed` runs each service apart, on your Kafka and PostgreSQL. `embedded` runs all in one pod, on a volume.
 profile: distributed
-# Scales everything to zero, for an upgrade or a restore.
+# Scales everything to zero, for an upgrade or a rollback.
 stopped: false
 
 image:
@@ -56,6 +56,11 @@ oidc:
   # The issuer whose tokens stand for keys, and what their `aud` must hold.
   issuer: ""
   audience: ""
+  # The claims with the agency and with the scopes. Dots lead into objects: realm_access.roles.
+  agencyClaim: agency
+  scopesClaim: scope
+  # With "extraboard:", the scope `read` is `extraboard:read`.
+  scopePrefix: ""
 
 # Names and networks that agencies may have called, for webhooks, partners and feeds: "*.example.org:443".
 outboundAllow: []
@@ -68,7 +73,8 @@ extraEnv: []
 
 # Each entry is a Deployment. `drainSeconds` is how long a stopping pod has to finish its work; a longer solve begins
 # again in another pod. Requests come from the measurements in docs/figures.md. CPU has no limit, since a throttled
-# solver gives a worse answer in the same time.
+# solver gives a worse answer in the same time. An entry may also have a `nodeSelector` and `tolerations`, which replace
+# those for every pod.
 services:
   gateway:
     replicas: 2
@@ -87,14 +93,14 @@ services:
     drainSeconds: 20
     resources: { requests: { cpu: 100m, memory: 256Mi }, limits: { memory: 1Gi } }
 
-# Each entry is four Deployments, one for each stage.
+# Each entry is four Deployments, one for each stage, and takes the same values as a service.
 workers:
   plan:
     replicas: 1
     # Twice a plan's default time limit. Raise it if your plans take longer.
     drainSeconds: 120
     resources: { requests: { cpu: 250m, memory: 192Mi }, limits: { memory: 2Gi } }
-    # Any of the above, for one of timetabling, vehicles, relief and crew.
+    # Any of the above, for one of timetabling, vehicles, relief and crew. These win, the defaults here included.
     stages:
       vehicles: { resources: { requests: { memory: 384Mi } } }
       crew: { resources: { requests: { cpu: "1", memory: 384Mi } } }
@@ -131,9 +137,10 @@ ingress:
   host: ""
   # The Secret with the certificate. Required, since keys travel in headers.
   tlsSecret: ""
-  # Allow bodies of 200 MiB, and do not buffer the event stream.
+  # For the controller, which must let bodies of 200 MiB through and must not buffer the event stream.
   annotations: {}
-  # The controller's addresses or networks, whose X-Forwarded-For is believed.
+  # The controller's addresses or networks, whose X-Forwarded-For is believed. Without them, all clients that have no
+  # key share one rate limit.
   trustedProxies: []
   grpc:
     # A second name, under the same certificate, for the public gRPC API. Empty for none.
@@ -167,7 +174,8 @@ monitoring:
   # Labels by which your Prometheus selects monitors and rules.
   labels: {}
 
-# Scales the workers on their consumer lag, upwards from their `replicas`. It needs KEDA.
+# Scales the workers on their consumer lag, upwards from their `replicas`. It needs KEDA, which dials
+# kafka.brokers from its own namespace, so give their full names.
 keda:
   enabled: false
   # At most kafka.partitions.

@@ -105,7 +105,8 @@ class TestChart:
         behind = {local: own for own, local in pods.ports.items()} | servers
         policies = {component(each["metadata"]): each["spec"] for each in manifests if each["kind"] == "NetworkPolicy"}
         for name, process in pods.processes.items():
-            made = {behind[port] for port in peers(process.pid) if port in behind}
+            # The kernel's table can skip a row while other connections come and go, so it is read thrice.
+            made = {behind[port] for _ in range(3) for port in peers(process.pid) if port in behind}
             allowed = rules(policies[name]["egress"], "to") - {(None, 53)}
             # The gateway connects to Kafka at its first telemetry.
             assert made | {(None, 9092)} == allowed, name

@@ -15,6 +15,8 @@ import yaml
 from benchmarks.deployed import REPOSITORY
 from benchmarks.deployed.manifests import CHART, compose_file, helm, of_chart, render
 from extraboard import __version__
+from extraboard.core.runtime.bus import topic
+from extraboard.core.runtime.jobs import JobKind
 from extraboard.core.runtime.settings import Settings
 from infra.tools import run
 
@@ -61,12 +63,31 @@ def test_the_other_values_are_valid_in_a_recent_kubernetes():
 
 
 def test_the_schemas_refuse_a_misspelt_field():
+    manifest = of_kind(render("external"), "Deployment")["crew-plan"]
+    manifest["spec"]["replica"] = 1
+    with pytest.raises(jsonschema.ValidationError):
+        validate(manifest, "1.37")
+
+
+def test_the_operators_resources_point_at_what_the_chart_makes():
     manifests = render("strimzi")
-    for kind in ("Deployment",):
-        manifest = of_kind(manifests, kind)["crew-plan"]
-        manifest["spec"]["replica"] = 1
-        with pytest.raises(jsonschema.ValidationError):
-            validate(manifest, "1.37")
+    deployments, [login] = of_kind(manifests, "Deployment"), of_kind(manifests, "TriggerAuthentication").values()
+    for name, each in of_kind(manifests, "ScaledObject").items():
+        assert each["spec"]["scaleTargetRef"]["name"] == deployments[name]["metadata"]["name"]
+        assert {one["authenticationRef"]["name"] for one in each["spec"]["triggers"]} == {login["metadata"]["name"]}
+    assert {one["parameter"] for one in login["spec"]["secretTargetRef"]} == {"ca", "username", "password"}
+    monitor, services = of_kind(manifests, "ServiceMonitor")["metrics"]["spec"], of_kind(manifests, "Service")
+    assert services.keys() == deployments.keys()
+    for service in services.values():
+        assert monitor["selector"]["matchLabels"].items() <= service["metadata"]["labels"].items()
+        assert monitor["endpoints"][0]["port"] in [port["name"] for port in service["spec"]["ports"]]
+
+
+def test_the_longest_release_name_leaves_every_name_valid():
+    done = helm("template", "r" * 53, example="strimzi", values={})
+    names = [(each["kind"], each["metadata"]["name"]) for each in yaml.load_all(done.stdout, yaml.CSafeLoader) if each]
+    assert len(set(names)) == len(names) > 0
+    assert max(len(f"keda-hpa-{name}") for _, name in names) <= 63
 
 
 def test_the_strimzi_example_names_what_the_operators_make():
@@ -112,8 +133,44 @@ def test_keda_owns_the_workers_replicas_until_all_is_stopped():
     assert len(unset) == 8
     assert unset == of_kind(manifests, "ScaledObject").keys()
     stopped = render("strimzi", stopped=True)
-    assert {each["spec"]["replicas"] for each in of_kind(stopped, "Deployment").values()} == {0}
-    assert not of_kind(stopped, "ScaledObject") | of_kind(stopped, "Job")
+    for name, each in of_kind(stopped, "Deployment").items():
+        assert each["spec"].get("replicas") == (None if name in unset else 0)
+    for name in unset:
+        paused = of_kind(stopped, "ScaledObject")[name]["metadata"]["annotations"]
+        assert paused == {"autoscaling.keda.sh/paused-replicas": "0"}
+    assert not of_kind(stopped, "Job")
+
+
+def test_keda_watches_the_topics_and_groups_that_each_worker_reads():
+    for name, each in of_kind(render("strimzi", kafka={"topicPrefix": "a."}), "ScaledObject").items():
+        stage, kind = name.split("-")
+        kinds = [JobKind.PLAN] if kind == "plan" else [JobKind.REPAIR, JobKind.WHAT_IF]
+        watched = [(one["metadata"]["topic"], one["metadata"]["consumerGroup"]) for one in each["spec"]["triggers"]]
+        assert watched == [(f"a.{topic(kind, stage)}",) * 2 for kind in kinds]
+
+
+def test_the_migration_s_network_policy_exists_before_it_runs():
+    manifests = render("strimzi")
+    policy, job = (of_kind(manifests, kind)["migrate"]["metadata"]["annotations"] for kind in ("NetworkPolicy", "Job"))
+    assert policy["helm.sh/hook"] == job["helm.sh/hook"] == "pre-install,pre-upgrade"
+    assert int(policy["helm.sh/hook-weight"]) < int(job["helm.sh/hook-weight"])
+
+
+def test_plan_workers_can_have_nodes_of_their_own():
+    workers = {"plan": {"nodeSelector": {"pool": "night"}, "tolerations": [{"key": "night", "operator": "Exists"}]}}
+    deployments = of_kind(render("external", nodeSelector={"pool": "day"}, workers=workers), "Deployment")
+    for name, each in deployments.items():
+        pod, plans = each["spec"]["template"]["spec"], name.endswith("-plan")
+        assert (pod["nodeSelector"], "tolerations" in pod) == ({"pool": "night" if plans else "day"}, plans)
+
+
+def test_the_gateway_alone_is_told_how_to_read_tokens():
+    oidc = THE_REST["oidc"] | {"agencyClaim": "org", "scopesClaim": "realm_access.roles", "scopePrefix": "bus:"}
+    manifests = render("external", oidc=oidc, networkPolicy={"oidc": ANYWHERE})
+    for name, container in of_chart(manifests, {("extraboard-database", "uri"): "postgresql://store"}).items():
+        read = Settings.from_environment(container.environment)
+        claims = read.oidc_agency_claim, read.oidc_scopes_claim, read.oidc_scope_prefix
+        assert (claims == ("org", "realm_access.roles", "bus:")) == (name == "gateway")
 
 
 def test_the_rules_and_the_dashboard_select_this_release():
@@ -122,6 +179,8 @@ def test_the_rules_and_the_dashboard_select_this_release():
     [group] = of_kind(manifests, "PrometheusRule")["alerts"]["spec"]["groups"]
     for target in (*group["rules"], *(each for panel in json.loads(dashboard)["panels"] for each in panel["targets"])):
         assert target["expr"].count("{") == target["expr"].count('{job="extraboard",namespace="transit"') > 0
+    for rule in group["rules"]:
+        assert rule["labels"] == {"namespace": "transit", "job": "extraboard", "severity": rule["labels"]["severity"]}
 
 
 def test_contradictory_values_stop_the_render_with_one_message():

@@ -35,6 +35,8 @@ ingress:
   className: traefik
   host: extraboard.example.org
   tlsSecret: extraboard-tls
+  # The pods' network. Only the controller may call the gateway: see `clients`.
+  trustedProxies: [10.0.0.0/8]
 
 networkPolicy:
   clients:

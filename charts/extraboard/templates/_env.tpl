@@ -67,6 +67,9 @@
 {{- if and (has "gateway" $runs) $values.oidc.issuer }}
 - { name: EXTRABOARD_OIDC_ISSUER, value: {{ quote $values.oidc.issuer }} }
 - { name: EXTRABOARD_OIDC_AUDIENCE, value: {{ quote $values.oidc.audience }} }
+- { name: EXTRABOARD_OIDC_AGENCY_CLAIM, value: {{ quote $values.oidc.agencyClaim }} }
+- { name: EXTRABOARD_OIDC_SCOPES_CLAIM, value: {{ quote $values.oidc.scopesClaim }} }
+- { name: EXTRABOARD_OIDC_SCOPE_PREFIX, value: {{ quote $values.oidc.scopePrefix }} }
 {{- end }}
 {{- if and (has "gateway" $runs) $values.ingress.trustedProxies }}
 - { name: FORWARDED_ALLOW_IPS, value: {{ join "," $values.ingress.trustedProxies | quote }} }

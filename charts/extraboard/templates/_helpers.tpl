@@ -57,6 +57,18 @@ The embedded pod is the component `gateway`, so that one Service and Ingress fit
 {{- toJson $all }}
 {{- end }}
 
+{{/* Not while stopped: that step of an upgrade must leave the store as the running release has it. */}}
+{{- define "extraboard.migrates" -}}
+{{- if and .Values.migration.enabled .Values.database.existingSecret (not .Values.stopped) }}true{{ end }}
+{{- end }}
+
+{{/* The annotations of an object that the migration needs. Takes its place in the order. */}}
+{{- define "extraboard.hook" -}}
+helm.sh/hook: pre-install,pre-upgrade
+helm.sh/hook-weight: {{ quote . }}
+helm.sh/hook-delete-policy: before-hook-creation,hook-succeeded
+{{- end }}
+
 {{/* A file of queries, narrowed to this release's targets. Takes (list $ path quotation-mark). */}}
 {{- define "extraboard.queries" -}}
 {{- $root := first . }}{{ $mark := last . }}

@@ -1,5 +1,6 @@
-{{/* What the Deployments' pods and the hook's have in common. */}}
+{{/* What the Deployments' pods and the hook's have in common. Takes (list $ component's values). */}}
 {{- define "extraboard.pod" -}}
+{{- $values := (first .).Values }}{{ $component := last . -}}
 automountServiceAccountToken: false
 enableServiceLinks: false
 securityContext:
@@ -9,16 +10,16 @@ securityContext:
   fsGroup: 10001
   fsGroupChangePolicy: OnRootMismatch
   seccompProfile: { type: RuntimeDefault }
-{{- with .Values.image.pullSecrets }}
+{{- with $values.image.pullSecrets }}
 imagePullSecrets:
   {{- range . }}
   - name: {{ quote . }}
   {{- end }}
 {{- end }}
-{{- with .Values.nodeSelector }}
+{{- with $component.nodeSelector | default $values.nodeSelector }}
 nodeSelector: {{- toYaml . | nindent 2 }}
 {{- end }}
-{{- with .Values.tolerations }}
+{{- with $component.tolerations | default $values.tolerations }}
 tolerations: {{- toYaml . | nindent 2 }}
 {{- end }}
 {{- end }}

@@ -6,10 +6,8 @@ apiVersion: apps/v1
 kind: Deployment
 metadata: {{- include "extraboard.metadata" (list $ $name) | nindent 2 }}
 spec:
-  {{- if $.Values.stopped }}
-  replicas: 0
-  {{- else if not (and $.Values.keda.enabled .topics) }}
-  replicas: {{ .replicas }}
+  {{- if not (and $.Values.keda.enabled .topics) }}
+  replicas: {{ ternary 0 .replicas $.Values.stopped }}
   {{- end }}
   {{- if $embedded }}
   strategy: { type: Recreate }
@@ -23,7 +21,7 @@ spec:
       labels: {{- include "extraboard.pods" (list $ $name) | nindent 8 }}
       annotations: {{- toYaml $.Values.podAnnotations | nindent 8 }}
     spec:
-      {{- include "extraboard.pod" $ | nindent 6 }}
+      {{- include "extraboard.pod" (list $ $component) | nindent 6 }}
       # The pause before SIGTERM, the drain, and the time to leave the consumer groups.
       terminationGracePeriodSeconds: {{ add 5 .drainSeconds 10 }}
       topologySpreadConstraints:

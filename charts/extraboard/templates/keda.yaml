@@ -1,4 +1,4 @@
-{{- if and .Values.keda.enabled (not .Values.stopped) }}
+{{- if .Values.keda.enabled }}
 {{- $kafka := .Values.kafka }}
 {{- $auth := printf "%s-kafka" (include "extraboard.name" .) }}
 {{- $secrets := list }}
@@ -31,7 +31,12 @@ spec:
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
-metadata: {{- include "extraboard.metadata" (list $ $name) | nindent 2 }}
+metadata:
+  {{- include "extraboard.metadata" (list $ $name) | nindent 2 }}
+  {{- if $.Values.stopped }}
+  # The autoscaler owns `replicas`, so Helm's server-side apply would be refused if it set them.
+  annotations: { autoscaling.keda.sh/paused-replicas: "0" }
+  {{- end }}
 spec:
   scaleTargetRef: { name: {{ include "extraboard.name" $ }}-{{ $name }} }
   minReplicaCount: {{ .replicas }}

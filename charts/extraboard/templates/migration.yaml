@@ -1,12 +1,9 @@
-{{- /* Not while stopped: that step of an upgrade must leave the store as the running release has it. */ -}}
-{{- if and .Values.migration.enabled .Values.database.existingSecret (not .Values.stopped) }}
+{{- if include "extraboard.migrates" . }}
 apiVersion: batch/v1
 kind: Job
 metadata:
   {{- include "extraboard.metadata" (list . "migrate") | nindent 2 }}
-  annotations:
-    helm.sh/hook: pre-install,pre-upgrade
-    helm.sh/hook-delete-policy: before-hook-creation,hook-succeeded
+  annotations: {{- include "extraboard.hook" 0 | nindent 4 }}
 spec:
   backoffLimit: 1
   template:
@@ -14,7 +11,7 @@ spec:
       labels: {{- include "extraboard.pods" (list . "migrate") | nindent 8 }}
       annotations: {{- toYaml .Values.podAnnotations | nindent 8 }}
     spec:
-      {{- include "extraboard.pod" . | nindent 6 }}
+      {{- include "extraboard.pod" (list . dict) | nindent 6 }}
       restartPolicy: Never
       containers:
         - name: extraboard

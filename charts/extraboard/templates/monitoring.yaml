@@ -23,7 +23,12 @@ kind: PrometheusRule
 metadata:
   {{- include "extraboard.metadata" (list $ "alerts") | nindent 2 }}
     {{- with .labels }}{{ toYaml . | nindent 4 }}{{ end }}
-spec: {{- include "extraboard.queries" (list $ "files/alerts.yaml" "\"") | nindent 2 }}
+{{- /* The queries sum the targets' labels away. Without these, Alertmanager would take two releases' alerts for one. */}}
+{{- $alerts := include "extraboard.queries" (list $ "files/alerts.yaml" "\"") | fromYaml }}
+{{- range $alerts.groups }}{{ range .rules }}
+{{- $_ := merge .labels (dict "namespace" $.Release.Namespace "job" (include "extraboard.name" $)) }}
+{{- end }}{{ end }}
+spec: {{- toYaml $alerts | nindent 2 }}
 {{- end }}
 {{- if .dashboard }}
 ---

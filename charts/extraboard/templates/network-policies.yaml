@@ -12,15 +12,18 @@ spec:
   podSelector:
     matchLabels: {{- include "extraboard.selector" . | nindent 6 }}
   policyTypes: [Ingress, Egress]
-{{- if .Values.database.existingSecret }}
+{{- if include "extraboard.migrates" . }}
 ---
+# A hook, since the migration runs before Helm makes or changes anything else.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
-metadata: {{- include "extraboard.metadata" (list . "migrate") | nindent 2 }}
+metadata:
+  {{- include "extraboard.metadata" (list . "migrate") | nindent 2 }}
+  annotations: {{- include "extraboard.hook" -1 | nindent 4 }}
 spec:
   podSelector:
     matchLabels: {{- include "extraboard.pods" (list . "migrate") | nindent 6 }}
-  policyTypes: [Egress]
+  policyTypes: [Ingress, Egress]
   egress: {{- list $dns $database | toYaml | nindent 4 }}
 {{- end }}
 {{- range $name, $component := $components }}
