@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -64,6 +65,18 @@ def test_the_examples_in_the_manual_run():
     assert names["trips"].schema == extraboard.tables(names["plan"])["trips"].schema
     assert names["trips"]["timetabled_departure"].dt.total_minutes().to_list() == [480, 510, 1430]
     assert Path("wednesday-0810/tods/run_events.txt").exists()
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_folder_of_an_earlier_release_is_repaired_in_place(version):
+    shutil.unpack_archive(Path(__file__).parents[1] / f"control/data/version-{version}/plan.zip", "old")
+    plan = extraboard.load("old")
+    last = extraboard.tables(plan)["blocks"].drop_nulls("trip_id").sort("start")["trip_id"][-1]
+    extraboard.repair(plan, {"at": "11:30", "events": [{"type": "cancel", "trip_id": last}]}).save("old")
+    again = extraboard.load("old")
+    assert again.revision == plan.revision + 1
+    assert extraboard.tables(again)["trips"].filter(trip_id=last)["status"].item() == "cancelled"
+    assert Path("old/plan.xlsx").exists()
 
 
 @pytest.mark.parametrize(

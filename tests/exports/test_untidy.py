@@ -54,6 +54,7 @@ UNTIDY = {
     "trailing separators": but("routes.txt", "C8102E", "C8102E,,"),
     "blank row": but("routes.txt", "R2,", ",,,,\nR2,"),
     "header again": but("routes.txt", "R2,", f"{TABLES['routes.txt'].split()[0]}\nR2,"),
+    "title that is a column": but("trips.txt", "route_id", "Trip ID\nroute_id"),
     "quoted lines": WHOLE | {"routes.txt": "".join(f'"{line}"\n' for line in TABLES["routes.txt"].split())},
     "repeated stop": but("stops.txt", "hub,Hub", "C,Hill,48.04,2.0,\nhub,Hub"),
     "repeated trip": but("trips.txt", "R2,week,night,,\n", "R2,week,night,,\n" * 2),

@@ -64,6 +64,10 @@ def test_a_legacy_code_page_is_that_of_the_agency_s_country(zone, encoding, name
         edited("calendar.txt", "20260302,20260327", "02/03/2026,27/03/2026"),
         edited("calendar.txt", "20260302,20260327", "3/2/2026,3/27/2026 12:00:00 AM"),
         edited("calendar.txt", "20260302", "02.03.2026"),
+        edited("stops.txt", '"Market', '\t"Market'),
+        edited("stops.txt", '"Market', '\xa0"Market'),
+        edited("trips.txt", "block_id", '"block\nid"'),
+        TABLES | {"frequencies.txt": "sep=;\r\n;;;\r\n"},
     ],
 )
 def test_what_a_spreadsheet_does_changes_nothing(tables):

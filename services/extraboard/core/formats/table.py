@@ -14,6 +14,7 @@ from extraboard.core.formats.text import WESTERN, decode
 from extraboard.core.model.errors import InputError, did_you_mean
 
 _SEPARATORS = ",;\t|"
+_BLANK = re.compile(rf"(?:sep=)?[\s{_SEPARATORS}]*+")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _HEADER_SEARCH_CHARACTERS = 2**16
 _HEADER_SEARCH_LINES = 20
@@ -52,7 +53,7 @@ def read_table(
     if text.guessed_line:
         notices.add(_NOT_UNICODE, [Sample(name, text.guessed_line)])
     wanted = [*required, *optional]
-    if text.content.isspace():
+    if _BLANK.fullmatch(text.content):
         return pl.DataFrame(schema={"row": pl.Int64, **dict.fromkeys(wanted, pl.String)})
     header, body = _split(text.content, name, wanted)
     del data, text  # A large table is not held three times over.
@@ -67,7 +68,7 @@ def read_table(
 def read_whole_table(data: bytes, name: str, known: str, code_page: str = WESTERN) -> pl.DataFrame:
     """Every column, for a table that is to be written again. The header is found by the one column that is known."""
     content = decode(data, name, code_page).content
-    if content.isspace():
+    if _BLANK.fullmatch(content):
         return pl.DataFrame(schema={known: pl.String})
     header, body = _split(content, name, [known])
     names = {f"column {column}": column for column in header.names if column}
@@ -110,16 +111,23 @@ def _find_header(content: str, name: str, wanted: Sequence[str]) -> _Header:
     """The line and separator that give the most wanted columns, which passes over a title or a ``sep=`` line."""
     lines = enumerate(content[:_HEADER_SEARCH_CHARACTERS].split("\n"), start=1)
     filled = [(number, line) for number, line in lines if line.strip(_SEPARATORS + " ")] or [(1, " ")]
-    candidates = [
-        _Header(number, separator, list(map(_column_name, cells)), [cell.strip() for cell in cells])
-        for number, line in filled[:_HEADER_SEARCH_LINES]
-        for separator in _SEPARATORS
-        for cells in csv.reader([line], delimiter=separator)
-    ]
-    header = max(candidates, key=lambda candidate: len(set(candidate.names) & set(wanted)))
+    filled = filled[:_HEADER_SEARCH_LINES]
+    candidates = [_as_header(filled[at:], separator) for at in range(len(filled)) for separator in _SEPARATORS]
+    # A title may be the name of a column, but it stands alone.
+    header = max(candidates, key=lambda one: (len(set(one.names) & set(wanted)), sum(map(bool, one.names)) > 1))
     if set(header.names).isdisjoint(wanted):
         raise InputError(f"{name} has no header. Its first row must name the columns, such as {wanted[0]}.")
     return header
+
+
+def _as_header(lines: list[tuple[int, str]], separator: str) -> _Header:
+    """The first of these numbered lines, and those that a quoted line break joins to it."""
+    reader = csv.reader((f"{line}\n" for _, line in lines), delimiter=separator, strict=True)
+    try:
+        cells, number = next(reader), lines[reader.line_num - 1][0]
+    except csv.Error:
+        cells, number = next(csv.reader([lines[0][1]], delimiter=separator)), lines[0][0]
+    return _Header(number, separator, list(map(_column_name, cells)), [cell.strip() for cell in cells])
 
 
 def _column_name(cell: str) -> str:
@@ -181,7 +189,8 @@ def _requoted(body: str, header: _Header, name: str) -> str:
 
 
 def _loose_rows(body: str, header: _Header, name: str) -> Iterator[list[str]]:
-    lines = io.StringIO(body).readlines()
+    # Of all padding, the csv module skips only spaces.
+    lines = io.StringIO(re.sub(rf'(?m)(^|[{header.separator}])[^\S\n{header.separator}]++"', r'\1"', body)).readlines()
     reader, done = csv.reader(lines, delimiter=header.separator, skipinitialspace=True), 0
     try:
         for row in reader:
