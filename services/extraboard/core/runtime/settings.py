@@ -126,6 +126,9 @@ class Settings(BaseModel):
             context = ssl.create_default_context(cafile=getattr(self, ca))
         except OSError:
             raise InputError(f"{_variable(ca)} cannot be read as a certificate. Give a PEM file.") from None
+        if getattr(self, ca):
+            # Strimzi's certificates have no Authority Key Identifier. Chain, dates and name are still checked.
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         try:
             if getattr(self, cert):
                 context.load_cert_chain(getattr(self, cert), getattr(self, key), password="")
