@@ -44,7 +44,7 @@ print(json.dumps({"outcome": outcome, "seconds": time.perf_counter() - started, 
 def loading(
     feed: str = "vilnius",
     times: Annotated[int, typer.Option(help="How many copies the large feed has.")] = 10,
-    runs: Annotated[int, typer.Option(help="The median of so many readings counts.")] = 3,
+    runs: Annotated[int, typer.Option(help="The median of so many readings of the feed counts.")] = 3,
     shared: Shared = SHARED,
 ) -> None:
     """Load a feed, a multiple of it, and archives past the limits."""
@@ -53,8 +53,8 @@ def loading(
         made = Path(folder) / "feed.zip"
         _multiply(source, times, made)
         row("Feed", "Trips in the day", "Seconds", "Peak MiB", "MiB above the imports")
-        for name, path in ((feed, source), (f"{feed} x {times}", made)):
-            one = sorted((_read(path) for _ in range(runs)), key=lambda run: run["seconds"])[runs // 2]
+        for name, path, count in ((feed, source, runs), (f"{feed} x {times}", made, 1)):
+            one = sorted((_read(path) for _ in range(count)), key=lambda run: run["seconds"])[count // 2]
             row(name, one["outcome"], f"{one['seconds']:.2f}", round(one["peak"]), round(one["peak"] - one["idle"]))
         row("Archive", "Seconds", "Peak MiB", "Refusal")
         for name, table, chunks in _excesses(source):

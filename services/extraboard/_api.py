@@ -142,7 +142,7 @@ def repair(
         result, outcomes = direct.repair(parent, disruption, Limits(time_limit))
         if (disruption.is_manual or report.at < disruption.now) and (broken := repairing.rules_broken_by(result)):
             raise InputError(f"The report is refused, as it would break these rules: {'; '.join(broken)}.")
-        return _wrapped(result, plan._contents.feed, [], outcomes)
+        return _wrapped(result, plan._contents.feed, repairing.on_the_time(parent, report.at), outcomes)
 
 
 def check(plan: Plan) -> pl.DataFrame:

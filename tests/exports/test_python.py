@@ -67,6 +67,11 @@ def test_the_examples_in_the_manual_run():
     assert Path("wednesday-0810/tods/run_events.txt").exists()
 
 
+def test_a_report_s_time_that_may_be_a_slip_is_noted():
+    report = {"at": "31:00", "events": [{"type": "breakdown", "vehicle_id": "V1"}]}
+    assert "the day ends at" in extraboard.repair(extraboard.plan("gtfs.zip"), report).notices[0]
+
+
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_folder_of_an_earlier_release_is_repaired_in_place(version):
     shutil.unpack_archive(Path(__file__).parents[1] / f"control/data/version-{version}/plan.zip", "old")

@@ -51,7 +51,7 @@ def replan(folder: Path, events: Path, boardings: Path | None, order: Order) -> 
         raise InputError(stale)
     admit(parent, report)
     notices = [f"{edit} The repair starts from plan.json." for edit in edited_tables(parent, folder)]
-    notices += _on_the_time(parent, report.at)
+    notices += on_the_time(parent, report.at)
     parent, remarks = with_boardings(parent, boardings)
     driverless = [work for work in parent.uncovered if work.vehicle_id]
     if bare := {trip_id for work in driverless if work.start >= report.at for trip_id in work.trip_ids}:
@@ -104,7 +104,7 @@ def rules_broken_by(change: Plan) -> list[str]:
     return [str(violation) for violation in found if violation not in inherited]
 
 
-def _on_the_time(plan: Plan, at: int) -> list[str]:
+def on_the_time(plan: Plan, at: int) -> list[str]:
     """What to say of a report's time that may be mistyped."""
     since, end = plan.repaired_at, max((leg.end for one in plan.vehicles for leg in one.legs[-1:]), default=at)
     said = f"The report is from {spoken_time(at)}"
