@@ -1,7 +1,10 @@
+import datetime as dt
+from dataclasses import replace
 from typing import get_args
 
 from playwright.sync_api import expect
 
+from benchmarks.stack.incidents import city
 from benchmarks.stack.waiting import eventually
 from extraboard.core.formats.events import read_report
 from extraboard.core.model import disruptions as events
@@ -124,3 +127,14 @@ def test_a_stale_proposal_says_so_and_is_worked_out_again_and_can_be_rejected(si
     button(page, "Reject").click()
     expect(page.locator(".job-head")).to_contain_text("The proposal was turned down by you")
     assert agency.plan().repairs == ()
+
+
+def test_the_address_of_another_days_report_leads_to_its_day_and_puts_nothing_among_todays(agency, visit):
+    other = replace(agency, date=agency.date + dt.timedelta(days=7))
+    other.first_plan(city(), b"", time_limit=0.5)
+    job = proposed_breakdown(other)
+    page = visit(agency.key, "incidents", job=job["id"])
+    expect(page.get_by_text(f"This report is of Sun {other.date.day} ")).to_be_visible()
+    expect(page.get_by_text("Nothing waits for a decision.")).to_be_visible()
+    page.get_by_role("link", name="Go to that day").click()
+    expect(button(page, "Approve")).to_be_visible()

@@ -2,7 +2,9 @@
 
 from playwright.sync_api import expect
 
-from tests.room.site import inaccessible
+from benchmarks.stack.incidents import report
+from tests.room.desk import button, card
+from tests.room.site import START, inaccessible
 
 FLEX = b'[[ondemand.buses]]\nid = "flex"\ncount = 1\nstart = "12:00"\n'
 
@@ -28,7 +30,7 @@ def test_a_refused_ride_is_booked_at_its_nearest_time_and_cancelled(site, visit)
     assert booking["pick_up_at"] >= "12:00"
     expect(row).to_contain_text(booking["pick_up_at"][:5])
     calls = page.get_by_role("list", name="Calls of").get_by_role("listitem")
-    expect(calls).to_contain_text([call["time"][:5] + call["place_name"] for call in bus["calls"]])
+    expect(calls).to_contain_text([call["time"][:5] + call["place_name"].replace("depot", "Depot") for call in bus["calls"]])
     expect(page.locator(".map .marker")).to_have_count(len({call["place_id"] for call in bus["calls"]}))
     assert inaccessible(page) == []
 
@@ -44,3 +46,24 @@ def test_a_refused_ride_is_booked_at_its_nearest_time_and_cancelled(site, visit)
 def test_a_day_without_on_demand_buses_says_where_they_come_from(agency, visit):
     page = visit(agency.key, "ondemand")
     expect(page.get_by_role("link", name="Go to planning")).to_be_visible()
+
+
+def test_a_bridge_is_offered_and_booked_and_its_bus_is_reported_late_broken_down_and_back(site, visit):
+    agency = site.planned_agency(config=FLEX)
+    last = agency.plan().day.trips[-1]
+    job = agency.with_options(agency.post_report(report(START, type="cancel", trip_id=last.id)))
+    page = visit(agency.key, "incidents", job=job["id"])
+    expect(card(page, "What does not run")).to_contain_text("On demand: offered")
+    button(page, "Approve").click()
+    expect(card(page, "What does not run")).to_contain_text("On demand: booked")
+
+    page.get_by_role("link", name="On demand").click()
+    ride = page.get_by_role("row", name="In place of").first
+    button(page, "10 min late").click()
+    expect(page.locator(".toast", has_text="is 10 min late.")).to_be_visible()
+    button(page, "Breakdown").click()
+    button(page, "Report it").click()
+    expect(ride).to_contain_text("No bus")
+    expect(page.get_by_text("It takes no rides until it is back in service.")).to_be_visible()
+    button(page, "Back in service").click()
+    expect(button(page, "Breakdown")).to_be_visible()

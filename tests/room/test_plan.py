@@ -124,3 +124,15 @@ def test_the_report_draws_with_the_same_charts_on_screen_and_on_paper(browser, t
         first, second = (row(page, name).bounding_box() for name in ("Duty D1", "Duty D2"))
         assert first["height"] > 0
         assert second["y"] >= first["y"] + first["height"]
+
+
+def test_leaving_the_charts_in_the_middle_of_a_drag_ends_it(agency, visit):
+    plan, page = agency.plan(), visit(agency.key, "plan")
+    late = max((duty for duty in plan.duties if duty.spells), key=lambda duty: duty.end)
+    whole_day(page)
+    own = row(page, f"Duty {late.id}")
+    drag(page, own.locator(".trip").last, own)
+    ghost = page.locator(".dragged").element_handle()
+    page.keyboard.press("2")
+    expect(page.get_by_text("No incident has been reported")).to_be_visible()
+    assert ghost.evaluate("(node) => node.parentNode === null")

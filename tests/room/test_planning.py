@@ -141,3 +141,20 @@ def test_a_point_of_the_front_is_picked_and_a_key_that_only_reads_may_only_look(
 
     page = visit(site.key(agency.name, "read"), "planning")
     expect(page.get_by_role("main").get_by_role("button")).to_have_text(["Download plan", "Download rules"])
+
+
+def test_a_scenario_and_its_feed_are_deleted_and_the_rules_line_up_on_a_wall_screen(site, visit):
+    agency = site.new_agency()
+    ended(agency, ask(agency, time_limit=0.5))
+    page = visit(agency.key, "planning", step="rules")
+    page.set_viewport_size({"width": 2560, "height": 1440})
+    first, wrapped = (page.get_by_label(name).bounding_box() for name in ("Most driving", "Driving between breaks"))
+    assert first["y"] == pytest.approx(wrapped["y"], abs=1)
+
+    for step, left in {"Scenarios": "No scenario yet", "Feed and day": "No feed yet"}.items():
+        page.get_by_role("link", name=step).click()
+        expect(page.get_by_role("link", name=step)).to_have_attribute("aria-current", "page")
+        press(page, "Delete")
+        press(page.get_by_role("dialog"), "Delete")
+        expect(page.get_by_text(left)).to_be_visible()
+    assert [agency.call("GET", name).json()[name] for name in ("scenarios", "feeds")] == [[], []]

@@ -2,6 +2,7 @@
 import { h, patch } from "../ui/html.js";
 import { card, empty, failure, loading } from "../ui/parts.js";
 import { turns, watch } from "../ui/signal.js";
+import { dayName } from "../ui/words.js";
 import { showJob } from "./job.js";
 import { incidentRow, jobRow } from "./list.js";
 
@@ -52,13 +53,19 @@ export function show(host, room) {
     if (!id) return detail.replaceChildren(h("section.card", empty("No incident has been reported", hint)));
     if (!day.job(id)) {
       detail.replaceChildren(loading("Loading the report"));
-      const error = await room.api.get(`jobs/${encodeURIComponent(id)}`).then(
-        () => day.readJob(id),
-        (refusal) => refusal,
-      );
+      const found = await room.api.get(`jobs/${encodeURIComponent(id)}`).catch((error) => error);
+      if (found.date === day.date) await day.readJob(id);
       if (turn.stop.aborted) return;
-      if (!day.job(id)) return detail.replaceChildren(failure(error ?? new Error("The report could not be read.")));
+      if (!day.job(id)) return detail.replaceChildren(whyNot(room, found));
     }
     showJob(detail, turn, id);
   }
+}
+
+/** An address with no date outlives its day, as a bookmark or on a screen that is left open overnight. */
+function whyNot({ day, href }, found) {
+  if (found instanceof Error) return failure(found);
+  if (found.date === day.date) return failure(new Error("The report could not be read."));
+  const link = h("a.button", { href: href("incidents", { date: found.date, job: found.id }) }, "Go to that day");
+  return h("section.card", empty(`This report is of ${dayName(found.date)}`, link));
 }

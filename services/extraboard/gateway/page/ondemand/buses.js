@@ -48,31 +48,33 @@ export function busesCard(room, { buses, notes, bookings }, chosen, refresh, pro
   const remarks = [problem && notice("bad", `This may be out of date. ${problem.message}`), ...notes.map((note) => notice("warn", note))].filter(Boolean);
   return [
     card("Buses", {}, remarks.length > 0 && h("div.body", remarks), h("ul.rows", buses.map(row))),
-    chosen && card(`Route of ${chosen.id}`, { key: "route", tools: room.can("dispatch") && reports(room, chosen, refresh) }, callList(chosen, bookings)),
+    chosen && card(`Route of ${chosen.id}`, { key: "route", tools: room.can("dispatch") && reports(room, chosen, refresh) }, callList(room, chosen, bookings)),
   ];
 }
 
-function callList({ id, calls }, bookings) {
+function callList({ day }, { id, calls, in_service }, bookings) {
+  const { network } = day.plan.value;
   const references = new Map(bookings.map((booking) => [booking.id, booking.reference]));
   const row = (call) => {
     const what = [call.booking ? `${ACTIONS[call.action]} ${party(call)}` : ACTIONS[call.action], references.get(call.booking), call.done && "Done"];
-    return h("li", { class: call.done && "done" }, h("time", at(call.time)), h("b", call.place_name), h("small", what.filter(Boolean).join(" · ")));
+    return h("li", { class: call.done && "done" }, h("time", at(call.time)), h("b", network.depots.get(call.place_id)?.name ?? call.place_name), h("small", what.filter(Boolean).join(" · ")));
   };
-  return calls.length ? h("ol.calls", { "aria-label": `Calls of ${id}` }, calls.map(row)) : empty("No rides yet", "It waits at its depot.");
+  if (calls.length) return h("ol.calls", { "aria-label": `Calls of ${id}` }, calls.map(row));
+  return in_service ? empty("No rides yet", "It waits at its depot.") : empty("Broken down", "It takes no rides until it is back in service.");
 }
 
 function reports({ api, day }, bus, refresh) {
-  const report = (json, question) => async () => {
+  const report = (json, news, question) => async () => {
     if (question && !(await confirmed(question, "Its riders go to other buses where they fit.", "Report it"))) return;
     const { bookings } = await api.post(day.path(`ondemand/buses/${encodeURIComponent(bus.id)}/reports`), { json });
-    toast(`Reported. ${count(bookings.length, "booking")} changed.`);
+    toast(`Bus ${bus.id} ${news}. ${bookings.length ? count(bookings.length, "booking") : "No booking"} changed.`);
     await refresh();
   };
   const small = { class: "small" };
-  if (!bus.in_service) return button("Back in service", report({ type: "back_in_service" }), small);
+  if (!bus.in_service) return button("Back in service", report({ type: "back_in_service" }, "is back in service"), small);
   return h(
     "div.actions",
-    bus.calls.some(({ done }) => !done) && button(`${LATE_MINUTES} min late`, report({ type: "late", minutes: LATE_MINUTES }), small),
-    button("Breakdown", report({ type: "breakdown" }, `Has ${bus.id} broken down?`), small),
+    bus.calls.some(({ done }) => !done) && button(`${LATE_MINUTES} min late`, report({ type: "late", minutes: LATE_MINUTES }, `is ${LATE_MINUTES} min late`), small),
+    button("Breakdown", report({ type: "breakdown" }, "has broken down", `Has ${bus.id} broken down?`), small),
   );
 }

@@ -61,7 +61,8 @@ function drag(down, { host, chart, type, draft, room, from, tripIds }) {
     requestAnimationFrame(frame);
   }
 
-  const listen = (name, act) => addEventListener(name, act, { signal: AbortSignal.any([ended.signal, room.stop]) });
+  const listen = (name, act) => addEventListener(name, act, { signal: ended.signal });
+  room.stop.addEventListener("abort", () => ended.abort(), { signal: ended.signal });
   listen("pointermove", (event) => {
     pointer = event;
     if (ghost.isConnected || Math.hypot(event.x - down.x, event.y - down.y) < SLACK_PIXELS) return;

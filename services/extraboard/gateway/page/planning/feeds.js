@@ -8,6 +8,8 @@ import { showCalendar } from "./calendar.js";
 import { fileButton } from "./files.js";
 
 const SEVERITIES = { error: ["bad", "Trips lost"], warning: ["warn", "Mended"], info: ["idle", "Note"] };
+/** An upload may be older than any plan, so its time is the reader's own, and names its zone. */
+const UPLOADED = { day: "numeric", month: "short", year: "numeric", hour: "2-digit", minute: "2-digit", timeZoneName: "short" };
 
 export function showFeeds(host, room, work) {
   const [list, calendar, day] = [h("div.feed-list.stack"), h("section.card.feed-calendar"), h("div.feed-day.stack")];
@@ -50,7 +52,7 @@ function feedRow({ api, can }, work, { id, name, first_date, last_date, uploaded
     if (id === work.feed.id) work.go({ feed: null, day: null }, { replace: true });
     await work.readFeeds();
   };
-  const uploaded = new Date(uploaded_at).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  const uploaded = new Date(uploaded_at).toLocaleString("en-GB", UPLOADED);
   return h(
     "li",
     { "data-key": id },
@@ -71,7 +73,7 @@ function figures({ can }, work, day) {
     tile("Most trips at once", day.peak_trips),
     tile("Agency's blocks", day.blocks || "None", { note: partly }),
   );
-  const span = `${day.agency_name ? `${day.agency_name} runs` : "Service runs"} from ${hhmm(day.start)} to ${hhmm(day.end)}, ${day.timezone} time.`;
+  const span = `${day.agency_name || "Service"}: ${hhmm(day.start)} to ${hhmm(day.end)}, ${day.timezone.split("/").at(-1).replaceAll("_", " ")} time.`;
   return card(dayName(day.date), { tools: onward, key: "day" }, h("div.body", h("p.muted", span), numbers));
 }
 
