@@ -1,5 +1,6 @@
 import datetime as dt
 from dataclasses import replace
+from functools import partial
 from typing import get_args
 
 from playwright.sync_api import expect
@@ -11,6 +12,12 @@ from extraboard.core.model import disruptions as events
 from extraboard.core.model.times import parse_time, spoken_time
 from tests.room.desk import busiest_vehicle, button, card, proposed_breakdown, tab_to
 from tests.room.site import START, inaccessible
+
+KEEP_FIRST_TOAST = """() => {
+  const keep = ([change]) => (window.firstToast ??= change.addedNodes[0].textContent);
+  new MutationObserver(keep).observe(document.getElementById("toasts"), { childList: true });
+}"""
+"""A toast lasts a few seconds, and on a slow machine one page's would go while the other's is awaited."""
 
 
 def test_from_an_incident_to_its_approval_and_undoing_by_keyboard_alone(agency, visit):
@@ -99,12 +106,13 @@ def test_of_two_dispatchers_who_approve_at_once_only_one_wins(agency, visit):
     pages = [visit(agency.key, "incidents", allow=[412]) for _ in range(2)]
     for page in pages:
         page.route("**/approve*", lambda route: held.append(route), times=1)
+        page.evaluate(KEEP_FIRST_TOAST)
         button(page, "Approve").click()
     eventually(lambda: pages[0].wait_for_timeout(20) or len(held) == 2, "both approvals to be on their way")
     for route in held:
         route.continue_()
 
-    told = sorted(page.locator(".toast").inner_text() for page in pages)
+    told = sorted(eventually(partial(page.evaluate, "window.firstToast"), "the answer") for page in pages)
     assert [text.partition(":")[0] for text in told] == [
         "Approved. Read out the instructions.",
         "Your decision came too late",

@@ -30,7 +30,9 @@ def test_a_refused_ride_is_booked_at_its_nearest_time_and_cancelled(site, visit)
     assert booking["pick_up_at"] >= "12:00"
     expect(row).to_contain_text(booking["pick_up_at"][:5])
     calls = page.get_by_role("list", name="Calls of").get_by_role("listitem")
-    expect(calls).to_contain_text([call["time"][:5] + call["place_name"].replace("depot", "Depot") for call in bus["calls"]])
+    expect(calls).to_contain_text(
+        [call["time"][:5] + call["place_name"].replace("depot", "Depot") for call in bus["calls"]]
+    )
     expect(page.locator(".map .marker")).to_have_count(len({call["place_id"] for call in bus["calls"]}))
     assert inaccessible(page) == []
 

@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from benchmarks.stack.waiting import eventually
@@ -136,3 +137,13 @@ def test_leaving_the_charts_in_the_middle_of_a_drag_ends_it(agency, visit):
     page.keyboard.press("2")
     expect(page.get_by_text("No incident has been reported")).to_be_visible()
     assert ghost.evaluate("(node) => node.parentNode === null")
+
+
+def test_both_charts_open_an_hour_before_the_present(site, agency, visit):
+    site.time = parse_time("12:00")
+    page = visit(agency.key, "plan")
+    expect(page.locator(".gantt + .gantt .gantt-bar").first).to_be_attached()
+    for chart in (page.locator(".gantt-view").first, page.locator(".gantt-view").last):
+        label, now = (chart.locator(part).first.bounding_box() for part in (".gantt-label", ".gantt-tick.now"))
+        left, whole = label["x"] + label["width"], chart.bounding_box()
+        assert (now["x"] - left) / (whole["x"] + whole["width"] - left) == pytest.approx(1 / 7, abs=0.02)

@@ -8,3 +8,5 @@ export const VIEWS = [
   { id: "planning", title: "Planning", load: () => import("./planning/view.js") },
   { id: "ondemand", title: "On demand", needsPlan: true, load: () => import("./ondemand/view.js") },
 ];
+
+export const viewAt = ({ view }) => VIEWS.find(({ id }) => id === view) ?? VIEWS[0];

@@ -61,15 +61,17 @@ export function showCharts(host, room) {
     rows = rowsOf(plan.value, plan === day.plan ? notes(day.standing.value) : undefined);
     const bars = [...rows.vehicle, ...rows.duty].flatMap((row) => row.bars);
     span = range(bars, null);
+    for (const type of TYPES) charts[type].axis.setRange(span);
     legend.replaceChildren(kindLegend(bars));
-  });
-  watch([plan, ...(draft ? [draft.events] : [])], stop, () => {
-    for (const type of TYPES) charts[type].setRows(withMoves(rows[type], type, draft?.events.value ?? []), span);
   });
   watch([day.minute, plan], stop, () => Object.values(charts).forEach((one) => one.axis.setNow(day.minute.value)));
   const trips = [...plan.value.trips.values()];
   if (trips.some((trip) => Math.abs(trip.departure - day.now.value) < 7200))
     charts.vehicle.axis.showPeriod(day.now.value - 3600, FIRST_MINUTES);
+  // The rows come last, since each change of the axis styles anew every bar that is already drawn.
+  watch([plan, ...(draft ? [draft.events] : [])], stop, () => {
+    for (const type of TYPES) charts[type].setRows(withMoves(rows[type], type, draft?.events.value ?? []), span);
+  });
 
   const isChosen = (row, bar) => {
     const { trip, [row.type]: id } = address.value.params;

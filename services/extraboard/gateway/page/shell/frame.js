@@ -4,7 +4,7 @@ import { h, patch } from "../ui/html.js";
 import { badge, button, field, notice, toast } from "../ui/parts.js";
 import { Signal, turns, watch } from "../ui/signal.js";
 import { age, dayName, wallClock } from "../ui/words.js";
-import { VIEWS } from "../views.js";
+import { viewAt, VIEWS } from "../views.js";
 import { report, showShortcuts } from "./shortcuts.js";
 import { applyTheme, THEMES } from "./theme.js";
 
@@ -27,7 +27,7 @@ export function frame(room, chosen, main, signOut) {
     const turn = nextTurn();
     if (day) announceProposals(room, day, turn);
     watch(signals, turn, () => {
-      const view = VIEWS.find(({ id }) => id === room.address.value.view) ?? VIEWS[0];
+      const view = viewAt(room.address.value);
       const agency = day?.plan.value?.network.agency || room.me.agency;
       const waiting = day?.proposals.length ? `(${day.proposals.length}) ` : "";
       document.title = `${waiting}${view.title} · ${agency} · Extraboard`;

@@ -3,7 +3,7 @@ import { h, patch } from "../ui/html.js";
 import { empty, failure, loading } from "../ui/parts.js";
 import { pause, Signal, turns, watch } from "../ui/signal.js";
 import { dayName } from "../ui/words.js";
-import { VIEWS } from "../views.js";
+import { viewAt, VIEWS } from "../views.js";
 import { address, go, href, takeKey } from "./address.js";
 import { Day } from "./day.js";
 import { frame } from "./frame.js";
@@ -81,7 +81,7 @@ function showViews(room, chosen, problem, main) {
   const nextTurn = turns(room.stop);
   let shown = [];
   watch([address, chosen, room.days, problem], room.stop, () => {
-    const view = VIEWS.find(({ id }) => id === address.value.view) ?? VIEWS[0];
+    const view = viewAt(address.value);
     const wanted = [
       view,
       chosen.value,
