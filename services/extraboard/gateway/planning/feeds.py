@@ -61,13 +61,6 @@ class FeedDates:
     next_cursor: str | None
 
 
-@dataclass(frozen=True)
-class Deleted:
-    """Nothing has this id any longer."""
-
-    id: str
-
-
 @router.post("/feeds", status_code=201, openapi_extra=needs(Scope.PLAN, body_mib=200))
 def upload_feed(
     agency: str, client: Control, feed: Annotated[UploadFile, File(description="A GTFS zip.")]
@@ -92,11 +85,10 @@ def list_feeds(agency: str, client: Control, page: Paging) -> UploadedFeeds:
     return UploadedFeeds(*page.of([decode(upload, UploadedFeed) for upload in uploads], key=lambda feed: feed.id))
 
 
-@router.delete("/feeds/{id}", openapi_extra=needs(Scope.PLAN))
-def delete_feed(agency: str, feed_id: _FeedId, client: Control) -> Deleted:
+@router.delete("/feeds/{id}", status_code=204, openapi_extra=needs(Scope.PLAN))
+def delete_feed(agency: str, feed_id: _FeedId, client: Control) -> None:
     """Forget a feed. The plans and scenarios that were made from it stay whole."""
     planning_calls(client).DropUpload(rpc.DropUploadRequest(agency=agency, id=feed_id))
-    return Deleted(feed_id)
 
 
 @router.get("/feeds/{id}/dates", openapi_extra=needs(Scope.READ, Scope.PLAN))

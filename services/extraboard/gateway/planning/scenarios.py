@@ -19,7 +19,7 @@ from extraboard.core.runtime.wire import decode_date, encode
 from extraboard.gateway.guard import needs
 from extraboard.gateway.parameters import Control, JobId, Paging
 from extraboard.gateway.planning.configuration import Body, Toml
-from extraboard.gateway.planning.feeds import Deleted, archive_of
+from extraboard.gateway.planning.feeds import archive_of
 from extraboard.gateway.planning.scenario_views import Scenario, scenario_view
 from extraboard.gateway.routing import JobRoute, new_router
 from extraboard.gateway.submissions import Accepted, Sent
@@ -122,11 +122,10 @@ def get_scenario(agency: str, job_id: JobId, client: Control) -> Scenario:
     return scenario_view(found)
 
 
-@router.delete("/scenarios/{id}", openapi_extra=needs(Scope.PLAN))
-def delete_scenario(agency: str, job_id: JobId, client: Control) -> Deleted:
+@router.delete("/scenarios/{id}", status_code=204, openapi_extra=needs(Scope.PLAN))
+def delete_scenario(agency: str, job_id: JobId, client: Control) -> None:
     """Take a scenario that has ended off the list. If it is in force, the day keeps its plan."""
     planning_calls(client).DropScenario(rpc.DropScenarioRequest(agency=agency, id=job_id))
-    return Deleted(job_id)
 
 
 def _rules(body: ScenarioWanted) -> Rules:

@@ -58,7 +58,8 @@ export class Api {
     if (json) headers["Content-Type"] = "application/json";
     for (let attempt = 1; ; attempt += 1) {
       try {
-        return await (await this.request(path, { method, headers, body, query })).json().catch(unanswered);
+        const response = await this.request(path, { method, headers, body, query });
+        return response.status === 204 ? null : await response.json().catch(unanswered);
       } catch (error) {
         if (!error.isPassing || attempt === WRITE_ATTEMPTS) throw error;
         await pause(attempt);
