@@ -21,7 +21,10 @@ def feed_with_a_shape():
         "trips.txt": "route_id,service_id,trip_id,shape_id\n1,s,T1,out\n1,s,T3,out\n",
         "stop_times.txt": "trip_id,stop_sequence,stop_id,arrival_time,departure_time\nT1,1,A,08:00:00,08:00:00\n",
         "shapes.txt": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\nout,0,0.0690001,2\nout,0,0,1\n",
-        **dict.fromkeys(("agency.txt", "stops.txt", "routes.txt", "calendar.txt"), "id\n"),
+        "agency.txt": "agency_name,agency_timezone\nMetro,UTC\n",
+        "stops.txt": "stop_id\nA\n",
+        "routes.txt": "route_id\n1\n",
+        "calendar.txt": "service_id\ns\n",
     }
     with ZipFile(archive := io.BytesIO(), "w") as files:
         for name, text in tables.items():
