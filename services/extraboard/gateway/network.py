@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from fastapi import Request, Response
 
-from extraboard.core.formats.gtfs.references import read_references
+from extraboard.core.formats.gtfs.references import read_shapes
 from extraboard.core.model.day import Day, Pattern, Route, Stop
 from extraboard.core.model.errors import InputError
 from extraboard.core.runtime.access import Scope
@@ -110,7 +110,7 @@ def _parent_id(client: ControlClient, agency: str, revision_id: str) -> str | No
 def _shapes(archive: bytes, day: Day) -> Iterator[Shape]:
     """Planning reads less of a feed than this does. Where the rest is broken, a map still has the stops."""
     try:
-        references = read_references(archive, day)
+        references = read_shapes(archive, day)
     except InputError:
         return
     followers = defaultdict(list)

@@ -17,8 +17,7 @@ def read_references(source: Path | bytes, day: Day) -> References:
     patterns = {trip.feed_id: day.patterns[trip.pattern].stop_ids for trip in day.trips}
     running = pl.col("trip_id").is_in(list(patterns))
     with open_feed(source) as files:
-        trips = files.table("trips.txt", ["trip_id"], ["shape_id"]).filter(running)
-        shape_ids = dict(trips.select("trip_id", "shape_id").iter_rows())
+        shape_ids = _shape_ids(files, day)
         frequencies = files.table("frequencies.txt", ["trip_id"], ["exact_times"])
         inexact = frequencies.filter(values.parsed(frequencies, "exact_times", values.whole).ne_missing(1))
         columns = ["trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time"]
@@ -35,6 +34,19 @@ def read_references(source: Path | bytes, day: Day) -> References:
     }
     dwelling = frozenset(listed.filter("arrival_time")["trip_id"])
     return References(sequences, shape_ids, shapes, frozenset(inexact["trip_id"]), dwelling)
+
+
+def read_shapes(source: Path | bytes, day: Day) -> References:
+    """Only the shapes, which spares reading stop_times.txt."""
+    with open_feed(source) as files:
+        shape_ids = _shape_ids(files, day)
+        return References({}, shape_ids, _shapes(files, set(shape_ids.values())), frozenset(), frozenset())
+
+
+def _shape_ids(files: FeedFiles, day: Day) -> dict[str, str]:
+    running = pl.col("trip_id").is_in([trip.feed_id for trip in day.trips])
+    trips = files.table("trips.txt", ["trip_id"], ["shape_id"]).filter(running)
+    return dict(trips.select("trip_id", "shape_id").iter_rows())
 
 
 def _aligned(kept: tuple[str, ...], stop_ids: tuple[str, ...], numbers: tuple[int, ...]) -> tuple[int, ...]:
