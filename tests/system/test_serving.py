@@ -2,8 +2,10 @@
 
 import datetime as dt
 import os
+import re
 import signal
 from contextlib import closing
+from pathlib import Path
 
 import grpc
 import pytest
@@ -24,6 +26,8 @@ from tests.builders import make_rules, small_plan
 from tests.core.formats.feeds import WEDNESDAY, zipped
 from tests.system.stack import SharedFolder, breakdown
 from tests.timetabling.design.days import TIGHT_FEED
+
+API = Path(__file__).parents[2] / "protos/extraboard/api/v1/api.proto"
 
 
 @pytest.fixture(scope="module")
@@ -106,7 +110,9 @@ def test_each_service_has_health_reflection_and_probes(stack, metro, name):
     reflected = ProtoReflectionDescriptorDatabase(address)
     offered = {"gateway": ["Telemetry"], "telemetry": []}.get(name, [name.title()])
     own = [f"extraboard.v1.{service}Service" for service in offered]
-    assert [service for service in reflected.get_services() if "grpc." not in service] == own
+    if name == "gateway":
+        own += [f"extraboard.api.v1.{service}" for service in re.findall(r"^service (\w+)", API.read_text(), re.M)]
+    assert sorted(service for service in reflected.get_services() if "grpc." not in service) == sorted(own)
     assert all(reflected.FindFileContainingSymbol(service).service for service in own)
     assert stack.http.get(f"{url}/healthz").is_success
     assert "extraboard_solve_seconds_count" in stack.http.get(f"{url}/metrics").text

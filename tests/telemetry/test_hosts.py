@@ -7,7 +7,7 @@ import grpc
 import httpx
 import pytest
 from google.transit.gtfs_realtime_pb2 import FeedMessage
-from kafka import KafkaAdminClient, KafkaProducer
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 
 from benchmarks.stack.waiting import eventually
 from extraboard.cli.connections import control_client
@@ -145,6 +145,13 @@ def test_replay_plays_feeds_logs_and_signals_in_order(tmp_path, capsys):
     )
 
 
+def is_committed(address, topic):
+    with KafkaAdminClient(bootstrap_servers=address) as admin, closing(KafkaConsumer(bootstrap_servers=address)) as peek:
+        done = {partition: one.offset for partition, one in admin.list_group_offsets(topic)[topic].items()}
+        ends = peek.end_offsets([TopicPartition(topic, number) for number in peek.partitions_for_topic(topic)])
+    return all(done.get(partition, 0) >= end for partition, end in ends.items())
+
+
 def test_on_kafka_the_table_survives_a_rebalance_and_a_restart(tmp_path, kafka_address):
     """Each replica in turn is left alone with the agency, and knows the bus's trip only from the table."""
     with own_topics(kafka_address) as environment, Depot(tmp_path, Settings.from_environment(environment)) as depot:
@@ -155,15 +162,21 @@ def test_on_kafka_the_table_survives_a_rebalance_and_a_restart(tmp_path, kafka_a
             eventually(lambda: depot.api.get(f"{url}/readyz").is_success, "a replica", 120, pause=0.3)
             return stack
 
+        def trip_at(time):
+            """Offsets are committed once a second, and what is not committed comes again after a handover."""
+            trip_id = depot.state(time)["vehicles"][0]["trip_id"]
+            eventually(lambda: is_committed(kafka_address, topic), "the commit", 120, pause=0.3)
+            return trip_id
+
         def is_followed(time):
             depot.post(late(time, named=False)).raise_for_status()
-            return depot.state(time)["vehicles"][0]["trip_id"] == "T1"
+            return trip_at(time) == "T1"
 
         first, topic = replica(), environment["EXTRABOARD_KAFKA_TOPIC_PREFIX"] + TELEMETRY
         with closing(KafkaProducer(bootstrap_servers=kafka_address)) as producer:
             for partition, (key, value) in enumerate([(b"metro/77", late("8:18")), (b"metro", b"junk"), (None, b"x")]):
                 producer.send(topic, value, key, partition=partition).get(60)
-        depot.state("8:18")
+        assert trip_at("8:18") == "T1"
         second = replica()
         assert is_followed("8:18:30")
         first.close()
