@@ -1,6 +1,7 @@
-"""Many readers share one look at control and one encoding, and yet nobody reads a plan that has been replaced."""
+"""Many readers share one look at control and one encoding, and only a rush may read a plan just replaced."""
 
 import asyncio
+import time
 from collections import Counter
 from types import SimpleNamespace
 
@@ -80,6 +81,30 @@ def test_a_crowd_gets_a_repair_at_once_and_the_fleet_when_its_picture_is_old(mon
         control.revision, control.fleet = revision, "moving"
         [feed] = asyncio.run(crowd())
         assert f"metro {revision} {fleet}".encode() in feed
+
+
+def test_a_rush_does_not_wait_for_a_look_unless_its_feed_is_old(monkeypatch):
+    async def read_while_control_is_slow():
+        with slot.looking:
+            reader = asyncio.create_task(control.get())
+            await asyncio.sleep(0)
+            has_waited = not reader.done()
+        return has_waited, await reader
+
+    monkeypatch.setattr(feed_cache, "time", SimpleNamespace(monotonic=lambda: now, sleep=time.sleep))
+    control, now = Control(), 0
+    first, slot = control.read(), control.cache._slots["metro", control.publish, False]
+    slot.arrivals.extend([now] * feed_cache._RUSH_READS)
+    control.revision = "second"
+    assert asyncio.run(read_while_control_is_slow()) == (False, first)
+    with control.cache._lock:
+        under_way = slot.next_look
+    if under_way:
+        under_way.result()
+    with slot.looking:
+        now = 0.6
+    has_waited, feed = asyncio.run(read_while_control_is_slow())
+    assert (slot.is_rushed, has_waited, b"metro second" in feed) == (True, True, True)
 
 
 def test_an_outage_is_told_and_not_remembered():

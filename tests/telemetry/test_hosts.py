@@ -146,7 +146,10 @@ def test_replay_plays_feeds_logs_and_signals_in_order(tmp_path, capsys):
 
 
 def is_committed(address, topic):
-    with KafkaAdminClient(bootstrap_servers=address) as admin, closing(KafkaConsumer(bootstrap_servers=address)) as peek:
+    with (
+        KafkaAdminClient(bootstrap_servers=address) as admin,
+        closing(KafkaConsumer(bootstrap_servers=address)) as peek,
+    ):
         done = {partition: one.offset for partition, one in admin.list_group_offsets(topic)[topic].items()}
         ends = peek.end_offsets([TopicPartition(topic, number) for number in peek.partitions_for_topic(topic)])
     return all(done.get(partition, 0) >= end for partition, end in ends.items())
