@@ -79,7 +79,7 @@ services:
   gateway:
     replicas: 2
     drainSeconds: 20
-    resources: { requests: { cpu: 100m, memory: 384Mi }, limits: { memory: 1Gi } }
+    resources: { requests: { cpu: 100m, memory: 448Mi }, limits: { memory: 1Gi } }
   control:
     replicas: 2
     drainSeconds: 20
