@@ -145,6 +145,12 @@ def test_replay_plays_feeds_logs_and_signals_in_order(tmp_path, capsys):
     )
 
 
+def has_one_reader(address, name):
+    with KafkaAdminClient(bootstrap_servers=address) as admin:
+        group = admin.describe_groups([name])[name]
+    return (group["group_state"], len(group["members"])) == ("Stable", 1)
+
+
 def is_committed(address, topic):
     with (
         KafkaAdminClient(bootstrap_servers=address) as admin,
@@ -162,8 +168,11 @@ def test_on_kafka_the_table_survives_a_rebalance_and_a_restart(tmp_path, kafka_a
         def replica():
             stack = depot.enter_context(ExitStack())
             url = stack.enter_context(depot.run("telemetry"))
+            wait_for(url)
+            return stack, url
+
+        def wait_for(url):
             eventually(lambda: depot.api.get(f"{url}/readyz").is_success, "a replica", 120, pause=0.3)
-            return stack
 
         def trip_at(time):
             """Offsets are committed once a second, and what is not committed comes again after a handover."""
@@ -175,14 +184,17 @@ def test_on_kafka_the_table_survives_a_rebalance_and_a_restart(tmp_path, kafka_a
             depot.post(late(time, named=False)).raise_for_status()
             return trip_at(time) == "T1"
 
-        first, topic = replica(), environment["EXTRABOARD_KAFKA_TOPIC_PREFIX"] + TELEMETRY
+        (first, _), topic = replica(), environment["EXTRABOARD_KAFKA_TOPIC_PREFIX"] + TELEMETRY
         with closing(KafkaProducer(bootstrap_servers=kafka_address)) as producer:
             for partition, (key, value) in enumerate([(b"metro/77", late("8:18")), (b"metro", b"junk"), (None, b"x")]):
                 producer.send(topic, value, key, partition=partition).get(60)
         assert trip_at("8:18") == "T1"
-        second = replica()
+        second, second_url = replica()
         assert is_followed("8:18:30")
         first.close()
+        # During the rebalance the broker refuses commits, and what was read then would come twice.
+        eventually(lambda: has_one_reader(kafka_address, topic), "the rebalance", 120, pause=0.3)
+        wait_for(second_url)
         assert is_followed("8:19")
         second.close()
         replica()
